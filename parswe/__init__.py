@@ -1,0 +1,1 @@
+"""A conservative shallow-water solver for unstructured meshes."""

@@ -1,0 +1,1 @@
+"""The dual mesh as plain arrays: geometry, generators, readers, quality and repair."""

@@ -1,0 +1,17 @@
+"""The [mesh] table of a run file: what all its kinds share."""
+
+from abc import abstractmethod
+
+from parswe.mesh.mesh import Mesh
+from parswe.settings import Location, Settings
+
+
+class MeshRecipe(Settings):
+    """How to get a mesh: each generator, and reading a file, is a subclass."""
+
+    partition: Location | None = None
+    """A file with one 0-based rank a line, to use in place of METIS."""
+
+    @abstractmethod
+    def build(self, planet_radius: float) -> Mesh:
+        """Make or read the mesh. A spherical one gets the planet's radius."""

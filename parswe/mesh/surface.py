@@ -1,0 +1,68 @@
+"""The surface that a mesh lies on: a sphere, or a plane that may be periodic."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parswe.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A sphere of the given radius, or else a plane. A period of 0 means none."""
+
+    radius: float | None = None
+    period: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def is_sphere(self) -> bool:
+        return self.radius is not None
+
+    @property
+    def is_periodic(self) -> bool:
+        return any(self.period)
+
+    def displacement(self, start: Floats, end: Floats) -> Floats:
+        """The straight vector from ``start`` to the nearest image of ``end``."""
+        step = end - start
+        for axis, period in enumerate(self.period):
+            if period:
+                step[..., axis] -= period * np.round(step[..., axis] / period)
+        return step
+
+    def distance(self, start: Floats, end: Floats) -> Floats:
+        """The distance along the surface."""
+        chord = np.linalg.norm(self.displacement(start, end), axis=-1)
+        if self.radius is None:
+            return chord
+        return 2 * self.radius * np.arcsin(np.minimum(chord / (2 * self.radius), 1))
+
+    def coordinates(self, points: Floats) -> tuple[Floats, Floats]:
+        """Longitude in (−π, π] and latitude on a sphere; x and y on a plane."""
+        x, y, z = np.moveaxis(points, -1, 0)
+        if self.radius is None:
+            return x, y
+        return np.arctan2(y + 0.0, x), np.arctan2(z, np.hypot(x, y))
+
+    def axes(self, points: Floats) -> tuple[Floats, Floats]:
+        """Unit vectors east and north on a sphere; along x and y on a plane."""
+        if self.radius is None:
+            east, north = np.zeros((2, *points.shape))
+            east[..., 0] = north[..., 1] = 1
+            return east, north
+        longitude, _ = self.coordinates(points)
+        east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)], -1)
+        return east, np.cross(self.up(points), east)
+
+    def up(self, points: Floats) -> Floats:
+        """The unit normal."""
+        if self.radius is None:
+            return np.broadcast_to(np.array([0.0, 0.0, 1.0]), points.shape)
+        return points / np.linalg.norm(points, axis=-1, keepdims=True)
+
+    def describe(self, point: Floats) -> str:
+        """A place, in words for a message."""
+        first, second = self.coordinates(point)
+        if self.radius is None:
+            return f"x = {first:.6g} m, y = {second:.6g} m"
+        return f"longitude {np.degrees(first):.2f}, latitude {np.degrees(second):.2f}"
