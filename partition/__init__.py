@@ -1,0 +1,19 @@
+"""Share the cells of a mesh among ranks. Plain arrays in and out; no MPI."""
+
+from partition.files import PartitionFileError, read_ranks, write_graph, write_ranks
+from partition.graph import cell_graph, partition_graph
+from partition.pieces import Piece, split
+from partition.quality import Quality, assess
+
+__all__ = [
+    "PartitionFileError",
+    "Piece",
+    "Quality",
+    "assess",
+    "cell_graph",
+    "partition_graph",
+    "read_ranks",
+    "split",
+    "write_graph",
+    "write_ranks",
+]

@@ -15,3 +15,7 @@ class MeshRecipe(Settings):
     @abstractmethod
     def build(self, planet_radius: float) -> Mesh:
         """Make or read the mesh. A spherical one gets the planet's radius."""
+
+    def estimate_cells(self) -> int | None:
+        """Roughly how many cells `build` would give, where that is known without any work."""
+        return None

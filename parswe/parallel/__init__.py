@@ -1,0 +1,1 @@
+"""Subdomains, halo exchange, reductions, matrices and solvers, on PETSc or in one process."""

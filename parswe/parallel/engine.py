@@ -1,0 +1,93 @@
+"""The small interface behind which PETSc, or SciPy and pyamg, do the linear algebra."""
+
+import time
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import NamedTuple, Protocol
+
+import scipy.sparse as sp
+
+from parswe.arrays import Floats
+from parswe.parallel.space import Space
+from parswe.parallel.team import Team
+
+Product = Callable[[Floats, Floats], None]
+"""Writes a matrix times its first argument into its second."""
+
+
+class Matrix(Protocol):
+    """A distributed matrix, which takes and gives the owned entries of a vector."""
+
+    def __matmul__(self, values: Floats) -> Floats: ...
+
+    @property
+    def T(self) -> "Matrix": ...
+
+
+class Outcome(NamedTuple):
+    """How a solve ended; the same on every rank."""
+
+    iterations: int
+    failure: str | None = None
+    indefinite: bool = False
+
+
+class System(NamedTuple):
+    """A symmetric system whose unknowns come in named blocks, one after another on each rank."""
+
+    prefix: str
+    """Comes before the names of this system's PETSc options."""
+    blocks: Mapping[str, sp.csr_matrix]
+    """For multigrid: definite matrices near the diagonal blocks, as `Space.assemble` gives."""
+    product: Product | None
+    """The matrix itself; None where it is the one block."""
+    rtol: float
+    max_iterations: int
+
+
+class Solver(ABC):
+    """Conjugate gradients, with a preconditioner that is built once."""
+
+    @abstractmethod
+    def solve(self, right_side: Floats, solution: Floats, rtol: float | None = None) -> Outcome:
+        """Improve ``solution`` until the residual is ``rtol``, or the system's, of the right side."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Free the solver, on every rank together."""
+
+
+class Engine(ABC):
+    """Makes matrices and solvers for a team, and keeps the time spent in each stage."""
+
+    name: str
+
+    def __init__(self, team: Team) -> None:
+        self.team = team
+        self.seconds: dict[str, float] = defaultdict(float)
+
+    @abstractmethod
+    def matrix(self, local: sp.csr_matrix, rows: Space, columns: Space) -> Matrix:
+        """The distributed matrix whose owned rows are those of ``local``."""
+
+    @abstractmethod
+    def solver(self, system: System) -> Solver: ...
+
+    @abstractmethod
+    def versions(self) -> dict[str, str]:
+        """The libraries behind this engine."""
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Count a block of work under a name."""
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[name] += time.perf_counter() - start
+
+    def close(self) -> None:
+        """Free all that the engine made, on every rank together."""
+        self.team.close()

@@ -1,0 +1,142 @@
+"""PETSc's KSP: conjugate gradients, with fieldsplit over algebraic multigrid."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from petsc4py import PETSc
+
+from parswe.arrays import Floats
+from parswe.errors import InputError
+from parswe.parallel.engine import Outcome, Product, Solver, System
+from parswe.parallel.mpi import MpiTeam
+
+_REASONS = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items() if name.isupper()}
+
+
+def distributed_matrix(team: MpiTeam, rows: sp.csr_matrix, owned_columns: int) -> Any:
+    """An AIJ matrix from each rank's own rows, whose columns count through all ranks."""
+    csr = (rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data)
+    size = ((rows.shape[0], None), (owned_columns, None))
+    return PETSc.Mat().createAIJ(size, csr=csr, comm=team.communicator)
+
+
+def _block_diagonal(team: MpiTeam, blocks: list[sp.csr_matrix]) -> tuple[Any, list[Any]]:
+    """One matrix in which each rank's rows are its rows of every block, and each block's rows."""
+    counts = np.array(team.share([block.shape[0] for block in blocks]))
+    starts = (np.cumsum(counts) - counts.ravel()).reshape(counts.shape)
+    ends = np.cumsum(counts, axis=0)
+    shifts = starts - (ends - counts)
+    placed, index_sets = [], []
+    for which, block in enumerate(blocks):
+        owners = np.searchsorted(ends[:, which], block.indices, side="right")
+        entries = (block.data, block.indices + shifts[owners, which], block.indptr)
+        placed.append(sp.csr_matrix(entries, (block.shape[0], counts.sum())))
+        stride = (block.shape[0], starts[team.rank, which], 1)
+        index_sets.append(PETSc.IS().createStride(*stride, comm=team.communicator))
+    rows = sp.vstack(placed, format="csr")
+    return distributed_matrix(team, rows, rows.shape[0]), index_sets
+
+
+class MatrixFree:
+    """What PETSc calls to multiply by a matrix that is never assembled."""
+
+    def __init__(self, product: Product) -> None:
+        self._product = product
+
+    def mult(self, _: Any, source: Any, target: Any) -> None:
+        self._product(source.getArray(readonly=True), target.getArray())
+
+
+@contextmanager
+def _blaming_options() -> Iterator[None]:
+    try:
+        yield
+    except PETSc.Error as error:
+        details = [line.partition("] ")[2] for line in str(error).splitlines()[1:]]
+        cause = "; ".join(line for line in details if line and "() at " not in line)
+        raise InputError(
+            f"PETSc cannot set up the solver: {cause or error}. Check the options after --."
+        ) from error
+
+
+def _suggest_multigrid(prefix: str) -> None:
+    """Choose the preconditioner under ``prefix``, unless the user has."""
+    options = PETSc.Options(prefix)
+    if options.hasName("pc_type"):
+        return
+    defaults = {"pc_type": "gamg"}
+    if PETSc.Sys.hasExternalPackage("hypre"):
+        defaults = {"pc_type": "hmg", "hmg_inner_pc_type": "hypre"}
+    defaults |= {
+        "mg_levels_ksp_type": "richardson",
+        "mg_levels_ksp_max_it": "1",
+        "mg_levels_pc_type": "sor",
+    }
+    for name, value in defaults.items():
+        if not options.hasName(name):
+            options[name] = value
+
+
+class PetscSolver(Solver):
+    def __init__(self, team: MpiTeam, system: System) -> None:
+        approximation, index_sets = _block_diagonal(team, list(system.blocks.values()))
+        matrix = approximation
+        if system.product is not None:
+            sizes, context = approximation.getSizes(), MatrixFree(system.product)
+            matrix = PETSc.Mat().createPython(sizes, context, comm=team.communicator)
+            matrix.setUp()
+        self._vectors = approximation.createVecs()
+        self._ksp = ksp = PETSc.KSP().create(team.communicator)
+        self._objects = [ksp, matrix, approximation, *index_sets, *self._vectors]
+        ksp.setOptionsPrefix(system.prefix or None)
+        ksp.setOperators(matrix, approximation)
+        ksp.setType("cg")
+        ksp.setInitialGuessNonzero(True)
+        ksp.setTolerances(rtol=system.rtol, atol=1e-150, divtol=1e30, max_it=system.max_iterations)
+        if PETSc.Options(system.prefix).getString("ksp_type", "cg") == "cg":
+            ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
+        preconditioner = ksp.getPC()
+        preconditioner.setReusePreconditioner(True)
+        if system.product is None:
+            _suggest_multigrid(system.prefix)
+        else:
+            preconditioner.setType("fieldsplit")
+            preconditioner.setFieldSplitType(PETSc.PC.CompositeType.ADDITIVE)
+            preconditioner.setFieldSplitIS(*zip(system.blocks, index_sets, strict=True))
+            for name in system.blocks:
+                _suggest_multigrid(f"{system.prefix}fieldsplit_{name}_")
+        with _blaming_options():
+            ksp.setFromOptions()
+            ksp.setUp()
+        if system.product is not None and ksp.getType() == "preonly":
+            raise InputError(
+                "-ksp_type preonly would leave out the coupling of ψ and χ, which only the "
+                "iteration sees. Keep the iteration, and choose -pc_type alone."
+            )
+        # A tolerance among the options also overrides the one that a single solve asks for.
+        self._rtol = ksp.rtol
+        self._rtol_is_fixed = PETSc.Options(system.prefix).hasName("ksp_rtol")
+
+    def solve(self, right_side: Floats, solution: Floats, rtol: float | None = None) -> Outcome:
+        self._ksp.rtol = self._rtol if rtol is None or self._rtol_is_fixed else rtol
+        unknown, known = self._vectors
+        known.placeArray(right_side)
+        unknown.placeArray(solution)
+        try:
+            with _blaming_options():
+                self._ksp.solve(known, unknown)
+        finally:
+            known.resetArray()
+            unknown.resetArray()
+        reason, iterations = self._ksp.getConvergedReason(), self._ksp.getIterationNumber()
+        if reason > 0:
+            return Outcome(iterations)
+        name = _REASONS.get(reason, str(reason))
+        return Outcome(iterations, f"PETSc's {name}", name == "DIVERGED_INDEFINITE_MAT")
+
+    def close(self) -> None:
+        while self._objects:
+            self._objects.pop(0).destroy()

@@ -1,0 +1,38 @@
+"""What the launcher says of this job. Reading it starts no MPI."""
+
+import os
+from typing import NamedTuple
+
+# The innermost launcher comes first: mpiexec inside a SLURM job inherits SLURM's variables.
+_VARIABLES = (
+    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
+    ("PMI_SIZE", "PMI_RANK"),
+    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+)
+
+
+class Launch(NamedTuple):
+    size: int = 1
+    rank: int = 0
+    variable: str = ""
+    """The environment variable that gave the size."""
+
+
+def launch() -> Launch:
+    """The job as its launcher describes it; a job of one where there is none."""
+    for size, rank in _VARIABLES:
+        if os.environ.get(size, "").isdigit():
+            number = os.environ.get(rank, "")
+            return Launch(int(os.environ[size]), int(number) if number.isdigit() else 0, size)
+    number = os.environ.get("PMIX_RANK", "")
+    if number.isdigit():
+        return Launch(int(number) + 1, int(number), "PMIX_RANK")
+    return Launch()
+
+
+def use_one_thread_a_rank() -> None:
+    """Keep BLAS from competing with the other ranks. This must precede its import."""
+    if "OMP_NUM_THREADS" not in os.environ:
+        for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+            os.environ.setdefault(name, "1")

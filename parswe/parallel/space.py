@@ -1,0 +1,88 @@
+"""A set of mesh elements shared among ranks: who owns each, and the halo exchange."""
+
+import time
+
+import numpy as np
+import scipy.sparse as sp
+
+from parswe.arrays import Floats, Indices
+from parswe.parallel.team import Team
+
+
+class Space:
+    """The elements that one rank holds, each owned by it or a halo copy of another rank's.
+
+    ``ids`` name the elements in the same way on every rank, and ``owners`` gives their ranks.
+    """
+
+    def __init__(self, team: Team, ids: Indices, owners: Indices) -> None:
+        self.team = team
+        self.local_count = len(ids)
+        self.owned = np.flatnonzero(owners == team.rank).astype(np.int32)
+        self.owned_count = len(self.owned)
+        self._receive = {
+            int(rank): np.flatnonzero(owners == rank)
+            for rank in np.unique(owners[owners != team.rank])
+        }
+        wanted = [ids[self._receive.get(rank, slice(0))] for rank in range(team.size)]
+        requests = {rank: asked for rank, asked in enumerate(team.trade(wanted)) if len(asked)}
+        order = np.argsort(ids) if requests else self.owned
+        self._send = {
+            rank: order[np.searchsorted(ids, asked, sorter=order)]
+            for rank, asked in requests.items()
+        }
+        self.offsets = np.cumsum([0, *team.share(self.owned_count)])
+        self.total_count = int(self.offsets[-1])
+        self.numbers = np.zeros(len(ids), np.int64)
+        """Each element's place in a distributed vector, where each rank's own follow in turn."""
+        self.numbers[self.owned] = self.offsets[team.rank] + np.arange(self.owned_count)
+        self.exchange(self.numbers)
+
+    @property
+    def neighbour_count(self) -> int:
+        return len(self._receive)
+
+    def exchange(self, values: Floats | Indices) -> None:
+        """Fill the halo from its owners. The elements run along the last axis."""
+        if not (self._send or self._receive):
+            return
+        start = time.perf_counter()
+        outgoing = {rank: values.take(where, axis=-1) for rank, where in self._send.items()}
+        incoming = {
+            rank: np.empty((*values.shape[:-1], len(where)), values.dtype)
+            for rank, where in self._receive.items()
+        }
+        self.team.swap(outgoing, incoming)  # type: ignore[arg-type]
+        for rank, where in self._receive.items():
+            values[..., where] = incoming[rank]
+        self.team.traffic.messages += len(outgoing)
+        self.team.traffic.halo_seconds += time.perf_counter() - start
+
+    def with_halo(self, owned_values: Floats) -> Floats:
+        """A copy of values on the owned elements, with the halo filled in."""
+        values = np.zeros((*owned_values.shape[:-1], self.local_count))
+        values[..., self.owned] = owned_values
+        self.exchange(values)
+        return values
+
+    def renumber_columns(self, matrix: sp.csr_matrix) -> sp.csr_matrix:
+        """The same rows, with columns that count through the distributed vector."""
+        shape = (matrix.shape[0], self.total_count)
+        columns = self.numbers[matrix.indices]
+        renumbered = sp.csr_matrix((matrix.data.copy(), columns, matrix.indptr), shape)
+        renumbered.sort_indices()
+        return renumbered
+
+    def assemble(self, contribution: sp.csr_matrix) -> sp.csr_matrix:
+        """The owned rows of the sum of every rank's square matrix over its local elements."""
+        rows = self.renumber_columns(contribution)
+        foreign = [
+            rows[self._receive[rank]] if rank in self._receive else None
+            for rank in range(self.team.size)
+        ]
+        for rank, extra in enumerate(self.team.trade(foreign)):
+            if extra is not None:
+                extra = extra.tocoo()
+                where = (self._send[rank][extra.row], extra.col)
+                rows = rows + sp.csr_matrix((extra.data, where), rows.shape)
+        return rows[self.owned]
