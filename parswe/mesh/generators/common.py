@@ -1,0 +1,50 @@
+"""What the generators share."""
+
+import math
+import sys
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from parswe.arrays import Floats, Indices
+from parswe.mesh.mesh import Mesh
+from parswe.mesh.repair import repair
+from parswe.mesh.smoothing import smooth
+from parswe.mesh.surface import Surface
+
+EARTH_RADIUS = 6371220.0
+"""What an estimate of the cells assumes, since a recipe does not know its planet."""
+ROW_HEIGHT = math.sqrt(3) / 2
+"""The distance between rows of regular hexagons whose centres are 1 apart."""
+
+
+def whole(count: float) -> int:
+    """The nearest integer, for a count that absurd keys may have made infinite."""
+    return round(min(count, sys.float_info.max))
+
+
+def cells_in(area: float, spacing: float) -> int:
+    """How many regular hexagons, ``spacing`` apart, cover an area."""
+    return whole(area / spacing / spacing / ROW_HEIGHT)
+
+
+def numbered(points: Floats, polygons: Indices, surface: Surface) -> Mesh:
+    """The mesh of counter-clockwise polygons, with the points that they use numbered from 1."""
+    used = np.bincount(polygons.ravel(), minlength=len(points)) > 0
+    number = np.cumsum(used, dtype=np.int32) - 1
+    count = int(used.sum())
+    kept = np.zeros((count, 3))
+    kept[:, : points.shape[1]] = points[used]
+    return Mesh(kept, number[polygons], surface, np.arange(1, count + 1), count)
+
+
+def settled(mesh: Mesh, sweeps: int) -> Mesh:
+    """Even out the inner cells of a Delaunay mesh, and split any wall edge that needs it."""
+    return repair(smooth(repair(mesh).mesh, sweeps)).mesh
+
+
+def turned_to(mesh: Mesh, longitude: float, latitude: float) -> Mesh:
+    """Turn a sphere so that its north pole comes to a place given in degrees."""
+    turn = Rotation.from_euler("yz", [90 - latitude, longitude], degrees=True)
+    return replace(mesh, points=mesh.points @ turn.as_matrix().T)

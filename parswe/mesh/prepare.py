@@ -1,0 +1,53 @@
+"""From a recipe to a mesh that is fit to run on."""
+
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+
+from parswe.errors import InputError
+from parswe.mesh.flips import flip_edges
+from parswe.mesh.mesh import Mesh
+from parswe.mesh.quality import is_sound, negative_edges
+from parswe.mesh.recipe import MeshRecipe
+
+
+def prepare_mesh(recipe: MeshRecipe, planet_radius: float, say: Callable[[str], None]) -> Mesh:
+    """Build the mesh and flip the edges that need it. Refuse one that needs more than that."""
+    mesh = recipe.build(planet_radius)
+    if dropped := mesh.input_count - mesh.cell_count:
+        say(
+            f"Dropped {dropped} of the mesh's {mesh.input_count} cells, which are in no whole "
+            "dual polygon; indexToCellID leads back to the input."
+        )
+    mesh, flips = flip_edges(mesh)
+    if not is_sound(mesh):
+        raise InputError(_refusal(recipe, mesh))
+    if flips:
+        edges = "1 edge" if flips == 1 else f"{flips} edges"
+        say(f"Flipped {edges} to remove negative dual lengths; no cell moved.")
+    return mesh
+
+
+def repair_command(recipe: MeshRecipe) -> str:
+    """The shell command that repairs the file that a recipe reads, with the keys it needs."""
+    keys = recipe.model_dump(mode="json", exclude_defaults=True, exclude={"partition"})
+    file = Path(keys.pop("file"))
+    # The mesh's own folder is often read-only.
+    words = ["parswe", "mesh", "repair", str(file), str(Path.cwd() / f"{file.stem}-repaired.nc")]
+    for key, value in keys.items():
+        words += ["--set", f"{key}={value}"]
+    return shlex.join(words)
+
+
+def _refusal(recipe: MeshRecipe, mesh: Mesh) -> str:
+    negative, empty = negative_edges(mesh), mesh.cell_area <= 0
+    cell = mesh.edges.cells[negative.argmax(), 0] if negative.any() else empty.argmax()
+    file = getattr(recipe, "file", None)
+    fault = (
+        f"{file or 'The mesh'} has faults that edge flips cannot remove (negative dual lengths: "
+        f"{negative.sum()}; cells without a positive area: {empty.sum()}), the first at cell "
+        f"{mesh.cell_ids[cell]}, {mesh.surface.describe(mesh.points[cell])}."
+    )
+    if file is None:
+        return f"{fault} Choose keys that give more regular cells."
+    return f"{fault} Repair it, then set mesh.file to the result:\n  {repair_command(recipe)}"
