@@ -7,8 +7,10 @@ from pydantic import ValidationError
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from parswe.mesh.generators.icosahedral import Icosahedral
+from parswe.mesh.generators.polygon import Polygon
 from parswe.mesh.generators.rectangle import Rectangle
 from parswe.mesh.generators.rings import Annulus, Band, Cap, Disk
+from parswe.mesh.generators.variable import Variable
 from parswe.mesh.recipe import MeshRecipe
 from parswe.settings import choose, plain
 
@@ -17,8 +19,10 @@ RECIPES: dict[str, type[MeshRecipe]] = {
     "rectangle": Rectangle,
     "disk": Disk,
     "annulus": Annulus,
+    "polygon": Polygon,
     "cap": Cap,
     "band": Band,
+    "variable": Variable,
 }
 
 

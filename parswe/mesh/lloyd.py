@@ -1,11 +1,8 @@
 """Lloyd's iteration, which moves each cell centre towards the centroid of its cell."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from parswe.arrays import Floats, Indices
-from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
 
 _CHUNK = 4096
@@ -57,23 +54,3 @@ def _kite_moments(
 def on_surface(points: Floats, surface: Surface) -> Floats:
     """Points put back on a sphere; those of a plane as they are."""
     return points if surface.radius is None else surface.radius * surface.up(points)
-
-
-def move_cells(mesh: Mesh, shift: Floats) -> Mesh:
-    """Move the cell centres, but hold those of any triangle that would shrink to under half."""
-    before = _twice_area(mesh.points, mesh.polygons, mesh.surface)
-    moving = shift.any(axis=1)
-    while True:
-        points = np.where(
-            moving[:, None], on_surface(mesh.points + shift, mesh.surface), mesh.points
-        )
-        crushed = mesh.polygons[_twice_area(points, mesh.polygons, mesh.surface) < before / 2]
-        if not moving[crushed].any():
-            return replace(mesh, points=points)
-        moving[crushed] = False
-
-
-def _twice_area(points: Floats, triangles: Indices, surface: Surface) -> Floats:
-    first, second, third = points[triangles.T]
-    normal = np.cross(surface.displacement(first, second), surface.displacement(first, third))
-    return np.einsum("ij,ij->i", normal, surface.up(first))

@@ -11,7 +11,7 @@ from parswe.mesh.flips import flip_edges, opposite_cells
 from parswe.mesh.lloyd import on_surface
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import is_sound, negative_edges
-from parswe.mesh.smoothing import keep_spacing, smooth
+from parswe.mesh.smoothing import polish
 
 _MOST_ROUNDS = 100
 
@@ -36,8 +36,9 @@ def repair(mesh: Mesh, sweeps: int = 0) -> Repair:
     if mesh.degree == 4 and (sweeps or not is_sound(mesh)):
         mesh = replace(mesh, polygons=mesh.polygons[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
     mesh, flips = flip_edges(mesh)
-    if sweeps:
-        mesh = smooth(mesh, sweeps, keep_spacing(mesh))
+    for _ in range(sweeps):
+        mesh, more = flip_edges(polish(mesh))
+        flips += more
     source = np.arange(mesh.cell_count)
     for _ in range(_MOST_ROUNDS):
         walls = np.flatnonzero(negative_edges(mesh) & mesh.edges.on_wall)

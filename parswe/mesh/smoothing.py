@@ -1,12 +1,13 @@
-"""Rounder cells by Lloyd's iteration, with the walls held in place."""
+"""Better triangles by moving the inner cells, with the walls held in place."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from parswe.arrays import Floats
+from parswe.arrays import Flags, Floats, Indices
 from parswe.mesh.flips import flip_edges
-from parswe.mesh.lloyd import centroid_shift, move_cells
+from parswe.mesh.lloyd import centroid_shift, on_surface
 from parswe.mesh.mesh import Mesh
 
 _SWEEPS_BETWEEN_FLIPS = 5
@@ -15,7 +16,7 @@ _OVER_RELAXATION = 1.6
 
 
 def smooth(mesh: Mesh, sweeps: int, spacing: Callable[[Floats], Floats] | None = None) -> Mesh:
-    """Move the inner cells of a Delaunay triangle mesh, which stays Delaunay.
+    """Lloyd's iteration on a Delaunay triangle mesh, which stays Delaunay.
 
     ``spacing`` gives the relative width that cells should have at some points; else it is even.
     """
@@ -24,16 +25,63 @@ def smooth(mesh: Mesh, sweeps: int, spacing: Callable[[Floats], Floats] | None =
         density = None if spacing is None else spacing(mesh.points) ** -4.0
         shift = centroid_shift(mesh.points, mesh.polygons, mesh.surface, density)
         shift[wall_cells] = 0
-        mesh = move_cells(mesh, _OVER_RELAXATION * shift)
+        mesh = _move(mesh, _OVER_RELAXATION * shift)
         if sweep % _SWEEPS_BETWEEN_FLIPS == 0 or sweep == sweeps:
             mesh, _ = flip_edges(mesh)
     return mesh
 
 
-def keep_spacing(mesh: Mesh) -> Callable[[Floats], Floats]:
-    """The spacing that each cell has, averaged with its neighbours', for `smooth` to keep."""
-    ends = mesh.edges.cells.ravel()
-    neighbours = np.bincount(ends)
-    size = np.bincount(ends, np.repeat(np.log(mesh.cell_distance), 2)) / neighbours
-    size = np.bincount(ends, np.repeat(size[mesh.edges.cells].mean(axis=1), 2)) / neighbours
-    return lambda points: np.exp(size)
+def polish(mesh: Mesh) -> Mesh:
+    """Move each inner cell halfway to the mean of its neighbours, which keeps a mesh's grading.
+
+    No triangle becomes more obtuse, nor lower than the lowest, which bounds the time step.
+    """
+    start, end = mesh.edges.cells.T
+    step = mesh.surface.displacement(mesh.points[start], mesh.points[end])
+    shift = np.zeros_like(mesh.points)
+    np.add.at(shift, start, step)
+    np.add.at(shift, end, -step)
+    shift /= 2 * np.bincount(mesh.edges.cells.ravel())[:, None]
+    shift[mesh.edges.cells[mesh.edges.on_wall]] = 0
+    height, cosine = _shapes(mesh, mesh.polygons)
+
+    def harmed(moved: Mesh, which: Indices) -> Flags:
+        new_height, new_cosine = _shapes(moved, mesh.polygons[which])
+        return (new_height < height.min()) | (new_cosine < np.minimum(cosine[which], 0))
+
+    return _move(mesh, shift, harmed)
+
+
+def _move(
+    mesh: Mesh, shift: Floats, harmed: Callable[[Mesh, Indices], Flags] | None = None
+) -> Mesh:
+    """Move the cells, except those of triangles that would lose half their area or be harmed."""
+    area = _twice_area(mesh, mesh.polygons)
+    moving = shift.any(axis=1)
+    target = on_surface(mesh.points + shift, mesh.surface)
+    suspects = np.arange(len(area))
+    while True:
+        moved = replace(mesh, points=np.where(moving[:, None], target, mesh.points))
+        spoilt = _twice_area(moved, mesh.polygons[suspects]) < area[suspects] / 2
+        if harmed is not None:
+            spoilt |= harmed(moved, suspects)
+        held = np.zeros_like(moving)
+        held[mesh.polygons[suspects[spoilt]]] = True
+        if not (held & moving).any():
+            return moved
+        moving &= ~held
+        suspects = np.flatnonzero(held[mesh.polygons].any(axis=1))
+
+
+def _twice_area(mesh: Mesh, triangles: Indices) -> Floats:
+    first, second, third = mesh.points[triangles.T]
+    sides = mesh.surface.displacement(first, second), mesh.surface.displacement(first, third)
+    return np.einsum("ij,ij->i", np.cross(*sides), mesh.surface.up(first))
+
+
+def _shapes(mesh: Mesh, triangles: Indices) -> tuple[Floats, Floats]:
+    """Each triangle's least height, and the cosine of its greatest angle."""
+    corners = mesh.points[triangles]
+    sides = mesh.surface.displacement(corners, np.roll(corners, 1, axis=1))
+    a, b, c = np.sort(np.linalg.norm(sides, axis=2), axis=1).T
+    return _twice_area(mesh, triangles) / c, (a**2 + b**2 - c**2) / (2 * a * b)

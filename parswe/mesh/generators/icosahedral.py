@@ -18,7 +18,7 @@ from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.surface import Surface
 
 # Raise this with any change that moves the points.
-_CACHE_VERSION = 1
+_CACHE_VERSION = 2
 # Sweeps end once every centroid is within this fraction of the spacing from its centre.
 _TOLERANCE = 1e-6
 _MOST_SWEEPS = 2000

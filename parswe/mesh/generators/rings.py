@@ -15,6 +15,8 @@ from parswe.mesh.surface import Surface
 
 # With rings this many spacings apart, each ring of a disk has six cells more than the last.
 _RING_GAP = 3 / math.pi
+# Each ring turns by this much of a cell. Smoothing could not undo a mirror-symmetric seam.
+_STAGGER = 0.382
 _SWEEPS = 30
 
 
@@ -153,9 +155,7 @@ def _lay_out(radii: Floats, girths: Floats) -> tuple[Indices, Floats]:
     counts[radii == 0] = 1
     ring = np.repeat(np.arange(len(radii)), counts)
     place = np.arange(len(ring)) - (np.cumsum(counts) - counts)[ring]
-    # A ring with about as many cells as the last sits in its hollows.
-    stagger = np.cumsum(np.abs(np.diff(counts, prepend=counts[0])) < 3) % 2 / 2
-    return ring, 2 * np.pi * (place + stagger[ring]) / counts[ring]
+    return ring, 2 * np.pi * (place + _STAGGER * ring) / counts[ring]
 
 
 def _join(points: Floats, flat: Floats, surface: Surface, hollow: bool) -> Mesh:
