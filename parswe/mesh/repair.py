@@ -36,8 +36,8 @@ def repair(mesh: Mesh, sweeps: int = 0) -> Repair:
     if mesh.degree == 4 and (sweeps or not is_sound(mesh)):
         mesh = replace(mesh, polygons=mesh.polygons[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
     mesh, flips = flip_edges(mesh)
-    for _ in range(sweeps):
-        mesh, more = flip_edges(polish(mesh))
+    for sweep in range(sweeps):
+        mesh, more = flip_edges(polish(mesh, sweep))
         flips += more
     source = np.arange(mesh.cell_count)
     for _ in range(_MOST_ROUNDS):

@@ -31,10 +31,11 @@ def smooth(mesh: Mesh, sweeps: int, spacing: Callable[[Floats], Floats] | None =
     return mesh
 
 
-def polish(mesh: Mesh) -> Mesh:
-    """Move each inner cell halfway to the mean of its neighbours, which keeps a mesh's grading.
+def polish(mesh: Mesh, sweep: int) -> Mesh:
+    """Move inner cells towards the mean of their neighbours, which keeps a mesh's grading.
 
-    No triangle becomes more obtuse, nor lower than the lowest, which bounds the time step.
+    No triangle becomes more obtuse, nor lower than the lowest. Each sweep moves another half of
+    the cells, so that one harmful move does not hold its neighbours back for good.
     """
     start, end = mesh.edges.cells.T
     step = mesh.surface.displacement(mesh.points[start], mesh.points[end])
@@ -43,6 +44,7 @@ def polish(mesh: Mesh) -> Mesh:
     np.add.at(shift, end, -step)
     shift /= 2 * np.bincount(mesh.edges.cells.ravel())[:, None]
     shift[mesh.edges.cells[mesh.edges.on_wall]] = 0
+    shift[np.random.default_rng(sweep).random(mesh.cell_count) < 0.5] = 0
     height, cosine = _shapes(mesh, mesh.polygons)
 
     def harmed(moved: Mesh, which: Indices) -> Flags:

@@ -26,7 +26,7 @@ def whole(count: float) -> int:
 
 def cells_in(area: float, spacing: float) -> int:
     """How many regular hexagons, ``spacing`` apart, cover an area."""
-    return whole(area / spacing / spacing / ROW_HEIGHT)
+    return whole(area / spacing / spacing / ROW_HEIGHT if spacing else math.inf)
 
 
 def numbered(points: Floats, polygons: Indices, surface: Surface) -> Mesh:

@@ -48,7 +48,7 @@ class Polygon(MeshRecipe):
     holes: tuple[Loop, ...] = ()
     """A list of corners for each island."""
     spacing: float | None = Field(None, gt=0)
-    """The distance between cells, in metres; by default a 50th of the root of the outline's area."""
+    """The distance between cells, in metres; by default a 50th of the area's square root."""
 
     @property
     def width(self) -> float:

@@ -8,13 +8,21 @@ from pydantic import Field, model_validator
 from scipy.spatial import Delaunay
 
 from parswe.arrays import Floats, Indices
-from parswe.mesh.generators.common import EARTH_RADIUS, cells_in, numbered, settled, turned_to
+from parswe.mesh.generators.common import (
+    EARTH_RADIUS,
+    ROW_HEIGHT,
+    cells_in,
+    numbered,
+    settled,
+    turned_to,
+)
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.surface import Surface
 
-# With rings this many spacings apart, each ring of a disk has six cells more than the last.
-_RING_GAP = 3 / math.pi
+# Each ring of a disk has six cells more than the last. With rings this many spacings apart, the
+# cells then have the area of regular hexagons.
+_RING_GAP = math.sqrt(3 / math.pi * ROW_HEIGHT)
 # Each ring turns by this much of a cell. Smoothing could not undo a mirror-symmetric seam.
 _STAGGER = 0.382
 _SWEEPS = 30
