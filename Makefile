@@ -1,0 +1,25 @@
+# Each target first installs what it needs; see docs/installing.md.
+#   PYTHON=...   the interpreter to build .venv from
+#   EXTRAS=...   more of pyproject.toml's extras, as in `make test EXTRAS=viewers`
+#   MPIEXEC=...  the launcher for `make run`, and RANKS=... its number of processes
+RANKS ?= 2
+
+.PHONY: setup develop run test lint
+.NOTPARALLEL:
+
+setup:
+	@bash docker/setup.sh $(EXTRAS)
+
+develop:
+	@bash docker/setup.sh dev $(EXTRAS)
+
+run: setup
+	@bash docker/launch.sh $(RANKS) .venv/bin/parswe run runs/williamson5.toml --output output/williamson5 --overwrite
+
+test: develop
+	.venv/bin/pytest
+
+lint: develop
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy

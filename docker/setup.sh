@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# Choose a Python, with PETSc if at all possible, and build .venv from it.
+# Usage: [PYTHON=interpreter] setup.sh [EXTRA]...
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+extras=("$@")
+
+# Hand over to the first of the given interpreters that imports the given modules.
+build_with_first() {
+    local modules=$1 python
+    shift
+    for python in "$@"; do
+        if "$python" -c "import sys, $modules; sys.exit(sys.version_info < (3, 11))" &>/dev/null; then
+            exec "$python" docker/environment.py ${extras[@]+"${extras[@]}"}
+        fi
+    done
+}
+
+if [[ -n ${PYTHON:-} ]]; then
+    build_with_first ensurepip "$PYTHON"
+    echo "PYTHON=$PYTHON is not Python 3.11 or newer with the venv and ensurepip modules." >&2
+    exit 1
+fi
+
+build_with_first "ensurepip, petsc4py.PETSc" .venv/bin/python python3 python
+
+status=0
+bash docker/install.sh || status=$?
+((status == 0 || status == 3)) || exit "$status"
+
+# Debian keeps petsc4py off the path unless PETSc's development package is installed.
+for folder in /usr/lib/petscdir/petsc*/*-real/lib/python3/dist-packages; do
+    PYTHONPATH=$folder build_with_first "ensurepip, petsc4py.PETSc" /usr/bin/python3
+done
+if ((status == 0)); then
+    echo "Debian's petsc4py is installed but does not load:" >&2
+    PYTHONPATH=$folder /usr/bin/python3 -c "import ensurepip, petsc4py.PETSc"
+    exit 1
+fi
+
+build_with_first ensurepip .venv/bin/python python3 python python3.{14,13,12,11} /usr/bin/python3
+echo "parswe needs Python 3.11 or newer, with its venv module. Install it, or name it in PYTHON." >&2
+exit 1
