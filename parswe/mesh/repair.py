@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
+from parswe.arrays import Flags, Floats, Indices
 from parswe.errors import InputError
 from parswe.mesh.flips import flip_edges, opposite_cells
 from parswe.mesh.lloyd import on_surface
@@ -69,16 +69,19 @@ def _split(mesh: Mesh, walls: Indices) -> Mesh:
     new = mesh.cell_count + np.arange(len(walls))
     polygons = np.vstack([mesh.polygons, np.column_stack([new, end, apex])]).astype(np.int32)
     polygons[triangle] = np.column_stack([start, new, apex])
-    points = np.vstack([mesh.points, _split_points(mesh, start, end, apex)])
+    in_corner = mesh.edges.on_wall[mesh.edges.of_side[triangle]].sum(axis=1) > 1
+    points = np.vstack([mesh.points, _split_points(mesh, start, end, apex, in_corner)])
     count = mesh.input_count + len(walls)
     ids = np.concatenate([mesh.cell_ids, np.arange(mesh.input_count, count) + 1])
     return Mesh(points, polygons, mesh.surface, ids, count)
 
 
-def _split_points(mesh: Mesh, start: Indices, end: Indices, apex: Indices) -> Floats:
+def _split_points(
+    mesh: Mesh, start: Indices, end: Indices, apex: Indices, in_corner: Flags
+) -> Floats:
     """The midpoint, if the apex then sees neither half at over 90°, or else the apex's foot.
 
-    Midpoints alone could halve the two walls of a sharp corner by turns for ever.
+    A triangle in a corner takes the foot: midpoints could halve its two walls by turns for ever.
     """
     origin = mesh.points[start]
     along = mesh.surface.displacement(origin, mesh.points[end])
@@ -87,5 +90,5 @@ def _split_points(mesh: Mesh, start: Indices, end: Indices, apex: Indices) -> Fl
     foot = (along * across).sum(axis=1) / square
     height_squared = (across**2).sum(axis=1) / square - foot**2
     offset = np.abs(foot - 0.5)
-    fraction = np.where(offset * (0.5 - offset) < height_squared, 0.5, foot)
+    fraction = np.where((offset * (0.5 - offset) < height_squared) & ~in_corner, 0.5, foot)
     return on_surface(origin + fraction[:, None] * along, mesh.surface)

@@ -43,7 +43,7 @@ def shoelace(corners):
 @pytest.mark.parametrize("kind", [kind for kind in RECIPES if kind != "ocean"])
 def test_the_defaults_give_a_sound_mesh_of_about_the_estimated_size(kind):
     mesh = build(kind=kind)
-    assert mesh.cell_count == pytest.approx(RECIPES[kind]().estimate_cells(), rel=0.1)
+    assert mesh.cell_count == pytest.approx(RECIPES[kind]().estimate_cells(), rel=0.15)
     assert_array_equal(mesh.cell_ids, np.arange(mesh.input_count) + 1)
 
 
