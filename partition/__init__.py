@@ -1,6 +1,6 @@
 """Share the cells of a mesh among ranks. Plain arrays in and out; no MPI."""
 
-from partition.files import PartitionFileError, read_ranks, write_graph, write_ranks
+from partition.files import PartitionFileError, graph_text, ranks_text, read_ranks
 from partition.graph import cell_graph, partition_graph
 from partition.pieces import Piece, split
 from partition.quality import Quality, assess
@@ -11,9 +11,9 @@ __all__ = [
     "Quality",
     "assess",
     "cell_graph",
+    "graph_text",
     "partition_graph",
+    "ranks_text",
     "read_ranks",
     "split",
-    "write_graph",
-    "write_ranks",
 ]

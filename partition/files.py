@@ -19,17 +19,17 @@ class PartitionFileError(ValueError):
     """A partition file that cannot be used."""
 
 
-def write_graph(path: Path, graph: sp.csr_matrix) -> None:
-    """Write the counts of cells and edges, then each cell's 1-based neighbours on a line."""
+def graph_text(graph: sp.csr_matrix) -> str:
+    """graph.info: the counts of cells and edges, then each cell's 1-based neighbours on a line."""
     # Each row ends in a 0, which then becomes the end of its line.
     numbers = np.insert(graph.indices + 1, graph.indptr[1:], 0)
     lines = re.sub(r" ?\b0\b ?", "\n", " ".join(map(str, numbers.tolist())))
-    path.write_text(f"{graph.shape[0]} {graph.nnz // 2}\n{lines}", encoding="ascii")
+    return f"{graph.shape[0]} {graph.nnz // 2}\n{lines}"
 
 
-def write_ranks(path: Path, ranks: Indices) -> None:
-    """Write one 0-based rank a line."""
-    path.write_text("\n".join(map(str, ranks.tolist())) + "\n", encoding="ascii")
+def ranks_text(ranks: Indices) -> str:
+    """A part file: one 0-based rank a line."""
+    return "\n".join(map(str, ranks.tolist())) + "\n"
 
 
 def read_ranks(path: Path, cell_counts: tuple[int, ...], parts: int) -> Indices:

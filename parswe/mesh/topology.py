@@ -91,7 +91,12 @@ def _scale(surface: Surface) -> Floats:
 
 
 def _jump_shapes(
-    points: Floats, polygons: Indices, edges: Edges, surface: Surface, basin: Indices, coast: Indices
+    points: Floats,
+    polygons: Indices,
+    edges: Edges,
+    surface: Surface,
+    basin: Indices,
+    coast: Indices,
 ) -> Floats:
     """A basin has a jump for each way that it winds round the periods and its coasts do not."""
     walls = edges.cells[edges.on_wall]

@@ -1,6 +1,8 @@
 """What the launcher says of this job. Reading it starts no MPI."""
 
 import os
+import sys
+from pathlib import Path
 from typing import NamedTuple
 
 # The innermost launcher comes first: mpiexec inside a SLURM job inherits SLURM's variables.
@@ -10,6 +12,7 @@ _VARIABLES = (
     ("PMI_SIZE", "PMI_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
+_LAUNCHERS = ("mpiexec", "mpirun", "orterun", "prterun")
 
 
 class Launch(NamedTuple):
@@ -36,3 +39,23 @@ def use_one_thread_a_rank() -> None:
     if "OMP_NUM_THREADS" not in os.environ:
         for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
             os.environ.setdefault(name, "1")
+
+
+def output_is_terminal() -> bool:
+    """Whether a person is watching.
+
+    Open MPI gives each rank a terminal even when its own output goes to a file, so under a
+    launcher it is the launcher's output that counts.
+    """
+    if not sys.stdout.isatty():
+        return False
+    if not launch().variable:
+        return True
+    try:
+        process = Path("/proc", str(os.getppid()))
+        while not (process / "comm").read_text().startswith(_LAUNCHERS):
+            parent = (process / "stat").read_text().rpartition(")")[2].split()[1]
+            process = Path("/proc", parent)
+        return str((process / "fd/1").readlink()).startswith(("/dev/pts/", "/dev/tty"))
+    except OSError:
+        return False

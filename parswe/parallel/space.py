@@ -1,9 +1,11 @@
 """A set of mesh elements shared among ranks: who owns each, and the halo exchange."""
 
 import time
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from parswe.arrays import Floats, Indices
 from parswe.parallel.team import Team
@@ -42,26 +44,27 @@ class Space:
     def neighbour_count(self) -> int:
         return len(self._receive)
 
-    def exchange(self, values: Floats | Indices) -> None:
-        """Fill the halo from its owners. The elements run along the last axis."""
+    def exchange(self, *fields: NDArray[Any]) -> None:
+        """Fill the halos of fields from their owners, with one message to each neighbour."""
         if not (self._send or self._receive):
             return
         start = time.perf_counter()
-        outgoing = {rank: values.take(where, axis=-1) for rank, where in self._send.items()}
+        outgoing = {r: np.stack([f[where] for f in fields]) for r, where in self._send.items()}
         incoming = {
-            rank: np.empty((*values.shape[:-1], len(where)), values.dtype)
+            rank: np.empty((len(fields), len(where)), fields[0].dtype)
             for rank, where in self._receive.items()
         }
-        self.team.swap(outgoing, incoming)  # type: ignore[arg-type]
+        self.team.swap(outgoing, incoming)
         for rank, where in self._receive.items():
-            values[..., where] = incoming[rank]
+            for field, values in zip(fields, incoming[rank], strict=True):
+                field[where] = values
         self.team.traffic.messages += len(outgoing)
         self.team.traffic.halo_seconds += time.perf_counter() - start
 
     def with_halo(self, owned_values: Floats) -> Floats:
         """A copy of values on the owned elements, with the halo filled in."""
-        values = np.zeros((*owned_values.shape[:-1], self.local_count))
-        values[..., self.owned] = owned_values
+        values = np.zeros(self.local_count)
+        values[self.owned] = owned_values
         self.exchange(values)
         return values
 

@@ -19,7 +19,7 @@ class Subdomain:
     def __init__(self, engine: Engine, part: Part) -> None:
         self.engine, self.team = engine, engine.team
         self.mesh, self.topology, self.bounds = part.mesh, part.topology, part.bounds
-        self._part = part
+        self.owners, self._polygon_ids = part.owners, part.polygon_ids
         self.cells = Space(self.team, part.mesh.cell_ids, part.owners)
         self.owned = slice(self.cells.owned_count)
 
@@ -28,11 +28,11 @@ class Subdomain:
         ends = self.mesh.edges.cells
         first, second = self.mesh.cell_ids[ends].astype(np.int64).T
         ids = first * self.cells.total_count + second
-        return Space(self.team, ids, self._part.owners[ends[:, 0]])
+        return Space(self.team, ids, self.owners[ends[:, 0]])
 
     @cached_property
     def vertices(self) -> Space:
-        return Space(self.team, self._part.polygon_ids, self._part.owners[self.mesh.polygons[:, 0]])
+        return Space(self.team, self._polygon_ids, self.owners[self.mesh.polygons[:, 0]])
 
     @property
     def owns_polygon(self) -> Flags:

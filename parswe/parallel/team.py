@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class Traffic:
 class Team:
     """A team of one process. `MpiTeam` overrides what involves other ranks.
 
-    Every method but `send` and `receive` must be called by all ranks, in the same order.
+    Every method must be called by all ranks, in the same order.
     """
 
     rank = 0
@@ -105,3 +105,24 @@ class Team:
 
     def close(self) -> None:
         """Free what the team holds."""
+
+
+class Holdings(ExitStack):
+    """What a team frees together.
+
+    A rank that fails alone frees nothing: it would wait for the others, and never end the job.
+    """
+
+    def __init__(self, team: Team | None = None) -> None:
+        super().__init__()
+        self._is_alone = team is not None and team.size == 1
+
+    def pop_all(self) -> Self:
+        rest = super().pop_all()
+        rest._is_alone = self._is_alone
+        return rest
+
+    def __exit__(self, kind: Any, error: BaseException | None, trace: Any) -> bool:
+        if self._is_alone or error is None or isinstance(error, ParsweError):
+            return bool(super().__exit__(kind, error, trace))
+        return False

@@ -1,0 +1,1 @@
+"""Initial states and exact solutions, named after their papers."""

@@ -1,0 +1,60 @@
+"""What a case provides."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar, Literal, NamedTuple
+
+from parswe.arrays import Floats
+from parswe.errors import InputError
+from parswe.scheme.domain import Domain
+from parswe.settings import Settings
+
+Values = Floats | float
+
+
+class Fields(NamedTuple):
+    """A state on a domain's cells. With neither kind of velocity, the layer is at rest.
+
+    Vorticity and divergence, where given, are used as they are. Then u and v only set the flow
+    round islands and across periods, which otherwise starts with ψ = 0 on every coast.
+    """
+
+    thickness: Values
+    vorticity: Values | None = None
+    divergence: Values | None = None
+    u: Values | None = None
+    v: Values | None = None
+    topography: Values = 0.0
+    coriolis: Values | None = None
+    """In the place of the planet's."""
+
+
+class Case(Settings):
+    """The [case] table of a run file. A subclass's fields are its parameters."""
+
+    name: str = "custom"
+    surface: ClassVar[Literal["sphere", "plane", "any"]] = "any"
+    defaults: ClassVar[dict[str, Any]] = {}
+    """Tables of a run file, for whatever the user's own leaves out."""
+
+    @abstractmethod
+    def initial(self, domain: Domain) -> Fields:
+        """The state at time 0. All ranks call this."""
+
+    def exact(self, domain: Domain, time: float) -> Fields | None:
+        """The solution at a later time, where it is known."""
+        return None
+
+    def over(self, domain: Domain, topography: Floats) -> Fields:
+        """The state at time 0 over another bottom, with the surface where it was."""
+        fields = self.initial(domain)
+        surface = fields.thickness + fields.topography
+        return fields._replace(thickness=surface - topography, topography=topography)
+
+    def check(self, domain: Domain) -> None:
+        """Refuse a domain on which the case is not defined."""
+        found = "sphere" if domain.surface.is_sphere else "plane"
+        if self.surface not in ("any", found):
+            raise InputError(
+                f"The case {self.name} is set on a {self.surface}, but the mesh is on a {found}. "
+                "Change the mesh, or case.name; gravity-wave runs on any mesh."
+            )

@@ -1,0 +1,95 @@
+"""A Gaussian hump on a resting layer: left to fall, or spinning in balance."""
+
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from parswe.arrays import Floats
+from parswe.cases.case import Case, Fields
+from parswe.scheme.domain import Domain
+
+
+def _place(domain: Domain, centre: tuple[float, float]) -> Floats:
+    """The point at x and y, or at a longitude and latitude in degrees."""
+    if domain.surface.radius is None:
+        return np.array([*centre, 0.0])
+    longitude, latitude = np.radians(centre)
+    across = np.cos(latitude)
+    direction = [across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)]
+    return domain.surface.radius * np.array(direction)
+
+
+def _wet_middle(domain: Domain) -> Floats:
+    """The cell nearest to the middle of the domain, which may itself be land."""
+    subdomain = domain.subdomain
+    middle = subdomain.bounds.mean(axis=0)
+    if domain.surface.radius is not None:
+        is_global = np.linalg.norm(middle) < 0.1 * domain.surface.radius
+        middle = _place(domain, (180.0, 0.0)) if is_global else middle
+    distance = np.linalg.norm(domain.points - middle, axis=1)
+    nearest = np.lexsort((subdomain.mesh.cell_ids, distance))[:1]
+    mine = [(distance[i], subdomain.mesh.cell_ids[i], tuple(domain.points[i])) for i in nearest]
+    return np.array(min(each for offers in subdomain.team.share(mine) for each in offers)[2])
+
+
+class GravityWave(Case):
+    """A hump on a resting layer, which spreads as a ring of waves. It runs on any mesh."""
+
+    name: Literal["gravity-wave"] = "gravity-wave"
+    centre: tuple[float, float] | None = None
+    """x and y, or longitude and latitude in degrees; by default, the water nearest the middle."""
+    width: float | None = Field(None, gt=0)
+    """The e-folding radius in metres; by default, a tenth of the domain's size."""
+    height: float | None = None
+    """In metres; by default, a hundredth of the least depth."""
+    depth: float | None = Field(None, gt=0)
+    """The resting surface's height: by default 1000 m, or 0 over a bottom that is all below 0."""
+
+    def initial(self, domain: Domain) -> Fields:
+        return self.over(domain, np.zeros_like(domain.x))
+
+    def over(self, domain: Domain, topography: Floats) -> Fields:
+        highest = float(domain.subdomain.team.max(topography.max(initial=-np.inf)))
+        level = self.depth or (0.0 if highest < 0 else 1000.0)
+        height = (level - highest) / 100 if self.height is None else self.height
+        centre = _wet_middle(domain) if self.centre is None else _place(domain, self.centre)
+        width = self.width or np.ptp(domain.subdomain.bounds, axis=0).max() / 10
+        hump = height * np.exp(-((domain.surface.distance(centre, domain.points) / width) ** 2))
+        return Fields(thickness=level - topography + hump, topography=topography)
+
+
+class BasinVortex(Case):
+    """A balanced vortex in a walled basin, which drifts west on a β-plane."""
+
+    name: Literal["basin-vortex"] = "basin-vortex"
+    centre: tuple[float, float] | None = None
+    """x and y in metres; by default, the middle."""
+    width: float | None = Field(None, gt=0)
+    """The e-folding radius in metres; by default, a tenth of the shorter side."""
+    speed: float = 0.5
+    """The fastest swirl in m/s, counter-clockwise if positive."""
+    depth: float = Field(1000.0, gt=0)
+    """In metres, far from the vortex."""
+    surface = "plane"
+    defaults: ClassVar[dict[str, Any]] = {
+        "mesh": {"kind": "rectangle", "length_x": 1e6, "length_y": 1e6, "cells_x": 64},
+        "planet": {"gravity": 0.02, "beta": 2e-11},
+        "time": {"duration": "30d"},
+    }
+
+    def initial(self, domain: Domain) -> Fields:
+        planet, width = domain.planet, self.width or domain.lengths.min() / 10
+        centre = _place(domain, self.centre or tuple(domain.middle))
+        x, y, _ = domain.surface.displacement(centre, domain.points).T / width
+        # The velocity's streamfunction is −spin width² exp(−r²)/2, with r in widths.
+        spin = self.speed * np.sqrt(2 * np.e) / width
+        bell = np.exp(-(x**2 + y**2))
+        dip = width**2 * (domain.coriolis * spin * bell / 2 + (spin * bell) ** 2 / 4)
+        return Fields(
+            thickness=self.depth - dip / planet.gravity,
+            vorticity=2 * spin * (1 - x**2 - y**2) * bell,
+            divergence=0.0,
+            u=-spin * width * y * bell,
+            v=spin * width * x * bell,
+        )

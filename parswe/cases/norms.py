@@ -1,0 +1,33 @@
+"""Errors against an exact solution."""
+
+import numpy as np
+
+from parswe.arrays import Floats
+from parswe.cases.case import Fields
+from parswe.scheme.dynamics import Dynamics
+from parswe.scheme.metrics import Metrics
+from parswe.scheme.state import Flow
+
+
+def measure_errors(dynamics: Dynamics, flow: Flow, exact: Fields) -> dict[str, dict[str, float]]:
+    """Area-weighted l1, l2 and max errors, each over the same norm of the exact field."""
+    state = flow.state
+    sizes = {"thickness": (state.thickness - exact.thickness, exact.thickness)}
+    if exact.vorticity is not None:
+        sizes["vorticity"] = (state.vorticity - exact.vorticity, exact.vorticity)
+    if exact.u is not None and exact.v is not None:
+        u, v = dynamics.velocity.of(flow.potentials, state.thickness)
+        sizes["velocity"] = (np.hypot(u - exact.u, v - exact.v), np.hypot(exact.u, exact.v))
+    errors = {}
+    for name, (error, size) in sizes.items():
+        wrong = _norms(dynamics.metrics, error)
+        right = _norms(dynamics.metrics, np.broadcast_to(size, error.shape))
+        errors[name] = {norm: wrong[norm] / (right[norm] or 1.0) for norm in wrong}
+    return errors
+
+
+def _norms(metrics: Metrics, values: Floats) -> dict[str, float]:
+    size = np.abs(values)
+    area, first, second = metrics.integrate(np.stack([np.ones_like(size), size, size**2]))
+    largest = metrics.subdomain.team.max(size.max(initial=0))
+    return {"l1": float(first / area), "l2": float(np.sqrt(second / area)), "max": float(largest)}

@@ -1,0 +1,58 @@
+"""The `parswe` command."""
+
+import sys
+import time
+from typing import Annotated
+
+import typer
+
+from parswe.cli import mesh, partition, run
+from parswe.errors import ParsweError
+from parswe.parallel.launcher import launch, use_one_thread_a_rank
+from parswe.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command(epilog=run.EXAMPLES)(run.run)
+app.add_typer(mesh.app, name="mesh")
+app.command(epilog=partition.EXAMPLES)(partition.partition)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"parswe {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    context: typer.Context,
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Solve the rotating shallow-water equations on an unstructured mesh.
+
+    Exit status: 0 finished, 1 failed while running, 2 bad input.
+    """
+
+
+def main() -> None:
+    use_one_thread_a_rank()
+    words = sys.argv[1:]
+    end = words.index("--") if "--" in words else len(words)
+    try:
+        app(args=words[:end], obj=words[end + 1 :], prog_name="parswe")
+    except ParsweError as error:
+        if launch().rank == 0:
+            print(f"parswe: {error}", file=sys.stderr, flush=True)
+        elif "parswe.parallel.petsc" not in sys.modules:
+            # With no MPI to wait in, the launcher might end the first rank before it has spoken.
+            time.sleep(2)
+        sys.exit(error.exit_status)

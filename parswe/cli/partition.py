@@ -1,0 +1,70 @@
+"""parswe partition."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from parswe.cli.options import Assignments
+from parswe.errors import InputError
+
+EXAMPLES = """\b
+Examples:
+  parswe partition ocean.nc 4
+  mpiexec -n 4 parswe run gravity-wave --set mesh.file=ocean.nc \\
+      --set mesh.partition=graph.info.part.4
+"""
+
+
+def partition(
+    mesh: Annotated[Path, typer.Argument(metavar="MESH", help="A mesh file.")],
+    parts: Annotated[int, typer.Argument(metavar="N", min=1, max=10**6, help="The ranks.")],
+    assignments: Assignments = None,
+    output: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path(),
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files that would change.")
+    ] = False,
+) -> None:
+    """Write graph.info and graph.info.part.N, and report balance, edge cut and halo sizes."""
+    import partition as partitioning
+    from parswe.assignments import parse_assignments
+    from parswe.config import load_config
+    from parswe.mesh.prepare import prepare_mesh
+    from parswe.parallel.part import graph_of
+
+    keys = parse_assignments(assignments or [])
+    config = load_config({"mesh": {**keys.get("mesh", keys), "file": mesh}})
+    whole = prepare_mesh(config.mesh, config.planet.radius, print)
+    graph = graph_of(whole)
+    ranks = partitioning.partition_graph(graph, parts)
+    texts = {
+        output / "graph.info": partitioning.graph_text(graph),
+        output / f"graph.info.part.{parts}": partitioning.ranks_text(ranks),
+    }
+    _write(texts, overwrite)
+
+    quality = partitioning.assess(graph, whole.polygons, ranks, parts)
+    print(f"{whole.cell_count} cells in {parts} parts, {(quality.owned == 0).sum()} of them empty")
+    print(f"balance     {quality.imbalance:.3f} (the largest part over the mean)")
+    print(f"edge cut    {quality.edge_cut} of {graph.nnz // 2}")
+    counts = {"cells": quality.owned, "halo cells": quality.halo, "neighbours": quality.neighbours}
+    for name, count in counts.items():
+        print(f"{name:<12}{count.min()} to {count.max()}, mean {count.mean():.1f}")
+    print(f"Wrote {' and '.join(map(str, texts))}")
+
+
+def _write(texts: dict[Path, str], overwrite: bool) -> None:
+    try:
+        for path, text in texts.items():
+            if not overwrite and path.exists() and path.read_bytes() != text.encode():
+                raise InputError(
+                    f"{path} exists, with other contents. "
+                    "Choose another folder with --output, or replace it with --overwrite."
+                )
+        for path, text in texts.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(text.encode())
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Choose another --output."
+        ) from error

@@ -1,0 +1,24 @@
+"""The one way in which parswe's loops are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be regrouped and fused, but NaN and infinity must still spread, to be noticed.
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
+
+
+def compiled(function: Function) -> Function:
+    """Compile with numba on first use, and keep the result wherever a folder is writable."""
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper of compiled loops, which costs no call."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

@@ -1,0 +1,166 @@
+"""The validated run file."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import tomli_w
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializeAsAny,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
+
+from parswe.cases.case import Case
+from parswe.cases.catalog import case_class, choose_case
+from parswe.errors import InputError
+from parswe.mesh.catalog import choose_recipe
+from parswe.mesh.recipe import MeshRecipe
+from parswe.output.fields import FIELDS
+from parswe.output.settings import OutputSettings
+from parswe.scheme.settings import Planet, SchemeSettings, SolverSettings
+from parswe.scheme.sources import FieldFile, Source
+from parswe.settings import Settings, describe_mistakes, plain
+from parswe.stepping.settings import TimeSettings
+
+# The key that says which kind of table each of these is, when it names no file.
+_KIND_KEYS = {"mesh": ("kind", "icosahedral"), "case": ("name", "williamson5")}
+_MAX_BYTES = 2**24
+
+
+def _recipe(table: Any, info: ValidationInfo) -> Any:
+    return choose_recipe(table, info.context) if isinstance(table, Mapping) else table
+
+
+def _case(table: Any, info: ValidationInfo) -> Any:
+    table = {"name": table} if isinstance(table, str) else table
+    return choose_case(table, info.context) if isinstance(table, Mapping) else table
+
+
+class Config(Settings):
+    """Everything that defines a run. Make one with `configure` or `load_config`."""
+
+    mesh: Annotated[SerializeAsAny[MeshRecipe], BeforeValidator(_recipe)]
+    case: Annotated[SerializeAsAny[Case], BeforeValidator(_case)]
+    topography: Source | None = None
+    """The bottom's height in metres, in the place of the case's own."""
+    planet: Planet = Planet()
+    scheme: SchemeSettings = SchemeSettings()
+    time: TimeSettings = TimeSettings()
+    solver: SolverSettings = SolverSettings()
+    tracers: dict[str, Source] = Field(default_factory=dict)
+    """Each passive tracer's name, and its concentration at the start."""
+    output: OutputSettings = OutputSettings()
+
+    @field_validator("tracers")
+    @classmethod
+    def _usable_names(cls, tracers: dict[str, Source]) -> dict[str, Source]:
+        for name in tracers:
+            if not re.fullmatch("[a-z][a-z0-9_]{0,63}", name):
+                raise ValueError(f"the name {name!r} should be letters, digits and underscores")
+            if name in (*FIELDS, "time"):
+                raise ValueError(f"the name {name!r} is taken by a field of the history")
+        return tracers
+
+    def to_toml(self) -> str:
+        """A run file with every key, which repeats the run from any folder."""
+        tables = self.model_dump(mode="json", exclude_none=True, exclude={"output": {"folder"}})
+        return tomli_w.dumps({name: table for name, table in tables.items() if table != {}})
+
+    def input_files(self) -> list[Path]:
+        """The files that the run reads."""
+
+        def within(value: Any) -> list[Path]:
+            if isinstance(value, Settings | FieldFile):
+                value = dict(value)
+            if isinstance(value, Mapping):
+                return [path for each in value.values() for path in within(each)]
+            return [value] if isinstance(value, Path) else []
+
+        return within({name: table for name, table in self if name != "output"})
+
+
+def load_config(*layers: Mapping[str, Any], file: Path | None = None) -> Config:
+    """Validate tables, each laid over the one before, and all over the case's defaults.
+
+    The tables of ``file`` come first, and paths in them are relative to it.
+    """
+    tables: dict[str, Any] = {"case": {}}
+    for layer in ([read_run_file(file)] if file else []) + list(layers):
+        tables = _overlay(tables, _respell(layer))
+    case = tables["case"]
+    kind = case_class(case) if isinstance(case, Mapping) else type(case)
+    tables = _overlay({"mesh": {}, **getattr(kind, "defaults", {})}, tables)
+    folder = file.absolute().parent if file else Path.cwd()
+    try:
+        return Config.model_validate(tables, context={"folder": folder})
+    except ValidationError as error:
+        heading = f"Correct these settings of {file}:" if file else "Correct these settings:"
+        raise InputError(f"{heading}\n{describe_mistakes(error)}") from None
+
+
+def _respell(table: Mapping[str, Any], where: str = "") -> dict[str, Any]:
+    """The same tables with their keys in one spelling, so that layers meet."""
+    respelled: dict[str, Any] = {}
+    for typed, value in table.items():
+        key = plain(typed)
+        if key in respelled:
+            raise InputError(f"{where}{key} is given twice, in different spellings; remove one.")
+        if not where and key == "case" and isinstance(value, str):
+            value = {"name": value}
+        respelled[key] = _respell(value, f"{where}{key}.") if isinstance(value, Mapping) else value
+    return respelled
+
+
+def _kind(name: str, table: Mapping[str, Any]) -> str:
+    key, default = _KIND_KEYS[name]
+    return "file" if "file" in table else plain(str(table.get(key, default)))
+
+
+def _overlay(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(under)
+    for name, value in over.items():
+        below = merged.get(name)
+        if isinstance(value, Mapping) and isinstance(below, Mapping):
+            names_kind = name in _KIND_KEYS and ("file" in value or _KIND_KEYS[name][0] in value)
+            # The keys of one kind of mesh or case mean nothing to another.
+            if not (names_kind and _kind(name, value) != _kind(name, below)):
+                value = _overlay(below, value)
+        merged[name] = value
+    return merged
+
+
+def read_run_file(path: Path) -> dict[str, Any]:
+    """The tables of a TOML file, however an editor has encoded it."""
+    try:
+        with path.open("rb") as stream:
+            raw = stream.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read the run file {path}: {error.strerror}.") from error
+    if len(raw) > _MAX_BYTES or raw.startswith((b"CDF", b"\x89HDF")):
+        raise InputError(f"{path} is no run file. To run on a mesh, use --set mesh.file={path}.")
+    encoding = "utf-8-sig"
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in raw[:2]:
+        encoding = "utf-16-le" if raw[0] else "utf-16-be"
+    # Bytes of a legacy code page do no harm in a comment, and are reported anywhere else.
+    text = re.sub(r"\r\n?", "\n", raw.decode(encoding, errors="replace")).rstrip("\x1a\0")
+    try:
+        tables = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        shown = text.split("\n")[int(line[1]) - 1 if line else -1].strip()[:100]
+        raise InputError(
+            f"{path} is not valid TOML: {error}.\n  {shown}\n"
+            'Write each setting as key = value, with text and units in quotes: duration = "15d".'
+        ) from error
+    if "\ufffd" in repr(tables):
+        raise InputError(f"{path} has accented letters in an unknown encoding. Save it as UTF-8.")
+    return tables

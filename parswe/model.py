@@ -1,0 +1,187 @@
+"""A model: a state on a mesh, and the means to advance it."""
+
+import math
+from collections.abc import Callable, Iterator
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from parswe.arrays import Floats
+from parswe.cases.norms import measure_errors
+from parswe.cases.start import fill_state, on_cells, require_finite
+from parswe.config import Config
+from parswe.errors import InputError
+from parswe.mesh.mesh import Mesh
+from parswe.mesh.prepare import prepare_mesh
+from parswe.output.fields import FIELDS, View, tracer_field
+from parswe.parallel.engine import Engine
+from parswe.parallel.part import Part, assign_ranks, cut
+from parswe.parallel.start import start_engine
+from parswe.parallel.subdomain import Subdomain
+from parswe.parallel.team import Holdings
+from parswe.scheme.domain import Domain
+from parswe.scheme.dynamics import Background, Dynamics
+from parswe.scheme.invariants import Invariants, measure_invariants
+from parswe.scheme.metrics import Metrics
+from parswe.scheme.sources import evaluate
+from parswe.settings import suggest
+from parswe.stepping.pace import Pace
+from parswe.stepping.rates import RateMeter, Rates
+from parswe.stepping.rk4 import RungeKutta4
+from parswe.stepping.stepper import Stepper
+
+# The first solve starts from nothing, and all drift is measured from it.
+_FIRST_RTOL = 1e-10
+
+
+class Model:
+    """All ranks make a model together, call its methods together, and close it together.
+
+    ``say`` receives, on the root, any line that the user should see. The model closes the
+    engine only if it started one.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        engine: Engine | None = None,
+        say: Callable[[str], None] = lambda line: None,
+    ) -> None:
+        self.config, self.say = config, say
+        self.engine = engine or start_engine()
+        self.team = self.engine.team
+        with Holdings(self.team) as held, self.engine.stage("set-up"):
+            if engine is None:
+                held.callback(self.engine.close)
+            self._decompose()
+            self._start(held)
+            self._held = held.pop_all()
+
+    def _decompose(self) -> None:
+        config, team = self.config, self.team
+        self.mesh: Mesh | None = None
+        """The whole mesh, on the root."""
+        parts: Iterator[Part] = iter(())
+        with team.together():
+            if team.is_root:
+                self.mesh = mesh = prepare_mesh(config.mesh, config.planet.radius, self.say)
+                parts = cut(mesh, assign_ranks(mesh, team.size, config.mesh.partition), team.size)
+        self.subdomain = Subdomain(self.engine, team.deal(parts))
+        self.domain = Domain(self.subdomain, config.planet, self.mesh)
+
+    def _start(self, held: Holdings) -> None:
+        config, domain, case = self.config, self.domain, self.config.case
+        case.check(domain)
+        metrics = Metrics(self.subdomain, config.scheme.kinetic_energy)
+        if config.topography is None:
+            given = on_cells(case.initial(domain), domain)
+        else:
+            given = on_cells(case.over(domain, evaluate(config.topography, domain)), domain)
+        level = metrics.basin_mean(given["thickness"] + given["topography"])
+        fixed = Background(config.planet.gravity, given["coriolis"], given["topography"], level)
+        self.dynamics = Dynamics(metrics, fixed, config.scheme, config.solver, len(config.tracers))
+        held.callback(self.dynamics.close)
+
+        self.flow = self.dynamics.new_flow()
+        state = self.flow.state
+        fill_state(state, given, self.dynamics)
+        self.field_table = dict(FIELDS)
+        for index, (name, source) in enumerate(config.tracers.items()):
+            state.tracers[index] = state.thickness * evaluate(source, domain)
+            require_finite(f"tracer {name}", state.tracers[index], domain)
+            self.field_table[name] = tracer_field(index, name)
+        self.dynamics.solve(self.flow, rtol=min(config.solver.rtol, _FIRST_RTOL))
+        self.dynamics.elliptic.iterations = 0
+
+        self.steps = 0
+        self.initial_invariants = self.invariants()
+        self._rate_meter = RateMeter(self.dynamics, state.thickness)
+        self.stepper: Stepper = RungeKutta4(self.dynamics)
+        held.callback(self.stepper.close)
+        self.stepper.warm_up(self.flow)
+        self.pace = Pace(config.time, self.longest_step)
+        self.dt = self.pace.limit
+        """The length of the last step."""
+
+    @property
+    def time(self) -> float:
+        """Seconds since the start."""
+        return self.flow.time
+
+    @property
+    def cell_count(self) -> int:
+        return self.subdomain.cells.total_count
+
+    @property
+    def iterations(self) -> int:
+        """Those of all the steps' elliptic solves."""
+        return self.dynamics.elliptic.iterations
+
+    def rates(self) -> Rates:
+        return self._rate_meter.measure(self.flow)
+
+    def longest_step(self) -> float:
+        """The longest step that the stepper can take from the present flow."""
+        return self.stepper.longest_step(self.rates())
+
+    def step(self, until: float = math.inf) -> None:
+        """Take one step: the longest allowed, or one of the equal steps that end at ``until``.
+
+        If it fails, the model keeps the state that it had.
+        """
+        if until <= self.time:
+            raise InputError(
+                f"Cannot step to {until:g} s: the model is already at {self.time:g} s."
+            )
+        dt, is_last = self.pace.limit, False
+        if until < math.inf:
+            count = self.pace.steps_for(until - self.time)
+            dt, is_last = (until - self.time) / count, count == 1
+        self.flow = self.stepper.step(self.flow, dt)
+        if is_last:
+            self.flow.time = until
+        self.dt = dt
+        self.steps += 1
+        self.pace.review(self.steps)
+
+    def advance(self, until: float) -> None:
+        """Step to a time, in seconds since the start."""
+        while self.time < until:
+            self.step(until)
+
+    def view(self) -> View:
+        return View(self.dynamics, self.flow)
+
+    def field(self, name: str) -> Floats:
+        """A field on the whole mesh, in the input's order, on every rank."""
+        if name not in self.field_table:
+            raise InputError(f"There is no field {name!r}; {suggest(name, self.field_table)}")
+        whole = self.subdomain.gather(self.field_table[name].compute(self.view()))
+        return np.asarray(self.team.broadcast(whole))
+
+    def invariants(self) -> Invariants:
+        return measure_invariants(self.dynamics, self.flow)
+
+    def drift(self) -> dict[str, float]:
+        """Each invariant's relative change since the start."""
+        return self.invariants().drift_from(self.initial_invariants)
+
+    def errors(self) -> dict[str, dict[str, float]] | None:
+        """The l1, l2 and max errors of each field that the case knows exactly, over its norms."""
+        exact = self.config.case.exact(self.domain, self.time)
+        if exact is None or self.config.topography is not None:
+            return None
+        return measure_errors(self.dynamics, self.flow, exact)
+
+    def close(self) -> None:
+        """Free the solvers and matrices."""
+        self._held.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self._held.__exit__(kind, error, trace)

@@ -1,0 +1,1 @@
+"""History, diagnostics and the summary of a run."""

@@ -1,0 +1,63 @@
+"""The table of fields on cells: what each is, its units, and how it is computed."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+from parswe.arrays import Floats
+from parswe.scheme.dynamics import Dynamics
+from parswe.scheme.state import Flow
+
+
+class View:
+    """A flow with its equations, from which any field can be had."""
+
+    def __init__(self, dynamics: Dynamics, flow: Flow) -> None:
+        self.dynamics, self.flow = dynamics, flow
+        self.state, self.background = flow.state, dynamics.background
+
+    @cached_property
+    def velocity(self) -> Floats:
+        return self.dynamics.velocity.of(self.flow.potentials, self.state.thickness)
+
+
+class Field(NamedTuple):
+    units: str
+    description: str
+    compute: Callable[[View], Floats]
+    """Gives a rank's cells. All ranks call it."""
+    is_fixed: bool = False
+
+
+FIELDS = {
+    "thickness": Field("m", "layer thickness", lambda view: view.state.thickness),
+    "vorticity": Field("s-1", "relative vorticity", lambda view: view.state.vorticity),
+    "divergence": Field("s-1", "divergence of the velocity", lambda view: view.state.divergence),
+    "streamfunction": Field(
+        "m3 s-1",
+        "streamfunction of the mass flux",
+        lambda view: view.flow.potentials.streamfunction,
+    ),
+    "velocity_potential": Field(
+        "m3 s-1",
+        "potential of the mass flux",
+        lambda view: view.flow.potentials.velocity_potential,
+    ),
+    "potential_vorticity": Field(
+        "m-1 s-1",
+        "potential vorticity",
+        lambda view: (view.background.coriolis + view.state.vorticity) / view.state.thickness,
+    ),
+    "u": Field("m s-1", "velocity eastward, or along x", lambda view: view.velocity[0]),
+    "v": Field("m s-1", "velocity northward, or along y", lambda view: view.velocity[1]),
+    "topography": Field("m", "height of the bottom", lambda view: view.background.topography, True),
+    "coriolis": Field("s-1", "Coriolis parameter", lambda view: view.background.coriolis, True),
+}
+
+
+def tracer_field(index: int, name: str) -> Field:
+    return Field(
+        "1",
+        f"concentration of the tracer {name}",
+        lambda view: view.state.tracers[index] / view.state.thickness,
+    )

@@ -1,0 +1,122 @@
+"""What a run shows while it goes: a bar on a terminal, plain lines in a log."""
+
+import sys
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.table import Table
+
+from parswe.clock import describe_time
+from parswe.parallel.launcher import output_is_terminal
+
+_SECONDS_BETWEEN_LINES = 30
+
+
+def years_a_day(simulated: float, elapsed: float) -> float:
+    """Simulated years in a day of wall time."""
+    return simulated / max(elapsed, 1e-9) / 365
+
+
+class Reporter:
+    """Shows nothing. It serves the other ranks, and scripts that want quiet."""
+
+    def say(self, line: str) -> None:
+        """Show a line of text as it is."""
+
+    def begin(self, now: float, duration: float) -> None:
+        """The steps start."""
+
+    def stepped(self, now: float, steps: int) -> None:
+        """A step has ended."""
+
+    def recorded(self, now: float, steps: int, drift: Mapping[str, float]) -> None:
+        """A record has been written."""
+
+    def end(self) -> None:
+        """The steps have ended, well or badly."""
+
+    def conclude(self, summary: Mapping[str, Any]) -> None:
+        """Show how a run came out."""
+
+
+class LogReporter(Reporter):
+    def __init__(self, is_terminal: bool = False) -> None:
+        self._console = Console(
+            force_terminal=is_terminal, markup=False, highlight=False, emoji=False
+        )
+        self._first = self._duration = self._started = self._last_line = 0.0
+
+    def say(self, line: str) -> None:
+        self._console.print(line, soft_wrap=True)
+        sys.stdout.flush()
+
+    def begin(self, now: float, duration: float) -> None:
+        self._first, self._duration = now, duration
+        self._started = self._last_line = time.monotonic()
+
+    def _speed(self, now: float) -> str:
+        return f"{years_a_day(now - self._first, time.monotonic() - self._started):.3g} years a day"
+
+    def _line(self, now: float, steps: int, more: str = "") -> None:
+        self._last_line = time.monotonic()
+        place = f"{describe_time(now):>10} {now / self._duration:4.0%}  step {steps:<7}"
+        self.say(f"{place} {self._speed(now)}{more}")
+
+    def stepped(self, now: float, steps: int) -> None:
+        if time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
+            self._line(now, steps)
+
+    def recorded(self, now: float, steps: int, drift: Mapping[str, float]) -> None:
+        changes = f"  energy {drift['energy']:+.2e}  enstrophy {drift['enstrophy']:+.2e}"
+        self._line(now, steps, changes)
+
+    def conclude(self, summary: Mapping[str, Any]) -> None:
+        table = Table("invariant", "relative drift", box=None)
+        for name, drift in summary["drift"].items():
+            table.add_row(name, f"{drift:+.2e}")
+        self._console.print(table)
+        if "errors" in summary:
+            table = Table("relative error", "l1", "l2", "max", box=None)
+            for name, norms in summary["errors"].items():
+                table.add_row(name, *(f"{error:.3e}" for error in norms.values()))
+            self._console.print(table)
+        self.say(
+            f"{summary['steps']} steps of {summary['dt']:.6g} s, each taking "
+            f"{1e3 * summary['seconds_per_step']:.3g} ms and "
+            f"{summary['iterations_per_step']:.3g} iterations."
+        )
+
+
+class BarReporter(LogReporter):
+    def __init__(self) -> None:
+        super().__init__(is_terminal=True)
+        columns = (
+            BarColumn(),
+            TextColumn("{task.description}", markup=False),
+            TimeRemainingColumn(),
+        )
+        self._bar = Progress(*columns, console=self._console, refresh_per_second=4)
+
+    def begin(self, now: float, duration: float) -> None:
+        super().begin(now, duration)
+        self._task = self._bar.add_task("", total=duration, completed=now)  # type: ignore[arg-type]
+        self._bar.start()
+
+    def stepped(self, now: float, steps: int) -> None:
+        place = f"{describe_time(now, digits=4)} of {describe_time(self._duration)}"
+        self._bar.update(self._task, completed=now, description=f"{place}, {self._speed(now)}")
+
+    def recorded(self, now: float, steps: int, drift: Mapping[str, float]) -> None:
+        """The bar is enough."""
+
+    def end(self) -> None:
+        self._bar.stop()
+
+
+def choose_reporter(is_root: bool) -> Reporter:
+    if not is_root:
+        return Reporter()
+    return BarReporter() if output_is_terminal() else LogReporter()

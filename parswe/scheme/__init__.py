@@ -1,0 +1,1 @@
+"""The mathematics: operators, Hamiltonians, brackets, the elliptic system and forcing."""

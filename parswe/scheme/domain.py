@@ -1,0 +1,50 @@
+"""Where a rank's cells are, for whatever is given as a function of position or in a file."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from parswe.arrays import Floats
+from parswe.errors import InputError
+from parswe.mesh.mesh import Mesh
+from parswe.parallel.subdomain import Subdomain
+from parswe.scheme.settings import Planet
+
+
+class Domain:
+    """This rank's cells, halo and all. ``whole`` is the whole mesh, which the root alone has."""
+
+    def __init__(self, subdomain: Subdomain, planet: Planet, whole: Mesh | None) -> None:
+        self.subdomain, self.planet, self._whole = subdomain, planet, whole
+        self.surface, self.points = subdomain.mesh.surface, subdomain.mesh.points
+        self.x, self.y = self.surface.coordinates(self.points)
+        """Longitude and latitude in radians on a sphere; metres on a plane."""
+        self.lower, upper = subdomain.bounds[:, :2]
+        self.lengths = np.where(self.surface.period, self.surface.period, upper - self.lower)
+        """The extent of a plane in x and y, from its corner ``lower``."""
+        if planet.beta and self.surface.period[1]:
+            raise InputError(
+                "planet.beta makes f rise with y, which cannot be on a mesh that is periodic in y. "
+                "Set planet.beta = 0, or use a channel."
+            )
+
+    @property
+    def middle(self) -> Floats:
+        """The middle of a plane."""
+        return self.lower + self.lengths / 2
+
+    @property
+    def coriolis(self) -> Floats:
+        """f of the planet."""
+        if self.surface.is_sphere:
+            return 2 * self.planet.rotation_rate * np.sin(self.y)
+        return self.planet.f0 + self.planet.beta * (self.y - self.middle[1])
+
+    def read(self, reader: Callable[[Mesh], Mapping[str, Floats]]) -> dict[str, Floats]:
+        """This rank's share of the cell fields that ``reader`` gives. All ranks call this."""
+        team, fields = self.subdomain.team, {}
+        with team.together():
+            if self._whole is not None:
+                fields = dict(reader(self._whole))
+        names = team.broadcast(list(fields))
+        return {name: self.subdomain.scatter(fields.pop(name, None)) for name in names}

@@ -1,0 +1,149 @@
+"""The coupled elliptic system K (ψ, χ) = −A (ζ, γ)."""
+
+from typing import NoReturn
+
+import numpy as np
+import scipy.sparse as sp
+
+from parswe.arrays import Floats
+from parswe.clock import describe_time
+from parswe.errors import RunError
+from parswe.parallel.engine import Outcome, Solver, System
+from parswe.scheme.gauge import Gauge
+from parswe.scheme.health import check_state
+from parswe.scheme.kernels import Kernels
+from parswe.scheme.metrics import Metrics
+from parswe.scheme.settings import SolverSettings
+from parswe.scheme.state import Flow, Potentials, State
+from parswe.scheme.unknowns import Unknowns
+
+# A new preconditioner costs about as much as this many iterations.
+_REBUILD_COST = 200
+# Iterations that a solve may take before they count against the preconditioner.
+_USUAL_ITERATIONS = 2
+# A change of thickness by less than this factor cannot be why iterations rose.
+_STALE_RATIO = 1.25
+
+
+class Elliptic:
+    """K is applied without being assembled. The multigrid on its diagonal blocks is reused."""
+
+    def __init__(
+        self,
+        metrics: Metrics,
+        kernels: Kernels,
+        settings: SolverSettings,
+        hold_shared: bool = False,
+    ) -> None:
+        self._metrics, self._kernels, self._settings = metrics, kernels, settings
+        self._subdomain = subdomain = metrics.subdomain
+        self.unknowns = Unknowns(subdomain, hold_shared)
+        self._gauge = Gauge(metrics, self.unknowns)
+        self._minus_area = -metrics.area
+        self._trial, self._rows = self.new_potentials(), self.new_potentials()
+        self._right_side = np.zeros(self.unknowns.count)
+        self._solver: Solver | None = None
+        self.reference_thickness = np.zeros(0)
+        """The thickness from which the preconditioner was built."""
+        self.extra_iterations = 0
+        """Iterations beyond the usual, since the preconditioner was last judged."""
+        self.iterations = 0
+
+    def new_potentials(self) -> Potentials:
+        return Potentials.zeros(len(self._minus_area), self._subdomain.topology.jump_count)
+
+    def multiply(self, vector: Floats, product: Floats) -> None:
+        """K times a vector of unknowns, for the thickness last solved with."""
+        self.unknowns.expand(vector, self._trial)
+        self._kernels.multiply(self._trial, self._rows)
+        self.unknowns.collect(self._rows, product)
+
+    def source(self, state: State, vector: Floats) -> None:
+        """Write −A (ζ, γ), with each coast's and jump's circulation, in the unknowns' order."""
+        rows = self._rows
+        np.multiply(self._minus_area, state.vorticity, out=rows.streamfunction)
+        np.multiply(self._minus_area, state.divergence, out=rows.velocity_potential)
+        rows.jumps[:] = 0
+        self.unknowns.collect(rows, vector)
+        shared = vector[self.unknowns.shared]
+        shared -= state.circulations[: len(shared)]
+
+    def solve(self, flow: Flow, rtol: float | None = None) -> None:
+        """Find a flow's potentials, starting from its unknowns, and fill in its halos."""
+        stage, state = self._subdomain.engine.stage, flow.state
+        with stage("coefficients"):
+            self._subdomain.cells.exchange(*state.fields)
+            if not self._subdomain.team.min(state.thickness.min(initial=np.inf)) > 0:
+                check_state(self._subdomain, flow)
+            self._kernels.set_thickness(state.thickness)
+        if self._solver is None or self._is_stale(state.thickness):
+            self.precondition(state.thickness)
+        assert self._solver is not None
+        with stage("solve"):
+            self.source(state, self._right_side)
+            self._gauge.make_solvable(self._right_side)
+            outcome = self._solver.solve(self._right_side, flow.unknowns, rtol)
+            self.iterations += outcome.iterations
+            self.extra_iterations += max(outcome.iterations - _USUAL_ITERATIONS, 0)
+            if outcome.failure:
+                self._explain(outcome, flow)
+            self._gauge.centre(flow.unknowns)
+            self.unknowns.expand(flow.unknowns, flow.potentials)
+
+    def _is_stale(self, thickness: Floats) -> bool:
+        if self.extra_iterations < _REBUILD_COST:
+            return False
+        self.extra_iterations = 0
+        change = np.abs(np.log(thickness / self.reference_thickness)).max(initial=0)
+        return bool(self._subdomain.team.max(change) > np.log(_STALE_RATIO))
+
+    def precondition(self, thickness: Floats) -> None:
+        """Build the solver on K's diagonal blocks, which are L = Dᵀ diag(w/h) D."""
+        metrics, subdomain = self._metrics, self._subdomain
+        with subdomain.engine.stage("preconditioner"):
+            self.close()
+            self.reference_thickness = thickness.copy()
+            weight = metrics.kinetic_weight / metrics.side_thickness(thickness)
+            stiffness = metrics.stiffness(weight)
+            # Pinning one cell makes a block definite. K itself keeps its null space.
+            pins = stiffness.diagonal() * self._gauge.anchors()
+            shapes, mine = subdomain.topology.jump_shapes, subdomain.owns_polygon
+            slopes = (np.roll(shapes, -1, axis=1) - shapes)[mine]
+            jump_diagonal = np.tensordot(weight[mine], slopes**2, 2)
+
+            def pinned(diagonal: Floats) -> sp.csr_matrix:
+                return stiffness + sp.diags(diagonal, shape=stiffness.shape, format="csr")
+
+            psi = self.unknowns.streamfunction_block(
+                pinned(pins * self._gauge.is_closed), jump_diagonal
+            )
+            chi = subdomain.cells.renumber_columns(pinned(pins)[subdomain.owned])
+            blocks = {"psi": psi, "chi": chi} if psi.shape[1] else {"chi": chi}
+            limits = (self._settings.rtol, self._settings.max_iterations)
+            self._solver = subdomain.engine.solver(System("", blocks, self.multiply, *limits))
+
+    def _explain(self, outcome: Outcome, flow: Flow) -> NoReturn:
+        check_state(self._subdomain, flow)
+        when = describe_time(flow.time)
+        if outcome.indefinite and not self._metrics.by_triangle:
+            mesh = self._metrics.mesh
+            corners, contrast = flow.state.thickness[mesh.polygons], np.ones(mesh.cell_count)
+            np.maximum.at(contrast, mesh.polygons, corners.max(axis=1, keepdims=True) / corners)
+            worst, place = self._subdomain.locate(contrast)
+            raise RunError(
+                f"The elliptic operator K is indefinite at time {when}: thickness changes by a "
+                f"factor of {worst:.3g} between neighbours at {place}. "
+                'Set scheme.kinetic_energy = "triangle", which is definite for any thickness, '
+                "or smooth the topography."
+            )
+        raise RunError(
+            f"The elliptic solve did not converge at time {when}: it met {outcome.failure} after "
+            f"{outcome.iterations} iterations. Raise solver.max_iterations or solver.rtol, and "
+            "check any PETSc options; over rough topography, try "
+            'scheme.kinetic_energy = "triangle".'
+        )
+
+    def close(self) -> None:
+        if self._solver is not None:
+            self._solver.close()
+            self._solver = None

@@ -1,0 +1,50 @@
+"""Mass, circulation, energy and enstrophy."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from parswe.scheme.dynamics import Dynamics
+from parswe.scheme.state import Flow
+
+NAMES = ("mass", "circulation", "energy", "enstrophy")
+
+
+class Invariants(NamedTuple):
+    mass: float
+    """Σ A h."""
+    circulation: float
+    """Σ A (f + ζ)."""
+    energy: float
+    """Kinetic, and potential with the surface measured from its first mean."""
+    enstrophy: float
+    """½ Σ A h q²."""
+    circulation_scale: float
+    """Σ A |f + ζ|, against which circulation's drift is judged: its total is 0 on a sphere."""
+
+    def drift_from(self, start: "Invariants") -> dict[str, float]:
+        """Each one's change, relative to its size at the start, or now if that was 0."""
+        drift = {}
+        for name in NAMES:
+            size = "circulation_scale" if name == "circulation" else name
+            scale = abs(getattr(start, size)) or abs(getattr(self, size)) or 1.0
+            drift[name] = (getattr(self, name) - getattr(start, name)) / scale
+        return drift
+
+
+def kinetic_energy(dynamics: Dynamics, flow: Flow) -> float:
+    """x·b − ½ x·Kx, whose error is the square of the solve's, where that of ½ x·Kx is not."""
+    source, half_speed_squared = np.zeros_like(flow.unknowns), np.zeros(dynamics.layout.cells)
+    dynamics.elliptic.source(flow.state, source)
+    dynamics.kernels.kinetic_potential(flow.potentials, flow.state.thickness, half_speed_squared)
+    quadratic = dynamics.metrics.integrate(flow.state.thickness * half_speed_squared)
+    return float(dynamics.subdomain.team.sum((source * flow.unknowns).sum()) - quadratic)
+
+
+def measure_invariants(dynamics: Dynamics, flow: Flow) -> Invariants:
+    thickness, background = flow.state.thickness, dynamics.background
+    absolute = background.coriolis + flow.state.vorticity
+    potential = background.gravity / 2 * (thickness - background.rest_thickness) ** 2
+    densities = [thickness, absolute, potential, absolute**2 / (2 * thickness), np.abs(absolute)]
+    totals = Invariants(*dynamics.metrics.integrate(np.stack(densities)).tolist())
+    return totals._replace(energy=totals.energy + kinetic_energy(dynamics, flow))

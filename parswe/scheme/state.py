@@ -1,0 +1,59 @@
+"""What is stepped in time, and what the elliptic solve adds to it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from parswe.arrays import Floats
+
+
+class Layout(NamedTuple):
+    """How many of each thing a state has on one rank."""
+
+    cells: int
+    circulations: int
+    tracers: int = 0
+    budgets: int = 0
+
+
+class State:
+    """Named views of one flat array, which a stepper treats as a vector. So is a tendency."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        rows = 3 + layout.tracers
+        end = rows * layout.cells
+        self.values = np.zeros(end + layout.circulations + layout.budgets)
+        self.fields = self.values[:end].reshape(rows, layout.cells)
+        self.thickness, self.vorticity, self.divergence = self.fields[:3]
+        self.tracers = self.fields[3:]
+        """Thickness times each tracer's concentration."""
+        self.circulations = self.values[end : end + layout.circulations]
+        """One for each free coast, and then for each jump. Every rank holds them all."""
+        self.work = self.values[end + layout.circulations :]
+        """The energy that each forcing term has added on this rank."""
+
+
+class Potentials(NamedTuple):
+    """The mass flux k × ∇ψ + ∇χ, or the rows of the elliptic system that go with it."""
+
+    streamfunction: Floats
+    velocity_potential: Floats
+    jumps: Floats
+    """How much ψ rises across each period."""
+
+    @classmethod
+    def zeros(cls, cells: int, jumps: int) -> "Potentials":
+        return cls(np.zeros(cells), np.zeros(cells), np.zeros(jumps))
+
+
+@dataclass
+class Flow:
+    """A state at one time, with the solution of its elliptic system. Halos are filled."""
+
+    time: float
+    state: State
+    unknowns: Floats
+    """The solution as the solver holds it; before a solve, the first guess."""
+    potentials: Potentials

@@ -1,0 +1,29 @@
+"""The length of each step."""
+
+import math
+from collections.abc import Callable
+
+from parswe.stepping.settings import TimeSettings
+
+_STEPS_BETWEEN_LOOKS = 10
+# A change of step costs the solver its guesses, so small ones are passed over.
+_LEEWAY = (0.97, 1.15)
+
+
+class Pace:
+    """Takes equal steps to each goal, no longer than time.dt or than the flow allows."""
+
+    def __init__(self, settings: TimeSettings, longest_step: Callable[[], float]) -> None:
+        self._settings, self._longest_step = settings, longest_step
+        self.limit = settings.courant * longest_step() if settings.dt == "auto" else settings.dt
+
+    def review(self, steps_taken: int) -> None:
+        """Every few steps, let an automatic limit follow the flow."""
+        if self._settings.dt == "auto" and steps_taken % _STEPS_BETWEEN_LOOKS == 0:
+            wanted = self._settings.courant * self._longest_step()
+            if not _LEEWAY[0] * self.limit < wanted < _LEEWAY[1] * self.limit:
+                self.limit = wanted
+
+    def steps_for(self, span: float) -> int:
+        """The fewest equal steps that cover a span. Round-off in the clock adds none."""
+        return max(math.ceil(span / self.limit - 1e-6), 1)

@@ -1,0 +1,74 @@
+"""How fast a flow can change on its mesh, which bounds the step."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from parswe.arrays import Floats
+from parswe.scheme.dynamics import Dynamics
+from parswe.scheme.state import Flow
+
+# Enough to come within about 1 % of the largest eigenvalue.
+_LANCZOS_STEPS = 24
+
+
+class Rates(NamedTuple):
+    """The largest over all cells, in 1/s."""
+
+    fastest: float
+    """The shortest inertia-gravity wave, carried by the flow."""
+    advection: float
+    rotation: float
+
+
+class RateMeter:
+    """Waves obey ω² = f² + g λ, with λ an eigenvalue of −∇·(h ∇).
+
+    Each cell bounds λ by its row of that operator. The bounds are scaled so that, for the
+    thickness given here, the largest is the true eigenvalue.
+    """
+
+    def __init__(self, dynamics: Dynamics, thickness: Floats) -> None:
+        self._dynamics = dynamics
+        metrics, owned = dynamics.metrics, dynamics.subdomain.owned
+        self._row_sums = abs(metrics.stiffness(metrics.weight)[owned])
+        self._area = metrics.area[owned]
+        # Centred advection turns at most half as fast as a wave of the same speed.
+        self._wavenumber = np.sqrt(self._row_sums @ np.ones(len(thickness)) / self._area) / 2
+        bound = dynamics.subdomain.team.max(self._bounds(thickness).max(initial=0))
+        self._scale = self._largest_eigenvalue(thickness) / float(bound)
+
+    def _bounds(self, thickness: Floats) -> Floats:
+        return self._row_sums @ thickness / self._area
+
+    def _largest_eigenvalue(self, thickness: Floats) -> float:
+        """By Lanczos' recurrence, from a start that is the same on any number of ranks."""
+        metrics, subdomain = self._dynamics.metrics, self._dynamics.subdomain
+        owned, total = subdomain.owned, subdomain.team.sum
+        stiffness = metrics.stiffness(metrics.weight * metrics.side_thickness(thickness))[owned]
+        ids = subdomain.mesh.cell_ids[owned].astype(np.int64)
+        vector = np.sin(ids**2 % 1000003) * self._bounds(thickness) / np.sqrt(self._area)
+        vector /= np.sqrt(total(self._area @ vector**2))
+        previous, diagonal, beside = np.zeros_like(vector), [], [0.0]
+        for _ in range(_LANCZOS_STEPS):
+            image = stiffness @ subdomain.cells.with_halo(vector) / self._area
+            diagonal.append(float(total(self._area @ (image * vector))))
+            image -= diagonal[-1] * vector + beside[-1] * previous
+            beside.append(float(np.sqrt(total(self._area @ image**2))))
+            if beside[-1] <= 1e-8 * max(diagonal):
+                break
+            previous, vector = vector, image / beside[-1]
+        return float(scipy.linalg.eigvalsh_tridiagonal(diagonal, beside[1:-1]).max())
+
+    def measure(self, flow: Flow) -> Rates:
+        dynamics, thickness = self._dynamics, flow.state.thickness
+        owned, background = dynamics.subdomain.owned, dynamics.background
+        kinetic = np.zeros_like(thickness)
+        dynamics.kernels.kinetic_potential(flow.potentials, thickness, kinetic)
+        advection = np.sqrt(2 * np.abs(kinetic[owned])) * self._wavenumber
+        coriolis = np.abs(background.coriolis[owned])
+        rotation = np.maximum(coriolis, np.abs(background.coriolis + flow.state.vorticity)[owned])
+        waves = np.sqrt(rotation**2 + background.gravity * self._scale * self._bounds(thickness))
+        largest = [rate.max(initial=0) for rate in (waves + advection, advection, rotation)]
+        return Rates(*dynamics.subdomain.team.max(largest).tolist())

@@ -1,0 +1,20 @@
+"""What a time stepper provides."""
+
+from typing import Protocol
+
+from parswe.scheme.state import Flow
+from parswe.stepping.rates import Rates
+
+
+class Stepper(Protocol):
+    def step(self, flow: Flow, dt: float) -> Flow:
+        """The solved flow ``dt`` later, in other arrays. The next step may reuse those given."""
+
+    def warm_up(self, flow: Flow) -> None:
+        """Compile what a step needs, so that no step's time includes it."""
+
+    def longest_step(self, rates: Rates) -> float:
+        """The step beyond which a flow with these rates is out of the method's reach."""
+
+    def close(self) -> None:
+        """Free any solver, on every rank together."""
