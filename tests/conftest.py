@@ -23,3 +23,25 @@ def test_data():
     if not folder:
         pytest.skip("PARSWE_TEST_DATA does not name a folder with meshes/ and reference/")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def engine():
+    """The engine that a user gets: PETSc wherever it is installed."""
+    from parswe.parallel.start import start_engine
+
+    started = start_engine()
+    yield started
+    started.close()
+
+
+@pytest.fixture(scope="session", params=["petsc", "serial"])
+def each_engine(request):
+    from parswe.parallel.start import start_engine
+    from tests.support import require_petsc
+
+    if request.param == "petsc":
+        require_petsc()
+    started = start_engine(request.param)
+    yield started
+    started.close()

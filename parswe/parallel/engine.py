@@ -52,7 +52,7 @@ class Solver(ABC):
 
     @abstractmethod
     def solve(self, right_side: Floats, solution: Floats, rtol: float | None = None) -> Outcome:
-        """Improve ``solution`` until the residual is ``rtol``, or the system's, of the right side."""
+        """Improve ``solution`` until its relative residual is ``rtol``, or the system's own."""
 
     @abstractmethod
     def close(self) -> None:

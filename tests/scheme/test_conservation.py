@@ -1,0 +1,103 @@
+"""The semi-discrete scheme, on rough random states."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from parswe.scheme.state import State
+from tests.domains import DOMAINS, QUADRILATERALS, TRIANGLES, Rough, rough_model
+from tests.support import difference
+
+FORMS = [(domain, energy) for domain in TRIANGLES for energy in ("edge", "triangle")]
+FORMS += [(domain, "edge") for domain in QUADRILATERALS]
+BRACKETS = ["energy", "energy-enstrophy"]
+ROUGH_STATES = st.builds(
+    Rough, seed=st.integers(0, 2**32), roughness=st.floats(0.05, 0.6), speed=st.floats(0.5, 30)
+)
+
+
+def tendency(model):
+    rate = State(model.dynamics.layout)
+    model.dynamics.tendency(model.flow, rate)
+    return rate
+
+
+def imbalance(*terms):
+    return abs(sum(np.sum(t) for t in terms)) / sum(np.abs(t).sum() for t in terms)
+
+
+def rates_of_change(model):
+    """Of each invariant, relative to the sizes of the terms that make it up."""
+    rate, area = tendency(model), model.dynamics.metrics.area
+    (psi, chi, _), phi, q = model.dynamics.gradient(model.flow)
+    h, zeta, gamma = area * rate.fields[:3]
+    shared = model.flow.unknowns[model.dynamics.elliptic.unknowns.shared]
+    return {
+        "mass": imbalance(h),
+        "circulation": imbalance(zeta),
+        "energy": imbalance(phi * h, -psi * zeta, -chi * gamma, -shared * rate.circulations),
+        "enstrophy": imbalance(q * zeta, -(q**2) * h / 2),
+    }
+
+
+@pytest.mark.parametrize("bracket", BRACKETS)
+@pytest.mark.parametrize(("domain", "energy"), FORMS)
+@settings(max_examples=4)
+@given(case=ROUGH_STATES)
+def test_invariants_do_not_change(engine, domain, energy, bracket, case):
+    scheme = {"bracket": bracket, "kinetic_energy": energy}
+    with rough_model(engine, domain, case, scheme=scheme) as model:
+        rates = rates_of_change(model)
+    enstrophy = rates.pop("enstrophy")
+    assert max(rates.values()) < 1e-13
+    assert enstrophy < 1e-13 if bracket == "energy-enstrophy" else enstrophy > 1e-8
+
+
+@pytest.mark.parametrize("bracket", BRACKETS)
+@pytest.mark.parametrize(("domain", "energy"), FORMS[: 2 * len(TRIANGLES)])
+def test_fused_equals_matrices(engine, domain, energy, bracket):
+    results = []
+    for kernels in ("fused", "matrices"):
+        scheme = {"bracket": bracket, "kinetic_energy": energy, "kernels": kernels}
+        tracers = {"dye": lambda x, y: np.sin(7 * x + y)}
+        with rough_model(engine, domain, scheme=scheme, tracers=tracers) as model:
+            assert model.dynamics.form == kernels
+            rate = tendency(model)
+            phi = model.dynamics.gradient(model.flow).geopotential
+            results.append([*model.flow.potentials, phi, *rate.fields, rate.circulations])
+    for fused, matrices in zip(*results, strict=True):
+        assert difference(fused, matrices) < 1e-12
+
+
+@pytest.mark.parametrize(("domain", "energy"), FORMS)
+def test_the_gradient_matches_finite_differences_of_the_energy(engine, domain, energy):
+    with rough_model(engine, domain, scheme={"kinetic_energy": energy}) as model:
+        flow, area = model.flow, model.dynamics.metrics.area
+        (psi, chi, _), phi, _ = model.dynamics.gradient(flow)
+        shared = flow.unknowns[model.dynamics.elliptic.unknowns.shared]
+        slopes = [area * phi, -area * psi, -area * chi, -shared]
+        random = np.random.default_rng(1)
+        for values, slope in zip(
+            [*flow.state.fields, flow.state.circulations], slopes, strict=True
+        ):
+            start = values.copy()
+            change = 1e-5 * start * random.uniform(-1, 1, len(start))
+            energies = []
+            for sign in (1, -1, 0):
+                values[:] = start + sign * change
+                model.dynamics.solve(flow)
+                energies.append(model.invariants().energy)
+            error = (energies[0] - energies[1]) / 2 - slope @ change
+            assert abs(error) <= 1e-7 * np.abs(slope * change).sum()
+
+
+@pytest.mark.parametrize("domain", DOMAINS)
+def test_tracers_keep_their_total_and_variance_and_stay_uniform(engine, domain):
+    tracers = {"dye": lambda x, y: 2 + np.sin(7 * x + 3 * y), "uniform": 3.0}
+    with rough_model(engine, domain, tracers=tracers) as model:
+        rate, area, state = tendency(model), model.dynamics.metrics.area, model.flow.state
+        dye = state.tracers[0] / state.thickness
+        assert imbalance(area * rate.tracers[0]) < 1e-13
+        assert imbalance(2 * area * dye * rate.tracers[0], -area * dye**2 * rate.thickness) < 1e-13
+        assert difference(rate.tracers[1], 3 * rate.thickness) < 1e-12
