@@ -16,13 +16,16 @@ build_with_first() {
     done
 }
 
-if [[ -n ${PYTHON:-} ]]; then
+# A named interpreter is taken as it is, except the one that Debian's packages serve.
+if [[ -n ${PYTHON:-} && $(command -v "$PYTHON") != /usr/bin/python3 ]]; then
     build_with_first ensurepip "$PYTHON"
     echo "PYTHON=$PYTHON is not Python 3.11 or newer with the venv and ensurepip modules." >&2
     exit 1
 fi
 
-build_with_first "ensurepip, petsc4py.PETSc" .venv/bin/python python3 python
+preferred=(.venv/bin/python python3 python)
+[[ -z ${PYTHON:-} ]] || preferred=("$PYTHON")
+build_with_first "ensurepip, petsc4py.PETSc" "${preferred[@]}"
 
 status=0
 bash docker/install.sh || status=$?
@@ -38,6 +41,6 @@ if ((status == 0)); then
     exit 1
 fi
 
-build_with_first ensurepip .venv/bin/python python3 python python3.{14,13,12,11} /usr/bin/python3
+build_with_first ensurepip "${preferred[@]}" python3.{14,13,12,11} /usr/bin/python3
 echo "parswe needs Python 3.11 or newer, with its venv module. Install it, or name it in PYTHON." >&2
 exit 1
