@@ -1,7 +1,9 @@
 """From a recipe to a mesh that is fit to run on."""
 
+import os
 import shlex
 from collections.abc import Callable
+from decimal import Decimal
 from pathlib import Path
 
 from parswe.errors import InputError
@@ -10,9 +12,13 @@ from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import is_sound, negative_edges
 from parswe.mesh.recipe import MeshRecipe
 
+# The least that building and measuring a mesh takes.
+_BYTES_A_CELL = 450
+
 
 def prepare_mesh(recipe: MeshRecipe, planet_radius: float, say: Callable[[str], None]) -> Mesh:
     """Build the mesh and flip the edges that need it. Refuse one that needs more than that."""
+    _refuse_too_large(recipe.estimate_cells() or 0)
     mesh = recipe.build(planet_radius)
     if dropped := mesh.input_count - mesh.cell_count:
         say(
@@ -37,6 +43,18 @@ def repair_command(recipe: MeshRecipe) -> str:
     for key, value in keys.items():
         words += ["--set", f"{key}={value}"]
     return shlex.join(words)
+
+
+def _refuse_too_large(cells: int) -> None:
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    if cells * _BYTES_A_CELL > memory:
+        # A float could overflow.
+        count = Decimal(cells)
+        raise InputError(
+            f"A mesh of about {count:.3g} cells needs {count * _BYTES_A_CELL / 10**9:.3g} GB to "
+            f"build, and this machine has {memory / 1e9:.3g} GB. Choose a coarser mesh; lengths "
+            "and spacings are in metres."
+        )
 
 
 def _refusal(recipe: MeshRecipe, mesh: Mesh) -> str:

@@ -86,7 +86,7 @@ def _bisect(coarse: Floats, level: int) -> Floats:
     """Each point of this level lies midway between two of the last, which may be the same."""
     row, place = np.tril_indices(2**level + 1)
     ends = [(row // 2, place // 2), ((row + 1) // 2, (place + 1) // 2)]
-    return sum(coarse[i * (i + 1) // 2 + j] for i, j in ends) / np.float64(2)
+    return np.mean([coarse[i * (i + 1) // 2 + j] for i, j in ends], axis=0)
 
 
 def _relax(weights: Floats, level: int) -> Floats:

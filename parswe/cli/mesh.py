@@ -1,0 +1,129 @@
+"""parswe mesh make, check and repair."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from parswe.errors import InputError
+
+if TYPE_CHECKING:
+    from parswe.config import Config
+    from parswe.mesh.mesh import Mesh
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Make, check or repair a mesh.")
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="An MPAS, UGRID, Gmsh or JIGSAW mesh.")]
+Out = Annotated[Path, typer.Argument(metavar="OUT", help="The MPAS netCDF file to write.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace OUT if it exists.")]
+Keys = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Set a key of [mesh], or planet.radius; may be repeated."
+    ),
+]
+Depth = Annotated[
+    float, typer.Option(metavar="METRES", help="The depth for which the time step is reported.")
+]
+
+_MAKE_EXAMPLES = """\b
+Examples:
+  parswe mesh make icosahedral sphere.nc --set level=6
+  parswe mesh make rectangle channel.nc --set periodic=x --set cells_x=100
+  parswe mesh make run.toml mesh.nc
+"""
+_CHECK_EXAMPLES = """\b
+Examples:
+  parswe mesh check sphere.nc
+  parswe mesh check channel.nc --depth 200
+"""
+_REPAIR_EXAMPLES = """\b
+Examples:
+  parswe mesh repair ocean.nc repaired.nc
+  parswe mesh repair ocean.nc smoothed.nc --smooth 20
+"""
+_KINDS = "icosahedral, variable, ocean, cap, band, rectangle, disk, annulus or polygon"
+
+
+@app.command(epilog=_MAKE_EXAMPLES)
+def make(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"A run file, or one of {_KINDS}.")],
+    out: Out,
+    assignments: Keys = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Generate a mesh, or that of a run file, and write it."""
+    from parswe.mesh.catalog import RECIPES
+    from parswe.mesh.prepare import prepare_mesh
+    from parswe.settings import plain
+
+    path = Path(kind).expanduser()
+    if plain(kind) not in RECIPES and (path.suffix or path.exists()):
+        config = _configure(assignments, run_file=path)
+    else:
+        config = _configure(assignments, kind=kind)
+    _check_output(out, overwrite)
+    mesh = prepare_mesh(config.mesh, config.planet.radius, print)
+    _write(out, mesh, {})
+
+
+@app.command(epilog=_CHECK_EXAMPLES)
+def check(file: File, assignments: Keys = None, depth: Depth = 4000.0) -> None:
+    """Report a mesh's counts, basins, coasts, spacing and faults, and the step that it allows."""
+    from parswe.mesh.prepare import repair_command
+    from parswe.mesh.report import report
+
+    if not 0 < depth < math.inf:
+        raise InputError(f"--depth should be a positive number of metres, not {depth:g}.")
+    config = _configure(assignments, file=file)
+    mesh = config.mesh.build(config.planet.radius)
+    print(file)
+    print(report(mesh, depth, config.planet.gravity, repair_command(config.mesh)))
+
+
+@app.command(epilog=_REPAIR_EXAMPLES)
+def repair(
+    file: File,
+    out: Out,
+    assignments: Keys = None,
+    smooth: Annotated[
+        int, typer.Option(metavar="SWEEPS", min=0, help="Also even out the inner cells.")
+    ] = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Flip edges and split wall edges until the mesh can run. Coasts and cell fields are kept."""
+    from parswe.mesh.repair_file import repair_file
+
+    config = _configure(assignments, file=file)
+    _check_output(out, overwrite)
+    mesh, fields = repair_file(config.mesh, config.planet.radius, smooth, print)
+    _write(out, mesh, fields)
+
+
+def _configure(
+    assignments: list[str] | None, run_file: Path | None = None, **given: Any
+) -> "Config":
+    """Keys belong to [mesh] whether or not they say so, except those of [planet]."""
+    from parswe.assignments import parse_assignments
+    from parswe.config import load_config
+
+    keys = parse_assignments(assignments or [])
+    tables = {name: keys.pop(name) for name in ("mesh", "planet") if name in keys}
+    if repeated := [key for key in given if key in keys]:
+        raise InputError(f"{repeated[0]} is the command's first argument; leave it out of --set.")
+    return load_config({"mesh": given}, tables, {"mesh": keys}, file=run_file)
+
+
+def _check_output(out: Path, overwrite: bool) -> None:
+    if out.is_dir():
+        raise InputError(f"{out} is a folder. Name a file, such as {out / 'mesh.nc'}.")
+    if out.exists() and not overwrite:
+        raise InputError(f"{out} exists. Choose another name, or replace it with --overwrite.")
+
+
+def _write(out: Path, mesh: "Mesh", fields: dict[str, Any]) -> None:
+    from parswe.mesh.writer import write_mesh
+
+    write_mesh(out, mesh, fields)
+    print(f"Wrote {mesh.cell_count} cells to {out}")
