@@ -24,8 +24,9 @@ from parswe.mesh.catalog import choose_recipe
 from parswe.mesh.recipe import MeshRecipe
 from parswe.output.fields import FIELDS
 from parswe.output.settings import OutputSettings
+from parswe.scheme.forcing.catalog import ForcingSettings
 from parswe.scheme.settings import Planet, SchemeSettings, SolverSettings
-from parswe.scheme.sources import FieldFile, Source
+from parswe.scheme.sources import Source
 from parswe.settings import Settings, describe_mistakes, plain
 from parswe.stepping.settings import TimeSettings
 
@@ -54,6 +55,7 @@ class Config(Settings):
     scheme: SchemeSettings = SchemeSettings()
     time: TimeSettings = TimeSettings()
     solver: SolverSettings = SolverSettings()
+    forcing: ForcingSettings = ForcingSettings()
     tracers: dict[str, Source] = Field(default_factory=dict)
     """Each passive tracer's name, and its concentration at the start."""
     output: OutputSettings = OutputSettings()
@@ -71,13 +73,16 @@ class Config(Settings):
     def to_toml(self) -> str:
         """A run file with every key, which repeats the run from any folder."""
         tables = self.model_dump(mode="json", exclude_none=True, exclude={"output": {"folder"}})
+        tables["forcing"] = {
+            name: each for name, each in tables["forcing"].items() if each or name != "custom"
+        }
         return tomli_w.dumps({name: table for name, table in tables.items() if table != {}})
 
     def input_files(self) -> list[Path]:
         """The files that the run reads."""
 
         def within(value: Any) -> list[Path]:
-            if isinstance(value, Settings | FieldFile):
+            if isinstance(value, Settings):
                 value = dict(value)
             if isinstance(value, Mapping):
                 return [path for each in value.values() for path in within(each)]

@@ -26,6 +26,7 @@ from parswe.scheme.invariants import Invariants, measure_invariants
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.sources import evaluate
 from parswe.settings import suggest
+from parswe.stepping.conserving import Conserving
 from parswe.stepping.pace import Pace
 from parswe.stepping.rates import RateMeter, Rates
 from parswe.stepping.rk4 import RungeKutta4
@@ -48,9 +49,10 @@ class Model:
         engine: Engine | None = None,
         say: Callable[[str], None] = lambda line: None,
     ) -> None:
-        self.config, self.say = config, say
+        self.config = config
         self.engine = engine or start_engine()
         self.team = self.engine.team
+        self.say = say if self.team.is_root else lambda line: None
         with Holdings(self.team) as held, self.engine.stage("set-up"):
             if engine is None:
                 held.callback(self.engine.close)
@@ -78,10 +80,12 @@ class Model:
             given = on_cells(case.initial(domain), domain)
         else:
             given = on_cells(case.over(domain, evaluate(config.topography, domain)), domain)
-        level = metrics.basin_mean(given["thickness"] + given["topography"])
-        fixed = Background(config.planet.gravity, given["coriolis"], given["topography"], level)
-        self.dynamics = Dynamics(metrics, fixed, config.scheme, config.solver, len(config.tracers))
+        background, terms = Background(domain, metrics, given), config.forcing.terms()
+        settings = (config.scheme, config.solver)
+        self.dynamics = Dynamics(metrics, background, settings, len(config.tracers), terms)
         held.callback(self.dynamics.close)
+        for term in terms.values():
+            term.prepare(self.dynamics.forces.context, config.time.duration)
 
         self.flow = self.dynamics.new_flow()
         state = self.flow.state
@@ -91,13 +95,21 @@ class Model:
             state.tracers[index] = state.thickness * evaluate(source, domain)
             require_finite(f"tracer {name}", state.tracers[index], domain)
             self.field_table[name] = tracer_field(index, name)
-        self.dynamics.solve(self.flow, rtol=min(config.solver.rtol, _FIRST_RTOL))
+        is_implicit = config.time.stepper == "conserving"
+        rtol = min(
+            config.solver.rtol, config.time.tolerance / 10 if is_implicit else 1, _FIRST_RTOL
+        )
+        self.dynamics.solve(self.flow, rtol)
         self.dynamics.elliptic.iterations = 0
 
         self.steps = 0
         self.initial_invariants = self.invariants()
         self._rate_meter = RateMeter(self.dynamics, state.thickness)
-        self.stepper: Stepper = RungeKutta4(self.dynamics)
+        self.stepper: Stepper = (
+            Conserving(self.dynamics, config.time, self.say)
+            if is_implicit
+            else RungeKutta4(self.dynamics)
+        )
         held.callback(self.stepper.close)
         self.stepper.warm_up(self.flow)
         self.pace = Pace(config.time, self.longest_step)
@@ -138,6 +150,7 @@ class Model:
         if until < math.inf:
             count = self.pace.steps_for(until - self.time)
             dt, is_last = (until - self.time) / count, count == 1
+        self.dynamics.forces.context.dt = dt
         self.flow = self.stepper.step(self.flow, dt)
         if is_last:
             self.flow.time = until
@@ -162,6 +175,11 @@ class Model:
 
     def invariants(self) -> Invariants:
         return measure_invariants(self.dynamics, self.flow)
+
+    def work(self) -> dict[str, float]:
+        """The energy that each forcing term has added since the start."""
+        totals = self.team.sum(self.flow.state.work).tolist()
+        return dict(zip(self.dynamics.forces.terms, totals, strict=True))
 
     def drift(self) -> dict[str, float]:
         """Each invariant's relative change since the start."""

@@ -128,6 +128,7 @@ class Simulation:
                 "iterations": (model.iterations - iterations) / max(model.steps - steps, 1),
                 "step": model.steps,
                 "dt": model.dt,
+                **{f"work_{name}": work for name, work in model.work().items()},
                 **diagnostics.tracer_moments(view, list(model.config.tracers)),
             }
             self._last_record = (model.time, model.steps, model.iterations)
@@ -165,6 +166,9 @@ class Simulation:
             "iterations_per_step": model.iterations / steps,
             "drift": model.drift(),
         }
+        if work := model.work():
+            gain = model.invariants().energy - model.initial_invariants.energy
+            summary["budget"] = {**work, "unexplained": gain - sum(work.values())}
         if (errors := model.errors()) is not None:
             summary["errors"] = errors
         summary["versions"] = {

@@ -78,6 +78,11 @@ class LogReporter(Reporter):
         for name, drift in summary["drift"].items():
             table.add_row(name, f"{drift:+.2e}")
         self._console.print(table)
+        if "budget" in summary:
+            table = Table("energy budget", "work, m5/s2", box=None)
+            for name, work in summary["budget"].items():
+                table.add_row(name, f"{work:+.6e}")
+            self._console.print(table)
         if "errors" in summary:
             table = Table("relative error", "l1", "l2", "max", box=None)
             for name, norms in summary["errors"].items():

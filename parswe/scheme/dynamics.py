@@ -1,25 +1,35 @@
 """The equations of motion: from a state to its potentials, and on to its tendency."""
 
+from collections.abc import Mapping
+from functools import partial
+
 import numpy as np
 
 from parswe.arrays import Floats
 from parswe.compiled import compiled
+from parswe.scheme.domain import Domain
 from parswe.scheme.elliptic import Elliptic
+from parswe.scheme.forcing.context import Context
+from parswe.scheme.forcing.forces import Forces
+from parswe.scheme.forcing.term import Forcing
 from parswe.scheme.fused import FusedKernels
 from parswe.scheme.kernels import Gradient, Kernels
 from parswe.scheme.matrices import MatrixKernels
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.settings import SchemeSettings, SolverSettings
-from parswe.scheme.state import Flow, Layout, Potentials, State
+from parswe.scheme.state import Flow, Layout, State
 from parswe.scheme.velocity import Velocity
 
 
 class Background:
-    """The fixed fields of a run, on a rank's cells."""
+    """The fixed fields of a run, on a rank's cells, from those at its start."""
 
-    def __init__(self, gravity: float, coriolis: Floats, topography: Floats, level: Floats) -> None:
-        self.gravity, self.coriolis, self.topography = gravity, coriolis, topography
-        self.rest_thickness = level - topography
+    def __init__(self, domain: Domain, metrics: Metrics, initial: Mapping[str, Floats]) -> None:
+        self.domain, self.gravity = domain, domain.planet.gravity
+        self.coriolis, self.topography = initial["coriolis"], initial["topography"]
+        self.initial_thickness = initial["thickness"]
+        level = metrics.basin_mean(self.initial_thickness + self.topography)
+        self.rest_thickness = level - self.topography
         """Energy is counted from this level: the resting part is constant, and would hide drift."""
 
 
@@ -40,19 +50,23 @@ class Dynamics:
         self,
         metrics: Metrics,
         background: Background,
-        scheme: SchemeSettings,
-        solver: SolverSettings,
-        tracers: int = 0,
+        settings: tuple[SchemeSettings, SolverSettings],
+        tracers: int,
+        terms: Mapping[str, Forcing],
     ) -> None:
-        self.metrics, self.background, self._solver_settings = metrics, background, solver
-        self.subdomain = metrics.subdomain
+        scheme, self._solver_settings = settings
+        self.metrics, self.background, self.subdomain = metrics, background, metrics.subdomain
         self.form = scheme.kernels or ("fused" if metrics.mesh.degree == 3 else "matrices")
         form = FusedKernels if self.form == "fused" else MatrixKernels
-        self.kernels: Kernels = form(metrics, nambu=scheme.bracket == "energy-enstrophy")
-        self.elliptic = Elliptic(metrics, self.kernels, solver)
+        new_kernels = partial(form, metrics, nambu=scheme.bracket == "energy-enstrophy")
+        self.kernels: Kernels = new_kernels()
+        self.elliptic = Elliptic(metrics, self.kernels, self._solver_settings)
         self.velocity = Velocity(metrics, self.elliptic.unknowns)
-        self.layout = Layout(len(metrics.area), self.elliptic.unknowns.shared_count, tracers)
-        self._geopotential, self._potential_vorticity = np.zeros((2, len(metrics.area)))
+        initial = (background.initial_thickness, background.topography)
+        self.forces = Forces(Context(background.domain, self.velocity, new_kernels, initial), terms)
+        cells = len(metrics.area)
+        self.layout = Layout(cells, self.elliptic.unknowns.shared_count, tracers, len(terms))
+        self._geopotential, self._potential_vorticity = np.zeros((2, cells))
 
     def new_flow(self) -> Flow:
         unknowns = np.zeros(self.elliptic.unknowns.count)
@@ -63,8 +77,11 @@ class Dynamics:
 
     def gradient(self, flow: Flow) -> Gradient:
         """(ψ, χ), Φ and q of a solved flow. The next call reuses the arrays."""
+        self.kernels.kinetic_potential(flow.potentials, flow.state.thickness, self._geopotential)
+        return self._finish_gradient(flow)
+
+    def _finish_gradient(self, flow: Flow) -> Gradient:
         geopotential, pv, fixed = self._geopotential, self._potential_vorticity, self.background
-        self.kernels.kinetic_potential(flow.potentials, flow.state.thickness, geopotential)
         self.subdomain.cells.exchange(geopotential)
         constants = (fixed.gravity, fixed.coriolis, fixed.rest_thickness)
         _finish_gradient(flow.state.fields, constants, geopotential, pv)
@@ -73,16 +90,40 @@ class Dynamics:
     def tendency(self, flow: Flow, out: State) -> None:
         """The rate of change of a solved flow's state."""
         with self.subdomain.engine.stage("bracket"):
-            self._bracket(self.gradient(flow), flow.state.tracers / flow.state.thickness, out)
+            self._evolve(flow, self.gradient(flow), flow.state.tracers / flow.state.thickness, out)
 
-    def _bracket(self, gradient: Gradient, concentrations: Floats, out: State) -> None:
+    def mean_tendency(self, early: Flow, late: Flow, out: State) -> None:
+        """The tendency between two solved flows, from exact discrete gradients.
+
+        The change of energy between them is exactly Σ A (Φ Δh − ψ Δζ − χ Δγ), and that of
+        enstrophy exactly Σ A (q Δζ − ½ q² Δh), so the bracket's symmetries conserve both.
+        """
+        with self.subdomain.engine.stage("bracket"):
+            first, second = early.state, late.state
+            thicknesses = (first.thickness, second.thickness)
+            potentials, mean = (early.potentials, late.potentials), early.midway(late)
+            self.kernels.mixed_kinetic_potential(potentials, thicknesses, self._geopotential)
+            gradient = self._finish_gradient(mean)
+            root_0, root_1 = np.sqrt(thicknesses)
+
+            def concentration(amount_0: Floats, amount_1: Floats) -> Floats:
+                return (amount_0 / root_0 + amount_1 / root_1) / (root_0 + root_1)
+
+            coriolis = self.background.coriolis
+            q = concentration(coriolis + first.vorticity, coriolis + second.vorticity)
+            tracers = concentration(first.tracers, second.tracers)
+            self._evolve(mean, gradient._replace(potential_vorticity=q), tracers, out)
+
+    def _evolve(self, flow: Flow, gradient: Gradient, tracers: Floats, out: State) -> None:
         on_jumps = self.kernels.bracket(gradient, out.fields)
         coasts = self.elliptic.unknowns.coast_count
         out.circulations[:coasts] = 0
         if len(on_jumps):
             out.circulations[coasts:] = self.subdomain.team.sum(on_jumps)
-        for concentration, rate in zip(concentrations, out.tracers, strict=True):
+        for concentration, rate in zip(tracers, out.tracers, strict=True):
             self.kernels.transport(gradient.potentials, concentration, rate)
+        if self.forces.terms:
+            self.forces.add(flow, gradient, tracers, out)
 
     def balance_circulations(self, state: State) -> None:
         """Choose the circulations so that ψ is 0 on every coast, and has no jumps."""
@@ -94,7 +135,7 @@ class Dynamics:
             held.solve(flow, rtol=1e-12)
         finally:
             held.close()
-        rows: Potentials = held.new_potentials()
+        rows = held.new_potentials()
         self.kernels.multiply(flow.potentials, rows)
         on_cells = rows.streamfunction + self.metrics.area * state.vorticity
         state.circulations[:] = -self.elliptic.unknowns.sum_shared(on_cells, rows.jumps)

@@ -23,11 +23,12 @@ class Invariants(NamedTuple):
     """Σ A |f + ζ|, against which circulation's drift is judged: its total is 0 on a sphere."""
 
     def drift_from(self, start: "Invariants") -> dict[str, float]:
-        """Each one's change, relative to its size at the start, or now if that was 0."""
+        """Each one's change, relative to its size at the start, or now if it started from 0."""
         drift = {}
         for name in NAMES:
             size = "circulation_scale" if name == "circulation" else name
-            scale = abs(getattr(start, size)) or abs(getattr(self, size)) or 1.0
+            first, last = abs(getattr(start, size)), abs(getattr(self, size))
+            scale = first if first > 1e-12 * last else last or 1.0
             drift[name] = (getattr(self, name) - getattr(start, name)) / scale
         return drift
 

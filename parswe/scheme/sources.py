@@ -51,12 +51,13 @@ Source = Annotated[
 """A function takes x and y, which on a sphere are longitude and latitude in radians."""
 
 
-def evaluate(source: Source, domain: Domain) -> Floats:
+def evaluate(source: Source, domain: Domain, record: int = 0) -> Floats:
     """The field on this rank's cells. All ranks call this."""
     if isinstance(source, FieldFile):
         from parswe.mesh.fields import read_field
 
-        fields = domain.read(lambda mesh: {"": read_field(source.file, source.variable, mesh)})
+        file, variable = source.file, source.variable
+        fields = domain.read(lambda mesh: {"": read_field(file, variable, mesh, record)})
         return source.scale * fields[""]
     values = source(domain.x, domain.y) if callable(source) else source
     return np.array(np.broadcast_to(values, domain.x.shape), float)

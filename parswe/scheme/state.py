@@ -57,3 +57,20 @@ class Flow:
     unknowns: Floats
     """The solution as the solver holds it; before a solve, the first guess."""
     potentials: Potentials
+
+    def copy(self) -> "Flow":
+        state = State(self.state.layout)
+        state.values[:] = self.state.values
+        return Flow(
+            self.time, state, self.unknowns.copy(), Potentials(*map(np.copy, self.potentials))
+        )
+
+    def midway(self, other: "Flow") -> "Flow":
+        """The mean of two flows. Its potentials solve its state to second order only."""
+        state = State(self.state.layout)
+        np.add(self.state.values, other.state.values, out=state.values)
+        state.values /= 2
+        pairs = zip(self.potentials, other.potentials, strict=True)
+        potentials = Potentials(*((first + second) / 2 for first, second in pairs))
+        unknowns = (self.unknowns + other.unknowns) / 2
+        return Flow((self.time + other.time) / 2, state, unknowns, potentials)

@@ -55,12 +55,12 @@ def _slopes(mesh: Mesh) -> tuple[Floats, Floats]:
 
 class Velocity:
     def __init__(self, metrics: Metrics, unknowns: Unknowns) -> None:
-        self._metrics, self._unknowns = metrics, unknowns
+        self.metrics, self.unknowns = metrics, unknowns
         self._subdomain, self._mesh = metrics.subdomain, metrics.mesh
 
     @cached_property
     def _geometry(self) -> tuple[Floats, Floats, Floats, Floats]:
-        shares = np.maximum(self._metrics.share, 0)
+        shares = np.maximum(self.metrics.share, 0)
         shares /= shares.sum(axis=1, keepdims=True)
         # A trace of weight keeps a mean defined even for a cell whose kites are all clipped.
         return (*_slopes(self._mesh), shares + 1e-300, self._mesh.polygon_area)
@@ -131,9 +131,9 @@ class Velocity:
     def add_curl_and_divergence(self, vector: Floats, state: State) -> None:
         """Add what a velocity (2, cells) gives to a state, or an acceleration to a tendency."""
         turning, spreading, wall, on_jumps = self._projection
-        flat, area = np.ravel(vector), self._metrics.area
+        flat, area = np.ravel(vector), self.metrics.area
         along_wall = wall @ flat
         state.vorticity += (along_wall - turning @ flat) / area
         state.divergence -= spreading @ flat / area
-        if self._unknowns.shared_count:
-            state.circulations -= self._unknowns.sum_shared(along_wall, on_jumps @ flat)
+        if self.unknowns.shared_count:
+            state.circulations -= self.unknowns.sum_shared(along_wall, on_jumps @ flat)

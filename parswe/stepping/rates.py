@@ -17,9 +17,10 @@ class Rates(NamedTuple):
     """The largest over all cells, in 1/s."""
 
     fastest: float
-    """The shortest inertia-gravity wave, carried by the flow."""
+    """The shortest inertia-gravity wave, carried by the flow and damped."""
     advection: float
     rotation: float
+    damping: float
 
 
 class RateMeter:
@@ -70,5 +71,9 @@ class RateMeter:
         coriolis = np.abs(background.coriolis[owned])
         rotation = np.maximum(coriolis, np.abs(background.coriolis + flow.state.vorticity)[owned])
         waves = np.sqrt(rotation**2 + background.gravity * self._scale * self._bounds(thickness))
-        largest = [rate.max(initial=0) for rate in (waves + advection, advection, rotation)]
+        damping = np.zeros_like(waves)
+        if dynamics.forces.terms:
+            damping = dynamics.forces.damping_rate(flow, dynamics.gradient(flow))[owned]
+        rates = (waves + advection + damping, advection, rotation, damping)
+        largest = [rate.max(initial=0) for rate in rates]
         return Rates(*dynamics.subdomain.team.max(largest).tolist())

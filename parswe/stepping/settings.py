@@ -12,8 +12,12 @@ class TimeSettings(Settings):
     """The length of the run. Each case has its own default."""
     dt: Duration | Literal["auto"] = "auto"
     """The longest step. Steps are shortened evenly to land on each output time."""
-    stepper: Literal["rk4"] = "rk4"
-    """The classical Runge-Kutta method."""
+    stepper: Literal["rk4", "conserving"] = "rk4"
+    """Classical Runge-Kutta, or an implicit step that keeps all four invariants."""
+    tolerance: float = Field(1e-12, ge=1e-15, le=1e-2)
+    """The conserving step's relative residual. A larger one is faster and less exact."""
+    max_iterations: int = Field(80, ge=1, le=10**6)
+    """The iterations after which a conserving step is tried again at half the length."""
     courant: float = Field(0.9, gt=0, le=1)
     """With dt = "auto", the step as a fraction of the longest that the stepper allows."""
 

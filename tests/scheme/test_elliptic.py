@@ -40,7 +40,7 @@ class Obtuse(MeshRecipe):
     def build(self, planet_radius):
         mesh = domain_mesh("torus")
         noise = np.random.default_rng(5).uniform(-1, 1, mesh.points.shape) * [1, 1, 0]
-        points = mesh.points + 0.27 * mesh.cell_distance.min() * noise
+        points = mesh.points + 0.5 * mesh.cell_distance.min() * noise
         return flip_edges(assemble(points, mesh.polygons, mesh.surface))[0]
 
 
@@ -123,7 +123,7 @@ def test_the_preconditioner_is_reused_until_thickness_has_made_it_poor(each_engi
         flow = model.flow
         flow.state.thickness[:] *= np.exp(3 * np.sin(9 * model.domain.x / LENGTH))
         counts = []
-        for _ in range(5):
+        for _ in range(8):
             before = model.iterations
             flow.unknowns[:] = 0
             model.dynamics.solve(flow)

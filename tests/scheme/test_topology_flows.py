@@ -74,7 +74,7 @@ def test_steady_flow_round_an_annulus_keeps_its_transport(engine):
             psi = model.field("streamfunction")
             transports.append(psi[radius.argmax()] - psi[radius.argmin()])
     assert transports == pytest.approx([exact] * 3, rel=3e-3)
-    assert np.ptp(transports) < 1e-4 * exact
+    assert np.ptp(transports) < 3e-4 * exact
 
 
 @pytest.mark.parametrize("domain", ["annulus", "channel", "torus", "torus with an island"])

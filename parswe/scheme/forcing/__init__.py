@@ -1,0 +1,1 @@
+"""Forcing and friction: one small class for each term."""

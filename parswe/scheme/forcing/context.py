@@ -1,0 +1,74 @@
+"""What the forcing terms of one model share."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from parswe.arrays import Floats
+from parswe.scheme.domain import Domain
+from parswe.scheme.kernels import Kernels
+from parswe.scheme.metrics import Metrics
+from parswe.scheme.state import Potentials
+from parswe.scheme.unknowns import Unknowns
+from parswe.scheme.velocity import Velocity
+
+Kept = TypeVar("Kept")
+
+
+class Context:
+    def __init__(
+        self,
+        domain: Domain,
+        velocity: Velocity,
+        new_kernels: Callable[[], Kernels],
+        initial: tuple[Floats, Floats],
+    ) -> None:
+        self.domain, self.velocity = domain, velocity
+        self.metrics: Metrics = velocity.metrics
+        self.unknowns: Unknowns = velocity.unknowns
+        self.initial_thickness, self.topography = initial
+        self.dt = 0.0
+        """The length of the step being taken."""
+        self.walls = np.flatnonzero(domain.subdomain.topology.coast >= 0)
+        self._new_kernels = new_kernels
+        self._kept: dict[int, Any] = {}
+
+    @cached_property
+    def kernels(self) -> Kernels:
+        """Those of a layer 1 m thick, whose K is minus the Laplacian of a velocity."""
+        kernels = self._new_kernels()
+        kernels.set_thickness(np.ones_like(self.initial_thickness))
+        return kernels
+
+    @cached_property
+    def largest_eigenvalue(self) -> Floats:
+        """Each cell's bound on the eigenvalues of −∇², in 1/m²."""
+        rows = abs(self.metrics.stiffness(self.metrics.kinetic_weight))
+        bound = rows @ np.ones(rows.shape[1]) / self.metrics.area
+        self.domain.subdomain.cells.exchange(bound)
+        return bound
+
+    def keep(self, term: object, make: Callable[[], Kept]) -> Kept:
+        """What a term has prepared for this model, made on first use."""
+        if id(term) not in self._kept:
+            self._kept[id(term)] = make()
+        return self._kept[id(term)]
+
+    def carry(self, flux: Potentials, concentration: Floats) -> Floats:
+        """The rate at which a mass flux brings a substance to each cell."""
+        rate = np.zeros_like(concentration)
+        self.kernels.transport(flux, concentration, rate)
+        return rate
+
+    def laplacian(self, flux: Potentials) -> Potentials:
+        """Curl and divergence of k × ∇ψ + ∇χ, halo and all, with no slip on walls.
+
+        The result's jumps are this rank's part of the rates of change of the periods' C.
+        """
+        rows = Potentials.zeros(len(self.metrics.area), len(flux.jumps))
+        self.kernels.multiply(flux, rows)
+        curl, divergence = (-row / self.metrics.area for row in rows[:2])
+        self.domain.subdomain.cells.exchange(curl, divergence)
+        return Potentials(curl, divergence, -rows.jumps)

@@ -1,0 +1,94 @@
+"""Bottom drag and viscosity."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from parswe.arrays import Floats
+from parswe.scheme.forcing.term import Change, Forcing, Now
+from parswe.scheme.state import Potentials
+from parswe.settings import Settings
+
+
+class LinearDrag(Settings, Forcing):
+    """The acceleration −r u."""
+
+    rate: float = Field(0.0, ge=0)
+    """r, in 1/s."""
+
+    def apply(self, now: Now, change: Change) -> None:
+        change.vorticity -= self.rate * now.vorticity
+        change.divergence -= self.rate * now.divergence
+        change.circulations -= self.rate * now.flow.state.circulations
+
+    def damping_rate(self, now: Now) -> float:
+        return self.rate
+
+
+class QuadraticDrag(Settings, Forcing):
+    """The acceleration −C |u| u/h."""
+
+    coefficient: float = Field(0.0, ge=0)
+    """C, which has no unit; about 0.0025 on the sea floor."""
+
+    def apply(self, now: Now, change: Change) -> None:
+        change.accelerate(*(-self.damping_rate(now) / 2 * now.velocity))
+
+    def damping_rate(self, now: Now) -> Floats:
+        return 2 * self.coefficient * np.hypot(*now.velocity) / now.thickness
+
+
+class Viscosity(Settings, Forcing):
+    """The acceleration ν ∇²u = ν (k × ∇ζ + ∇γ)."""
+
+    coefficient: float = Field(0.0, ge=0)
+    """ν, in m²/s."""
+    walls: Literal["free-slip", "no-slip"] = "free-slip"
+    """Whether a wall has no vorticity, or no flow along it."""
+
+    def _stress(self, now: Now, flow: Potentials) -> Potentials:
+        """The potentials of the acceleration, from ζ and γ."""
+        return flow._replace(
+            streamfunction=self.coefficient * flow.streamfunction,
+            velocity_potential=self.coefficient * flow.velocity_potential,
+        )
+
+    def apply(self, now: Now, change: Change) -> None:
+        context, walls = now.context, now.context.walls
+        vorticity = now.vorticity.copy()
+        vorticity[walls] = 0
+        if self.walls == "no-slip":
+            implied = context.laplacian(now.flow.potentials).streamfunction
+            vorticity[walls] = implied[walls] / now.thickness[walls]
+        flow = Potentials(vorticity, now.divergence, np.zeros_like(now.flow.potentials.jumps))
+        curl, divergence, on_jumps = context.laplacian(self._stress(now, flow))
+
+        # A wall cell's own ζ follows its wall condition, at the rate at which it mixes with its
+        # neighbours. The rest of what it gets is circulation along the coast.
+        own = curl.copy()
+        own[walls] = (self.damping_rate(now) / 2 * (vorticity - now.vorticity))[walls]
+        change.vorticity += own
+        change.divergence += divergence
+        if len(change.circulations):
+            along_coast = context.metrics.area * (curl - own)
+            change.circulations += context.unknowns.sum_shared(along_coast, on_jumps)
+
+    def damping_rate(self, now: Now) -> Floats:
+        return self.coefficient * now.context.largest_eigenvalue
+
+
+class Biharmonic(Viscosity):
+    """The acceleration −ν ∇⁴u, which spares the large scales."""
+
+    coefficient: float = Field(0.0, ge=0)
+    """ν, in m⁴/s."""
+
+    def _stress(self, now: Now, flow: Potentials) -> Potentials:
+        curl, divergence, _ = now.context.laplacian(flow)
+        if self.walls == "free-slip":
+            curl[now.context.walls] = 0
+        return super()._stress(now, Potentials(-curl, -divergence, flow.jumps))
+
+    def damping_rate(self, now: Now) -> Floats:
+        return self.coefficient * now.context.largest_eigenvalue**2

@@ -1,0 +1,69 @@
+"""The interface of a forcing term: what it sees, and what it may change."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from parswe.arrays import Floats
+from parswe.scheme.forcing.context import Context
+from parswe.scheme.kernels import Gradient
+from parswe.scheme.state import Flow, Potentials, State
+
+
+class Now:
+    """The flow at one instant, on a rank's cells and their halo. Its arrays are not to be changed."""
+
+    def __init__(self, context: Context, flow: Flow, gradient: Gradient, tracers: Floats) -> None:
+        self.context, self.flow, self.gradient, self.tracers = context, flow, gradient, tracers
+        self.time = flow.time
+        self.x, self.y = context.domain.x, context.domain.y
+        """Longitude and latitude in radians on a sphere; metres on a plane."""
+        self.thickness, self.vorticity, self.divergence = flow.state.fields[:3]
+
+    @cached_property
+    def velocity(self) -> Floats:
+        """(2, cells): east and north, or along x and y. All ranks must ask for it, or none."""
+        return self.context.velocity.of(self.flow.potentials, self.thickness)
+
+
+class Change(State):
+    """One term's tendency. It starts at zero, and each method adds to it, on all ranks together."""
+
+    def __init__(self, now: Now) -> None:
+        super().__init__(now.flow.state.layout)
+        self._now, self._context = now, now.context
+
+    def accelerate(self, along_x: Floats | float, along_y: Floats | float) -> None:
+        """Apply an acceleration in m/s², east and north or along x and y."""
+        vector = np.empty((2, self.layout.cells))
+        vector[0], vector[1] = along_x, along_y
+        self._context.velocity.add_curl_and_divergence(vector, self)
+
+    def add_water(self, rate: Floats | float) -> None:
+        """Raise the thickness at a rate in m/s, with water like that already there."""
+        self.thickness += rate
+        self.tracers += self._now.tracers * rate
+
+    def move_water(self, potential: Floats) -> None:
+        """Move water, and the tracers in it, by the mass flux ∇potential."""
+        flux = Potentials.zeros(self.layout.cells, len(self._now.flow.potentials.jumps))
+        flux.velocity_potential[:] = potential
+        self.thickness += self._context.carry(flux, np.ones_like(potential))
+        for amount, concentration in zip(self.tracers, self._now.tracers, strict=True):
+            amount += self._context.carry(flux, concentration)
+
+
+class Forcing(ABC):
+    """A term added to the equations. Its work is accumulated in the energy budget."""
+
+    @abstractmethod
+    def apply(self, now: Now, change: Change) -> None:
+        """Add the term's effect on the flow ``now`` to ``change``. All ranks call this."""
+
+    def damping_rate(self, now: Now) -> Floats | float:
+        """The fastest decay that the term causes, in 1/s, for dt = "auto" to allow for."""
+        return 0.0
+
+    def prepare(self, context: Context, duration: float) -> None:  # noqa: B027
+        """Read any files and refuse what cannot work, before a run of this many seconds."""

@@ -1,0 +1,81 @@
+"""The implicit step of linear inertia-gravity waves, which preconditions the nonlinear one."""
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from parswe.arrays import Floats
+from parswe.errors import RunError
+from parswe.parallel.engine import Solver, System
+from parswe.scheme.dynamics import Dynamics
+from parswe.scheme.state import State
+
+# Solving more exactly is lost on an operator that leaves out advection.
+_RTOL = 1e-2
+_STALE_RATIO = 1.1
+
+
+class WaveStep:
+    """With a = dt/2, solves for the correction δ of a residual R:
+
+        δh + a h δγ = R_h        δζ + a f δγ = R_ζ        δγ − a f δζ + a g ∇²δh = R_γ
+
+    Eliminating δζ and δγ leaves a Helmholtz problem for δh, whose solver is reused.
+    """
+
+    def __init__(self, dynamics: Dynamics) -> None:
+        self._dynamics, self._subdomain = dynamics, dynamics.subdomain
+        self._stiffness = dynamics.metrics.stiffness(dynamics.metrics.weight)
+        self._solver: Solver | None = None
+        self.dt = 0.0
+        self.reference_thickness = np.zeros(0)
+
+    def refresh(self, thickness: Floats, dt: float) -> None:
+        """Build the solver again, if the step or the thickness has moved from its own."""
+        if self._solver is not None and math.isclose(dt, self.dt, rel_tol=1e-6):
+            change = np.abs(np.log(thickness / self.reference_thickness)).max(initial=0)
+            if self._subdomain.team.max(change) < math.log(_STALE_RATIO):
+                return
+        self.build(thickness, dt)
+
+    def build(self, thickness: Floats, dt: float) -> None:
+        subdomain, background = self._subdomain, self._dynamics.background
+        with subdomain.engine.stage("preconditioner"):
+            self.close()
+            self.dt, self.reference_thickness = dt, thickness.copy()
+            self._turn = dt / 2 * background.coriolis
+            self._reach = dt / 2 * thickness / (1 + self._turn**2)
+            self._mass = self._dynamics.metrics.area / (dt / 2 * background.gravity * self._reach)
+            matrix = self._stiffness + sp.diags(self._mass, shape=self._stiffness.shape)
+            block = subdomain.cells.renumber_columns(matrix.tocsr()[subdomain.owned])
+            self._solver = subdomain.engine.solver(
+                System("helmholtz_", {"h": block}, None, _RTOL, 200)
+            )
+
+    def correct(self, residual: State, concentrations: Floats, out: State) -> None:
+        assert self._solver is not None
+        metrics, owned = self._dynamics.metrics, self._subdomain.owned
+        with self._subdomain.engine.stage("helmholtz"):
+            out.values[:] = residual.values
+            source = residual.divergence + self._turn * residual.vorticity
+            right_side = self._mass * (residual.thickness - self._reach * source)
+            out.thickness[:] = 0
+            outcome = self._solver.solve(right_side[owned], out.thickness[owned])
+            if outcome.failure:
+                raise RunError(f"The Helmholtz solve did not converge: it met {outcome.failure}.")
+            self._subdomain.cells.exchange(out.thickness)
+            # No flow changes a basin's mass or has a mean divergence, whatever h and f do here.
+            out.thickness -= metrics.basin_mean(out.thickness - residual.thickness)
+            pressure = self._dynamics.background.gravity * (self._stiffness @ out.thickness)
+            out.divergence[:] = (source + self.dt / 2 * pressure / metrics.area) / (
+                1 + self._turn**2
+            )
+            out.divergence -= metrics.basin_mean(out.divergence - residual.divergence)
+            out.vorticity -= self._turn * out.divergence
+            out.tracers += concentrations * (out.thickness - residual.thickness)
+
+    def close(self) -> None:
+        if self._solver is not None:
+            self._solver.close()
+            self._solver = None
