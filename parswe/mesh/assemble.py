@@ -3,23 +3,66 @@
 import numpy as np
 
 from parswe.arrays import Floats, Indices
-from parswe.mesh.geometry import corner_offsets
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
+from parswe.mesh.validation import (
+    Names,
+    check_cover,
+    check_distinct,
+    check_finite,
+    check_indices,
+    signed_areas,
+)
 
 
-def assemble(points: Floats, polygons: Indices, surface: Surface) -> Mesh:
-    """Put points on the surface, turn polygons counter-clockwise and drop the cells in none."""
+def assemble(
+    points: Floats, polygons: Indices, surface: Surface, *, names: Names | None = None
+) -> Mesh:
+    """Put points on the surface, turn polygons counter-clockwise and drop the cells in none.
+
+    ``polygons`` holds 0-based corners; a triangle may have −1 as its fourth. What cannot be a mesh
+    raises InputError, in the words of ``names``.
+    """
+    names = names or Names()
+    check_finite(points, names.points, names)
+    polygons = _one_kind(polygons, names)
+    check_indices(polygons, 0, len(points) - 1, names)
     used = np.flatnonzero(np.bincount(polygons.ravel(), minlength=len(points)))
     number = np.empty(len(points), np.int32)
     number[used] = np.arange(len(used))
     kept = np.zeros((len(used), 3))
     kept[:, : points.shape[1]] = points[used]
-    if surface.radius is not None:
+    if surface.radius is None:
+        kept[:, 2] = 0
+    else:
+        central = np.linalg.norm(kept, axis=1) == 0
+        if central.any():
+            fault = f"{names.a_point(used[central.argmax()])} is at the centre of the sphere"
+            raise names.error(names.points, fault)
         kept = surface.radius * surface.up(kept)
-    polygons = number[polygons]
-    corners = corner_offsets(kept, polygons, surface)
-    normal = np.cross(corners[:, 1], corners[:, -1])
-    clockwise = (normal * surface.up(kept[polygons[:, 0]])).sum(axis=1) < 0
-    polygons[clockwise] = polygons[clockwise, ::-1]
-    return Mesh(kept, polygons, surface, used + 1, len(points))
+    mesh = Mesh(kept, number[polygons], surface, used + 1, len(points))
+    check_distinct(mesh, names)
+    areas = signed_areas(mesh, names)
+    # Nothing has been derived from the polygons yet, so they can be turned in place.
+    mesh.polygons[areas < 0] = mesh.polygons[areas < 0, ::-1]
+    check_cover(mesh, np.abs(areas).sum(), names)
+    return mesh
+
+
+def _one_kind(polygons: Indices, names: Names) -> Indices:
+    if not len(polygons):
+        raise names.error(names.polygons, "there is no whole triangle or quadrilateral")
+    if polygons.ndim != 2 or polygons.shape[1] not in (3, 4):
+        fault = f"the shape is {polygons.shape}, but each {names.polygon} needs 3 or 4 corners"
+        raise names.error(names.polygons, fault)
+    if polygons.shape[1] == 3:
+        return polygons
+    triangle = polygons[:, 3] == -1
+    if triangle.any() and not triangle.all():
+        raise names.error(
+            names.polygons,
+            f"triangles and quadrilaterals are mixed: {names.a_polygon(triangle.argmax())} has 3 "
+            f"corners and {names.a_polygon(triangle.argmin())} has 4",
+            "Set triangulate = true in [mesh] to cut the quadrilaterals in two.",
+        )
+    return polygons[:, :3] if triangle.all() else polygons

@@ -1,0 +1,49 @@
+"""Telling what a file is from its first bytes, and decoding the ones that are text."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import Literal
+
+from parswe.errors import InputError
+
+Format = Literal["netcdf3", "netcdf4", "gmsh", "jigsaw", "other"]
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ")
+_HEAD_BYTES = 2**16
+
+
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def as_utf8(data: bytes) -> bytes:
+    """The bytes without a byte-order mark, and converted if that mark says UTF-16."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace").encode()
+    return data.removeprefix(codecs.BOM_UTF8)
+
+
+def find_format(path: Path) -> Format:
+    head = read_bytes(path, _HEAD_BYTES)
+    if not head:
+        raise InputError(f"{path} is empty. Copy or make it again.")
+    if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05")):
+        return "netcdf3"
+    if any(head.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048, 4096)):
+        return "netcdf4"
+    if head.startswith(_PACKED):
+        raise InputError(f"{path} is a compressed archive. Unpack it first.")
+    text = as_utf8(head)
+    if text.startswith(b"version https://git-lfs"):
+        raise InputError(f"{path} is only a Git LFS pointer. Fetch the file with git lfs pull.")
+    if re.search(rb"(?:^|[\r\n])[ \t]*\$MeshFormat", text):
+        return "gmsh"
+    if re.search(rb"(?i)(?:^|[\r\n])[ \t]*(?:mshid|ndims)[ \t]*=", text):
+        return "jigsaw"
+    return "other"

@@ -1,0 +1,65 @@
+"""The edges, neighbours and polygons round each cell, in counter-clockwise order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from parswe.arrays import Floats, Indices
+from parswe.mesh.mesh import Mesh
+
+
+class Rings(NamedTuple):
+    """Each table is (cells, most edges), with −1 for none. A wall cell's ring starts at a wall."""
+
+    count: Indices
+    """(cells,). The number of edges."""
+    edges: Indices
+    cells: Indices
+    polygons: Indices
+    """Polygon n lies between edges n and n + 1."""
+
+
+def find_rings(mesh: Mesh) -> Rings:
+    """Sort the two halves of every edge by their cell, and then by their direction."""
+    cell, other = mesh.edges.cells.ravel(), mesh.edges.cells[:, ::-1].ravel()
+    left, right = mesh.edges.polygons.ravel(), mesh.edges.polygons[:, ::-1].ravel()
+    step = mesh.surface.displacement(mesh.points[cell], mesh.points[other])
+    east, north = (np.einsum("ij,ij->i", step, a[cell]) for a in mesh.surface.axes(mesh.points))
+    order = np.argsort(8.0 * cell + np.arctan2(north, east))
+    cell = cell[order]
+    count = np.bincount(cell).astype(np.int32)
+    slot = np.arange(len(cell)) - (np.cumsum(count) - count)[cell]
+    first = np.zeros_like(count)
+    at_wall = right[order] < 0
+    first[cell[at_wall]] = slot[at_wall]
+    slot = (slot - first[cell]) % count[cell]
+    tables = np.full((3, mesh.cell_count, count.max()), -1, np.int32)
+    tables[:, cell, slot] = order // 2, other[order], left[order]
+    return Rings(count, *tables)
+
+
+def tangent_weights(mesh: Mesh, rings: Rings) -> tuple[Indices, Floats]:
+    """For each edge, the other edges of its two cells and their weights in its tangential velocity.
+
+    These are the weights of Thuburn, Ringler, Skamarock and Klemp (2009).
+    """
+    cell, slot = np.nonzero(rings.edges >= 0)
+    edge, polygon, count = rings.edges[cell, slot], rings.polygons[cell, slot], rings.count[cell]
+    corner = (mesh.polygons[polygon] == cell[:, None]).argmax(axis=1)
+    share = np.where(polygon >= 0, mesh.geometry.kites[polygon, corner], 0) / mesh.cell_area[cell]
+    start = mesh.edges.cells[edge, 0]
+    outward = np.where(start == cell, 1, -1)
+    column = np.where(start == cell, 0, rings.count[start] - 1)
+    length, scale = outward * mesh.dual_length[edge], outward / mesh.cell_distance[edge]
+    most = rings.edges.shape[1]
+    others = np.full((len(mesh.edges.cells), 2 * most), -1, np.int32)
+    weights = np.zeros(others.shape)
+    passed = share.copy()
+    for turn in range(1, most):
+        live = np.flatnonzero(turn < count)
+        ahead = live - slot[live] + (slot[live] + turn) % count[live]
+        place = edge[live], column[live] + turn - 1
+        others[place] = edge[ahead]
+        weights[place] = (0.5 - passed[live]) * length[ahead] * scale[live]
+        passed[live] += share[ahead]
+    return others, weights
