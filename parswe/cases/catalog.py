@@ -5,11 +5,18 @@ from typing import Any
 
 from parswe.cases.case import Case
 from parswe.cases.from_file import FromFile
+from parswe.cases.galewsky import Galewsky
 from parswe.cases.humps import BasinVortex, GravityWave
 from parswe.cases.williamson import Williamson2, Williamson5
 from parswe.settings import choose, plain
 
-_CASES: tuple[type[Case], ...] = (Williamson2, Williamson5, BasinVortex, GravityWave)
+_CASES: tuple[type[Case], ...] = (
+    Williamson2,
+    Williamson5,
+    Galewsky,
+    BasinVortex,
+    GravityWave,
+)
 CASES = {case.model_fields["name"].default: case for case in _CASES}
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from parswe.cli import mesh, partition, run
+from parswe.cli import mesh, partition, run, verify
 from parswe.errors import ParsweError
 from parswe.parallel.launcher import launch, use_one_thread_a_rank
 from parswe.version import __version__
@@ -19,6 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command(epilog=run.EXAMPLES)(run.run)
+app.command(epilog=verify.EXAMPLES)(verify.verify)
 app.add_typer(mesh.app, name="mesh")
 app.command(epilog=partition.EXAMPLES)(partition.partition)
 

@@ -1,0 +1,1 @@
+"""Verification, benchmarks and scaling, built on the model's public interface."""

@@ -1,0 +1,32 @@
+"""Every study, and the choice among them."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from parswe.errors import InputError
+from parswe.studies.verification.study import Outcome, Size
+
+if TYPE_CHECKING:
+    from parswe.parallel.engine import Engine
+
+# Each name is that of a module in this package, which is imported only to be run.
+STUDIES: dict[str, str] = {
+    "operators": "the order of each discrete operator",
+}
+
+
+def choose_studies(names: Sequence[str]) -> list[str]:
+    """The studies that are named, each once; with no name, all of them."""
+    from parswe.settings import plain, suggest
+
+    for name in names:
+        if plain(name) not in STUDIES:
+            raise InputError(f"There is no study {name!r}; {suggest(name, STUDIES)}")
+    return list(dict.fromkeys(map(plain, names)) or STUDIES)
+
+
+def run_study(name: str, engine: "Engine", size: Size = "default") -> Outcome:
+    """All ranks call this together."""
+    [known] = choose_studies([name])
+    return import_module(f"{__package__}.{known}").study(engine, size)
