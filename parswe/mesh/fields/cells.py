@@ -1,0 +1,67 @@
+"""Matching a file's cells to a mesh's."""
+
+import numpy as np
+
+from parswe.arrays import Floats, Indices
+from parswe.mesh.mesh import Mesh
+from parswe.mesh.readers.netcdf import NetCDF
+
+# Smoothing moves a cell by less than this many of its longest edges.
+_FARTHEST = 3
+
+
+def cell_rows(file: NetCDF, name: str, dimension: str, mesh: Mesh) -> Indices:
+    """Where each cell of the mesh is along a dimension, which may hold the dropped cells too."""
+    count = len(file.dataset.dimensions[dimension])
+    if count not in (mesh.input_count, mesh.cell_count):
+        dropped = f", or {mesh.input_count} with those that were dropped"
+        raise file.error(
+            f"{name} has {count} values along {dimension}, but the mesh has {mesh.cell_count} "
+            f"cells{dropped if mesh.input_count > mesh.cell_count else ''}. Use a field that was "
+            "made for this mesh; parswe mesh repair carries a mesh file's own fields over."
+        )
+    rows = mesh.cell_ids - 1 if count == mesh.input_count else np.arange(count)
+    if (points := _centres(file, dimension, mesh)) is not None:
+        _check_places(file, name, points[rows], mesh)
+    return rows
+
+
+def _centres(file: NetCDF, dimension: str, mesh: Mesh) -> Floats | None:
+    """The file's own cell centres, if it has them in MPAS's form."""
+
+    def columns(*names: str) -> Floats | None:
+        if not file.has(*names) or any(file.variables[n].dimensions != (dimension,) for n in names):
+            return None
+        values = np.column_stack([file.floats(name) for name in names])
+        return values if values.any() else None
+
+    if not mesh.surface.is_sphere:
+        flat = columns("xCell", "yCell")
+        return None if flat is None else np.pad(flat, [(0, 0), (0, 1)])
+    if (points := columns("xCell", "yCell", "zCell")) is not None and points[:, 2].any():
+        return points
+    if (angles := columns("lonCell", "latCell")) is None:
+        return None
+    in_degrees = (np.abs(angles) > [6.284, 1.571]).any()
+    longitude, latitude = np.radians(angles.T) if in_degrees else angles.T
+    ring = np.cos(latitude)
+    return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+
+
+def _check_places(file: NetCDF, name: str, points: Floats, mesh: Mesh) -> None:
+    """Two meshes may well have one size, as all icosahedral ones of a level do."""
+    surface, reach = mesh.surface, np.zeros(mesh.cell_count)
+    np.maximum.at(reach, mesh.edges.cells.ravel(), _FARTHEST * mesh.cell_distance.repeat(2))
+    with np.errstate(invalid="ignore"):
+        # A plane's file may be in kilometres.
+        guesses = (
+            [surface.radius * surface.up(points)] if surface.radius else [points, 1e3 * points]
+        )
+        strays = [surface.distance(mesh.points, guess) > reach for guess in guesses]
+    if all(stray.any() for stray in strays):
+        cell = strays[0].argmax()
+        raise file.error(
+            f"{name} belongs to another mesh: cell {mesh.cell_ids[cell]} is at "
+            f"{surface.describe(guesses[0][cell])} in this file, but at "
+            f"{surface.describe(mesh.points[cell])} in the mesh. Set mesh.file to its own mesh."
+        )
