@@ -65,7 +65,7 @@ def make(
         config = _configure(assignments, kind=kind)
     _check_output(out, overwrite)
     mesh = prepare_mesh(config.mesh, config.planet.radius, print)
-    _write(out, mesh, {})
+    _write(out, mesh, config.mesh.cell_fields(mesh))
 
 
 @app.command(epilog=_CHECK_EXAMPLES)
@@ -109,7 +109,7 @@ def _configure(
     from parswe.config import load_config
 
     keys = parse_assignments(assignments or [])
-    tables = {name: keys.pop(name) for name in ("mesh", "planet") if name in keys}
+    tables: dict[str, Any] = {name: keys.pop(name) for name in ("mesh", "planet") if name in keys}
     if repeated := [key for key in given if key in keys]:
         raise InputError(f"{repeated[0]} is the command's first argument; leave it out of --set.")
     return load_config({"mesh": given}, tables, {"mesh": keys}, file=run_file)

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from parswe.mesh.generators.icosahedral import Icosahedral
+from parswe.mesh.generators.ocean import Ocean
 from parswe.mesh.generators.polygon import Polygon
 from parswe.mesh.generators.rectangle import Rectangle
 from parswe.mesh.generators.rings import Annulus, Band, Cap, Disk
@@ -23,6 +24,7 @@ RECIPES: dict[str, type[MeshRecipe]] = {
     "cap": Cap,
     "band": Band,
     "variable": Variable,
+    "ocean": Ocean,
 }
 
 

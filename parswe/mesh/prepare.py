@@ -20,11 +20,7 @@ def prepare_mesh(recipe: MeshRecipe, planet_radius: float, say: Callable[[str], 
     """Build the mesh and flip the edges that need it. Refuse one that needs more than that."""
     _refuse_too_large(recipe.estimate_cells() or 0)
     mesh = recipe.build(planet_radius)
-    if dropped := mesh.input_count - mesh.cell_count:
-        say(
-            f"Dropped {dropped} of the mesh's {mesh.input_count} cells, which are in no whole "
-            "dual polygon; indexToCellID leads back to the input."
-        )
+    say_dropped(mesh, say)
     mesh, flips = flip_edges(mesh)
     if not is_sound(mesh):
         raise InputError(_refusal(recipe, mesh))
@@ -32,6 +28,14 @@ def prepare_mesh(recipe: MeshRecipe, planet_radius: float, say: Callable[[str], 
         edges = "1 edge" if flips == 1 else f"{flips} edges"
         say(f"Flipped {edges} to remove negative dual lengths; no cell moved.")
     return mesh
+
+
+def say_dropped(mesh: Mesh, say: Callable[[str], None]) -> None:
+    if dropped := mesh.input_count - mesh.cell_count:
+        say(
+            f"Dropped {dropped} of the mesh's {mesh.input_count} cells, which are in no whole "
+            "dual polygon; indexToCellID leads back to the input."
+        )
 
 
 def repair_command(recipe: MeshRecipe) -> str:

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 
 from parswe.mesh.mesh import Mesh
+from parswe.mesh.writer import CellField
 from parswe.settings import Location, Settings
 
 
@@ -15,6 +16,10 @@ class MeshRecipe(Settings):
     @abstractmethod
     def build(self, planet_radius: float) -> Mesh:
         """Make or read the mesh. A spherical one gets the planet's radius."""
+
+    def cell_fields(self, mesh: Mesh) -> dict[str, CellField]:
+        """What else is known on the cells that `build` gave, to be written with them."""
+        return {}
 
     def estimate_cells(self) -> int | None:
         """Roughly how many cells `build` would give, where that is known without any work."""

@@ -11,7 +11,7 @@ from parswe.mesh.mesh import Mesh
 class Rings(NamedTuple):
     """Each table is (cells, most edges), with −1 for none. A wall cell's ring starts at a wall."""
 
-    count: Indices
+    sizes: Indices
     """(cells,). The number of edges."""
     edges: Indices
     cells: Indices
@@ -44,12 +44,12 @@ def tangent_weights(mesh: Mesh, rings: Rings) -> tuple[Indices, Floats]:
     These are the weights of Thuburn, Ringler, Skamarock and Klemp (2009).
     """
     cell, slot = np.nonzero(rings.edges >= 0)
-    edge, polygon, count = rings.edges[cell, slot], rings.polygons[cell, slot], rings.count[cell]
+    edge, polygon, count = rings.edges[cell, slot], rings.polygons[cell, slot], rings.sizes[cell]
     corner = (mesh.polygons[polygon] == cell[:, None]).argmax(axis=1)
     share = np.where(polygon >= 0, mesh.geometry.kites[polygon, corner], 0) / mesh.cell_area[cell]
     start = mesh.edges.cells[edge, 0]
     outward = np.where(start == cell, 1, -1)
-    column = np.where(start == cell, 0, rings.count[start] - 1)
+    column = np.where(start == cell, 0, rings.sizes[start] - 1)
     length, scale = outward * mesh.dual_length[edge], outward / mesh.cell_distance[edge]
     most = rings.edges.shape[1]
     others = np.full((len(mesh.edges.cells), 2 * most), -1, np.int32)

@@ -111,7 +111,7 @@ def mesh_variables(mesh: Mesh, full: bool = True) -> Iterator[Variable]:
     yield _table("cellsOnVertex", mesh.polygons + 1)
     yield _table("edgesOnVertex", np.roll(edges.of_side, 1, axis=1) + 1)
     rings = find_rings(mesh)
-    yield _table("nEdgesOnCell", rings.count)
+    yield _table("nEdgesOnCell", rings.sizes)
     yield _table("edgesOnCell", rings.edges + 1)
     yield _table("cellsOnCell", rings.cells + 1)
     yield _table("verticesOnCell", rings.polygons + 1)
@@ -120,7 +120,7 @@ def mesh_variables(mesh: Mesh, full: bool = True) -> Iterator[Variable]:
     yield _table("kiteAreasOnVertex", mesh.geometry.kites)
     yield _table("dcEdge", mesh.cell_distance)
     yield _table("dvEdge", mesh.dual_length)
-    spacing = np.bincount(edges.cells.ravel(), mesh.cell_distance.repeat(2)) / rings.count
+    spacing = np.bincount(edges.cells.ravel(), mesh.cell_distance.repeat(2)) / rings.sizes
     yield _table("meshDensity", (spacing.min() / spacing) ** 4)
     if full:
         others, weights = tangent_weights(mesh, rings)
@@ -161,12 +161,13 @@ def write_mesh(path: Path | str, mesh: Mesh, fields: Mapping[str, CellField] | N
                 # A field on many levels decides their number.
                 sizes = mesh_dimensions(mesh)
                 for name, field in (fields or {}).items():
+                    if name in MESH_VARIABLES | {"Time", *sizes}:
+                        name += "_input"
                     _store(file, _carried(name, field, mesh), sizes)
                 for name in [name for name in sizes if name not in file.dimensions]:
                     file.createDimension(name, sizes[name])
                 for variable in mesh_variables(mesh):
-                    if variable.name not in file.variables:
-                        _store(file, variable, sizes)
+                    _store(file, variable, sizes)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

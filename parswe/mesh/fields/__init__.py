@@ -5,7 +5,7 @@ from pathlib import Path
 from parswe.arrays import Floats
 from parswe.mesh.fields.initial import initial_fields
 from parswe.mesh.fields.times import record_times
-from parswe.mesh.fields.values import choose_for, on_mesh
+from parswe.mesh.fields.values import choose_variable, on_mesh
 from parswe.mesh.fields.variables import find_variable, list_fields, several, time_dimension
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.readers.netcdf import open_netcdf
@@ -21,7 +21,7 @@ def read_field(
     A cell that gets no value is an error, or with ``gaps`` is given NaN.
     """
     with open_netcdf(path) as file:
-        name = choose_for(file, mesh) if variable is None else find_variable(file, variable)
+        name = choose_variable(file, variable, mesh)
         return on_mesh(file, name, mesh, record, gaps=gaps)
 
 

@@ -21,7 +21,7 @@ class Axis(NamedTuple):
     dimension: str
     places: Floats
     """Increasing. On an axis that goes right round, the first comes again a period later."""
-    index: Indices
+    lines: Indices
     """Where each of the places is in the file."""
     period: float
     is_closed: bool
@@ -41,7 +41,7 @@ class Axis(NamedTuple):
         before = np.minimum(position.astype(int), len(places) - 2)
         part = position - before
         inside = self.is_closed | ((low <= at) & (at <= high))
-        return self.index[[before, before + 1]], np.stack([1 - part, part]), inside
+        return self.lines[[before, before + 1]], np.stack([1 - part, part]), inside
 
 
 def find_coordinates(file: NetCDF, name: str) -> list[str] | None:
@@ -56,11 +56,11 @@ def find_coordinates(file: NetCDF, name: str) -> list[str] | None:
 
 def interpolate(
     file: NetCDF, name: str, coordinates: list[str], mesh: Mesh, record: int, is_component: bool
-) -> tuple[Floats, Flags]:
-    """The values at the cells, and whether the grid reaches each.
+) -> tuple[Floats, Floats, Flags]:
+    """The values at the cells, the weight behind each, and whether the grid reaches there.
 
-    Missing values are left out of the mean, which is NaN where none is left. An eastward or
-    northward component changes its sign across a pole.
+    Missing values are left out of the mean, and so of its weight, which is otherwise 1. An
+    eastward or northward component changes its sign across a pole.
     """
     east, north = (_axis(file, each, way, mesh) for way, each in enumerate(coordinates))
     x, y = mesh.surface.coordinates(mesh.points)
@@ -78,9 +78,9 @@ def interpolate(
     if is_component:
         corners[:, beyond] *= -1
     weights = np.where(np.isnan(corners), 0, weights * row_weights)
-    total = weights.sum(axis=(0, 1))
-    total[(total < 1e-9) | ~inside] = np.nan
-    return (weights * np.nan_to_num(corners)).sum(axis=(0, 1)) / total, inside
+    known = weights.sum(axis=(0, 1))
+    values = (weights * np.nan_to_num(corners)).sum(axis=(0, 1)) / np.maximum(known, 1e-300)
+    return values, known * inside, inside
 
 
 def without_fill(values: Floats) -> Floats:
@@ -136,13 +136,13 @@ def _in_units(file: NetCDF, name: str, places: Floats, direction: int, mesh: Mes
 
 def _over_poles(axis: Axis) -> Axis:
     """Add the last row as it is seen across a pole that it nearly reaches; its index is ~row."""
-    places, index = axis.places, axis.index
+    places, index = axis.places, axis.lines
     first, last = np.diff(places)[[0, -1]]
     if 0 < 90 - places[-1] < 1.5 * last:
         places, index = np.append(places, 180 - places[-1]), np.append(index, ~index[-1])
     if 0 < 90 + places[0] < 1.5 * first:
         places, index = np.append(-180 - places[0], places), np.append(~index[0], index)
-    return axis._replace(places=places, index=index)
+    return axis._replace(places=places, lines=index)
 
 
 def _gather(file: NetCDF, name: str, record: int, wanted: dict[str, Indices]) -> Floats:

@@ -76,7 +76,8 @@ def _from_stamps(file: NetCDF, variable: Any) -> Floats:
         try:
             if (parts := _STAMP.fullmatch(stamp)) is None:
                 raise ValueError
-            year, month, day, hours, minutes, seconds = map(float, parts.groups("0"))
+            year, month, day, hours, minutes = map(int, parts.groups("0")[:5])
+            seconds = float(parts[6] or 0)
             date = cftime.datetime(year, month, day, calendar=calendar, has_year_zero=True)
             dates.append(date + timedelta(hours=hours, minutes=minutes, seconds=seconds))
         except (ValueError, OverflowError):

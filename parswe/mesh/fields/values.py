@@ -5,13 +5,21 @@ import numpy as np
 from parswe.arrays import Floats
 from parswe.mesh.fields.cells import cell_rows
 from parswe.mesh.fields.grids import find_coordinates, interpolate, without_fill
-from parswe.mesh.fields.variables import list_fields, record_index, several, space_dimensions
+from parswe.mesh.fields.variables import (
+    find_variable,
+    list_fields,
+    record_index,
+    several,
+    space_dimensions,
+)
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.readers.netcdf import NetCDF
 
 
-def choose_for(file: NetCDF, mesh: Mesh) -> str:
-    """The file's only field, or the only one that suits the mesh."""
+def choose_variable(file: NetCDF, variable: str | None, mesh: Mesh) -> str:
+    """The variable that is named, or else the only field that suits the mesh."""
+    if variable is not None:
+        return find_variable(file, variable)
     names = list_fields(file)
     suited = [
         name
@@ -40,7 +48,9 @@ def on_mesh(
         rows = cell_rows(file, name, next(iter(dimensions)), mesh)
         values = read_record(file, name, record)[rows]
     elif coordinates := find_coordinates(file, name):
-        values, inside = interpolate(file, name, coordinates, mesh, record, is_component)
+        values, known, inside = interpolate(file, name, coordinates, mesh, record, is_component)
+        # A coast lies midway between a value and a gap, but a wet cell takes what it can get.
+        values[known < (0.5 if gaps else 1e-9)] = np.nan
     else:
         shape = ", ".join(f"{dimension} = {size}" for dimension, size in dimensions.items())
         raise file.error(

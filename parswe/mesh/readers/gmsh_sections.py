@@ -1,10 +1,14 @@
-"""The sections of a Gmsh file, read as streams of numbers whether they are text or binary."""
+"""The sections of a Gmsh file, read as streams of numbers whether they are text or binary.
+
+meshio reads these files too, but it takes whatever memory a header claims, loses the node and
+element numbers that a message must name, and reads format 2 a line at a time.
+"""
 
 import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +33,9 @@ class GmshFile:
                 "$MeshFormat", "the format is not 2, 4.0 or 4.1", "Save it with -format msh41."
             )
         self.version, self.binary = float(match[1]), match[2] == b"1"
-        self.order = ">" if self.data.startswith(b"\0\0\0\1", match.end()) else "<"
+        self.order: Literal["<", ">"] = (
+            ">" if self.data.startswith(b"\0\0\0\1", match.end()) else "<"
+        )
         self.size = f"u{int(match[3])}"
         """The type of counts and numbers in format 4."""
 

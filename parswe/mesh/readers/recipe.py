@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.readers import read_mesh
+from parswe.mesh.readers import CellField, read_cell_fields, read_mesh
 from parswe.mesh.readers.source import Shape, Units
 from parswe.mesh.recipe import MeshRecipe
 from parswe.settings import Location, plain
@@ -52,3 +52,9 @@ class MeshFile(MeshRecipe):
             y_period=self.y_period,
             triangulate=self.triangulate,
         )
+
+    def cell_fields(self, mesh: Mesh) -> dict[str, CellField]:
+        fields = read_cell_fields(self.file).items()
+        return {
+            name: field._replace(values=field.values[mesh.cell_ids - 1]) for name, field in fields
+        }
