@@ -15,6 +15,7 @@ develop:
 
 run: setup
 	@bash docker/launch.sh $(RANKS) .venv/bin/parswe run runs/williamson5.toml --output output/williamson5 --overwrite
+	@.venv/bin/parswe plot output/williamson5
 
 test: develop
 	.venv/bin/pytest

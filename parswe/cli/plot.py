@@ -1,0 +1,79 @@
+"""parswe plot."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+EXAMPLES = """\b
+Examples:
+  parswe plot output/williamson5
+  parswe plot output/williamson5 --field vorticity --time 5d --view north
+  parswe plot output/williamson5 --field surface_height --animate
+  parswe plot coarse fine --kind drift --kind spectra
+"""
+Kind = StrEnum("Kind", "maps drift errors budget probes spectra")
+View = StrEnum("View", "flat globe north south")
+
+
+def plot(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="Output folders; several are compared.")
+    ],
+    kind: Annotated[
+        list[Kind] | None,
+        typer.Option(case_sensitive=False, help="Draw only these; may be repeated."),
+    ] = None,
+    field: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Map this field; may be repeated.")
+    ] = None,
+    time: Annotated[
+        list[str] | None,
+        typer.Option(metavar="WHEN", help="5d, first or last (the default); may be repeated."),
+    ] = None,
+    view: Annotated[
+        View | None, typer.Option(case_sensitive=False, help="The projection of a sphere.")
+    ] = None,
+    centre: Annotated[
+        tuple[float, float] | None,
+        typer.Option("--centre", "--center", metavar="LON LAT", help="The middle of the globe."),
+    ] = None,
+    region: Annotated[
+        tuple[float, float, float, float] | None,
+        typer.Option(metavar="W E S N", help="The limits of a flat map, in degrees or metres."),
+    ] = None,
+    limits: Annotated[
+        tuple[float, float] | None,
+        typer.Option("--range", metavar="LOW HIGH", help="The ends of the colour bar."),
+    ] = None,
+    colormap: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One of matplotlib's colour maps.")
+    ] = None,
+    animate: Annotated[
+        bool, typer.Option("--animate", help="Make a GIF of every record; by default of vorticity.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where pictures go; by default the first DIR."),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace even files that parswe did not draw.")
+    ] = False,
+) -> None:
+    """Draw maps, drift, errors, the energy budget, probes and spectra as PNG files."""
+    from parswe.output.results import Results
+    from parswe.parallel.launcher import launch
+
+    if launch().rank:
+        return
+    runs = [Results(folder) for folder in folders]
+
+    from parswe.output.plots.gallery import Request, plot_runs
+    from parswe.output.plots.views import Outlook
+    from parswe.output.sampling import Extent
+
+    outlook = Outlook(view, centre, Extent(*region) if region else None)
+    request = Request(kind or (), field or (), time or (), animate, outlook, colormap, limits)
+    paths = plot_runs(runs, request, output, overwrite)
+    print(f"The pictures are in {output or runs[0].folder}: {', '.join(p.name for p in paths)}")

@@ -1,0 +1,278 @@
+"""An output folder, read back. This needs no MPI, and the run may still be going."""
+
+import csv
+import json
+import time as clock
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import h5py
+import numpy as np
+
+from parswe.arrays import Floats
+from parswe.clock import describe_time
+from parswe.errors import InputError
+from parswe.mesh.mesh import Mesh
+from parswe.mesh.surface import Surface
+from parswe.mesh.writer import MESH_VARIABLES
+from parswe.output.folder import DIAGNOSTICS, HISTORY, PROBES, SUMMARY
+from parswe.settings import parse_duration, plain, suggest
+
+if TYPE_CHECKING:
+    import xarray
+
+Found = TypeVar("Found")
+Moment = float | str
+"""Seconds, a duration such as "2d", or "first" or "last"."""
+
+_PAUSES = (0.05, 0.2, 0.5)
+
+
+class Quantity(NamedTuple):
+    """What a field is."""
+
+    units: str
+    description: str
+    is_fixed: bool = False
+
+
+class _Derived(NamedTuple):
+    quantity: Quantity
+    parts: tuple[str, str]
+    combine: np.ufunc
+
+
+_DERIVED = {
+    "speed": _Derived(Quantity("m s-1", "speed"), ("u", "v"), np.hypot),
+    "surface_height": _Derived(
+        Quantity("m", "height of the surface"), ("thickness", "topography"), np.add
+    ),
+}
+
+
+class Results:
+    """What a run wrote. No file stays open, and each look finds the records written by then."""
+
+    def __init__(self, folder: Path | str) -> None:
+        self.folder = Path(folder).expanduser()
+        if self.folder.name == HISTORY and self.folder.is_file():
+            self.folder = self.folder.parent
+        try:
+            is_run = (self.folder / HISTORY).is_file()
+        except OSError as error:
+            raise InputError(f"Cannot read {self.folder}: {error.strerror}.") from error
+        if not is_run:
+            raise InputError(_not_a_run(self.folder))
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r})"
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
+        path = self.folder / SUMMARY
+        try:
+            return json.loads(_read_text(path))
+        except ValueError as error:
+            raise InputError(f"{path} is damaged ({error}). Copy it again.") from error
+
+    @property
+    def diagnostics(self) -> dict[str, Floats]:
+        """The columns of diagnostics.csv."""
+        return _read_table(self.folder / DIAGNOSTICS)
+
+    @property
+    def probes(self) -> dict[str, Floats]:
+        """The columns of probes.csv; none if the run has no probes."""
+        path = self.folder / PROBES
+        return _read_table(path) if path.exists() else {}
+
+    @property
+    def times(self) -> Floats:
+        """The time of each record of the history, in seconds."""
+        return self._read(lambda file: file["time"][:])
+
+    @cached_property
+    def attributes(self) -> dict[str, Any]:
+        """The history's global attributes; "configuration" is the text of the run file."""
+        found = self._read(lambda file: dict(file.attrs))
+        return {name: _decode(value) for name, value in found.items() if not name.startswith("_")}
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        """The mesh that ran, whose cells are in the order of every field."""
+
+        def read(file: h5py.File) -> Mesh:
+            said = self.attributes
+            radius = said["sphere_radius"] if said["on_a_sphere"] == "YES" else None
+            surface = Surface(radius, (said["x_period"], said["y_period"]))
+            points = np.column_stack([file[f"{axis}Cell"][:] for axis in "xyz"])
+            ids = file["indexToCellID"][:]
+            return Mesh(points, file["cellsOnVertex"][:] - 1, surface, ids, int(ids.max()))
+
+        return self._read(read)
+
+    @cached_property
+    def area(self) -> Floats:
+        """The area of each cell, as the scheme weighs it."""
+        return self._read(lambda file: file["areaCell"][:])
+
+    @cached_property
+    def stored(self) -> dict[str, Quantity]:
+        """The fields in the history."""
+
+        def read(file: h5py.File) -> dict[str, Quantity]:
+            cells = file["xCell"].shape
+            return {
+                name: Quantity(
+                    _decode(variable.attrs.get("units", "")),
+                    _decode(variable.attrs.get("long_name", name)),
+                    variable.ndim == 1,
+                )
+                for name, variable in file.items()
+                if name not in MESH_VARIABLES and _is_on(variable, cells, file["nCells"])
+            }
+
+        return self._read(read)
+
+    @property
+    def fields(self) -> dict[str, Quantity]:
+        """The stored fields, and "speed" and "surface_height" where their parts are stored."""
+        return self.stored | {
+            name: derived.quantity
+            for name, derived in _DERIVED.items()
+            if name not in self.stored and set(derived.parts) <= set(self.stored)
+        }
+
+    def field_name(self, typed: str) -> str:
+        """The name of a field, from one in any letter case."""
+        name = (
+            typed if typed in self.fields else {plain(n): n for n in self.fields}.get(plain(typed))
+        )
+        if name is None:
+            raise InputError(f"{self.folder} has no field {typed}; {suggest(typed, self.fields)}")
+        return name
+
+    def record_at(self, time: Moment) -> int:
+        """The number of the record at a time, which may be rounded to five digits."""
+        times = self.times
+        if not len(times):
+            raise InputError(f"{self.folder} has no record yet. Let the run go on, and try again.")
+        if isinstance(time, str) and plain(time) in ("first", "last"):
+            return 0 if plain(time) == "first" else len(times) - 1
+        try:
+            seconds = float(parse_duration(time))
+        except ValueError as error:
+            raise InputError(f'The time {time!r} {error}, or "first" or "last".') from error
+        nearest = int(np.abs(times - seconds).argmin())
+        if not abs(times[nearest] - seconds) <= 5e-5 * abs(times[nearest]):
+            first, last, near = (describe_time(times[record]) for record in (0, -1, nearest))
+            raise InputError(
+                f"{self.folder} has no record at {describe_time(seconds)}. Its {len(times)} "
+                f"records run from {first} to {last}, and the nearest is at {near}."
+            )
+        return nearest
+
+    def field(self, name: str, time: Moment = "last") -> Floats:
+        """A field on the cells, in double precision."""
+        name = self.field_name(name)
+        if name not in self.stored:
+            derived, when = _DERIVED[name], self.times[self.record_at(time)]
+            return derived.combine(*(self.field(part, when) for part in derived.parts))
+        record = slice(None) if self.stored[name].is_fixed else self.record_at(time)
+        return self._read(lambda file: file[name][record].astype(float))
+
+    def to_xarray(self, fields: Iterable[str] | None = None) -> "xarray.Dataset":
+        """Some fields, by default all that are stored, read into memory on (time, cell)."""
+        try:
+            import xarray
+        except ImportError as error:
+            raise InputError("to_xarray needs xarray: `pip install xarray`.") from error
+        times, mesh = self.times, self.mesh
+        first, second = mesh.surface.coordinates(mesh.points)
+        coordinates = {
+            "time": ("time", times, {"units": "s", "long_name": "time since the start"}),
+            "cell": ("cell", mesh.cell_ids, {"long_name": "number in the input mesh, from 1"}),
+            "area": ("cell", self.area, {"units": "m2"}),
+        }
+        if mesh.surface.is_sphere:
+            coordinates["lon"] = ("cell", np.degrees(first), {"units": "degrees_east"})
+            coordinates["lat"] = ("cell", np.degrees(second), {"units": "degrees_north"})
+        else:
+            coordinates["x"] = ("cell", first, {"units": "m"})
+            coordinates["y"] = ("cell", second, {"units": "m"})
+        dataset = xarray.Dataset(coords=coordinates, attrs=self.attributes)
+        chosen = self.stored if fields is None else [fields] if isinstance(fields, str) else fields
+        for name in map(self.field_name, chosen):
+            units, description, is_fixed = self.fields[name]
+            described = {"units": units, "long_name": description}
+            if is_fixed:
+                dataset[name] = ("cell", self.field(name), described)
+            else:
+                values = np.reshape([self.field(name, t) for t in times], (-1, mesh.cell_count))
+                dataset[name] = (("time", "cell"), values, described)
+        return dataset
+
+    def _read(self, read: Callable[[h5py.File], Found]) -> Found:
+        """Read from the history, without the lock that would stand in a run's way."""
+        path, pauses = self.folder / HISTORY, iter(_PAUSES)
+        while True:
+            try:
+                with h5py.File(path, "r", locking=False) as file:
+                    return read(file)
+            # A run that is adding a record leaves the file inconsistent for a moment.
+            except (OSError, KeyError, IndexError, RuntimeError) as error:
+                if (pause := next(pauses, None)) is None:
+                    raise InputError(
+                        f"Cannot read {path} as the history of a parswe run ({error}). "
+                        "If it is a copy, copy it again."
+                    ) from error
+                clock.sleep(pause)
+
+
+def _is_on(variable: Any, cells: tuple[int], dimension: h5py.Dataset) -> bool:
+    """Whether a variable's last dimension is that of the cells."""
+    if getattr(variable, "shape", ())[-1:] != cells or variable.ndim > 2:
+        return False
+    return dimension in variable.dims[variable.ndim - 1].values()
+
+
+def _decode(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+        value = value.item()
+    return value.decode(errors="replace") if isinstance(value, bytes) else value
+
+
+def _not_a_run(folder: Path) -> str:
+    if not folder.is_dir():
+        fault = "is not a folder" if folder.exists() else "does not exist"
+        return f"{folder} {fault}. Give the output folder of a run."
+    inside = sorted(str(path.parent) for path in folder.glob(f"*/{HISTORY}"))
+    remedy = f"such as {', '.join(inside[:3])}" if inside else "which `parswe run` names as it ends"
+    return f"{folder} has no {HISTORY}. Give the output folder of a run, {remedy}."
+
+
+def _read_text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig", errors="replace")
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Give the whole output folder of a run "
+            "that has begun."
+        ) from error
+
+
+def _read_table(path: Path) -> dict[str, Floats]:
+    # What follows the last line break is a row that is still being written.
+    rows = [row for row in csv.reader(_read_text(path).split("\n")[:-1]) if row]
+    if not rows:
+        return {}
+    try:
+        values = np.array(rows[1:], float).reshape(len(rows) - 1, len(rows[0]))
+    except ValueError as error:
+        raise InputError(
+            f"{path} is damaged: each row should have {len(rows[0])} numbers. Copy it again."
+        ) from error
+    return dict(zip(rows[0], values.T, strict=True))
