@@ -27,12 +27,13 @@ from parswe.output.settings import OutputSettings
 from parswe.scheme.forcing.catalog import ForcingSettings
 from parswe.scheme.settings import Planet, SchemeSettings, SolverSettings
 from parswe.scheme.sources import Source
-from parswe.settings import Settings, describe_mistakes, plain
+from parswe.settings import Settings, describe_mistakes, plain, suggest
 from parswe.stepping.settings import TimeSettings
 
 # The key that says which kind of table each of these is, when it names no file.
 _KIND_KEYS = {"mesh": ("kind", "icosahedral"), "case": ("name", "williamson5")}
 _MAX_BYTES = 2**24
+MOST_STEPS, _MOST_RECORDS = 10**9, 10**6
 
 
 def _recipe(table: Any, info: ValidationInfo) -> Any:
@@ -58,7 +59,7 @@ class Config(Settings):
     forcing: ForcingSettings = ForcingSettings()
     tracers: dict[str, Source] = Field(default_factory=dict)
     """Each passive tracer's name, and its concentration at the start."""
-    output: OutputSettings = OutputSettings()
+    output: OutputSettings = Field(OutputSettings(), validate_default=True)
 
     @field_validator("tracers")
     @classmethod
@@ -66,9 +67,44 @@ class Config(Settings):
         for name in tracers:
             if not re.fullmatch("[a-z][a-z0-9_]{0,63}", name):
                 raise ValueError(f"the name {name!r} should be letters, digits and underscores")
-            if name in (*FIELDS, "time"):
+            if name in (*FIELDS, "time") or name.endswith("_mean"):
                 raise ValueError(f"the name {name!r} is taken by a field of the history")
         return tracers
+
+    @field_validator("time")
+    @classmethod
+    def _steps_end(cls, time: TimeSettings) -> TimeSettings:
+        if time.dt != "auto" and (steps := time.duration / time.dt) > MOST_STEPS:
+            raise ValueError(
+                f"duration over dt is {steps:.2g} steps, and the limit is {MOST_STEPS:.0e}; "
+                "a number without a unit is seconds"
+            )
+        return time
+
+    @field_validator("output")
+    @classmethod
+    def _output_fits(cls, output: OutputSettings, info: ValidationInfo) -> OutputSettings:
+        known = [*FIELDS, *info.data.get("tracers", ())]
+        mistakes = [
+            f"{key} has {name!r}, which is no field; {suggest(name, known)}"
+            for key in ("fields", "means", "probe_fields")
+            for name in getattr(output, key) or ()
+            if name not in known and "tracers" in info.data
+        ]
+        mistakes += [
+            f"the probe's name {name!r} should be letters, digits and underscores"
+            for name in output.probes
+            if not re.fullmatch(r"\w+", name)
+        ]
+        duration = info.data["time"].duration if "time" in info.data else 0
+        if (records := duration / output.every) > _MOST_RECORDS:
+            mistakes.append(
+                f"time.duration over output.every is {records:.2g} records, and the limit is "
+                f"{_MOST_RECORDS:.0e}; a number without a unit is seconds"
+            )
+        if mistakes:
+            raise ValueError("\n  output: ".join(mistakes))
+        return output
 
     def to_toml(self) -> str:
         """A run file with every key, which repeats the run from any folder."""

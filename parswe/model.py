@@ -1,11 +1,10 @@
 """A model: a state on a mesh, and the means to advance it."""
 
 import math
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable
 from types import TracebackType
 from typing import Self
-
-import numpy as np
 
 from parswe.arrays import Floats
 from parswe.cases.norms import measure_errors
@@ -13,23 +12,22 @@ from parswe.cases.start import fill_state, on_cells, require_finite
 from parswe.config import Config
 from parswe.errors import InputError
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.prepare import prepare_mesh
 from parswe.output.fields import FIELDS, View, tracer_field
 from parswe.parallel.engine import Engine
-from parswe.parallel.part import Part, assign_ranks, cut
+from parswe.parallel.sharing import SharedMesh
 from parswe.parallel.start import start_engine
-from parswe.parallel.subdomain import Subdomain
 from parswe.parallel.team import Holdings
 from parswe.scheme.domain import Domain
 from parswe.scheme.dynamics import Background, Dynamics
 from parswe.scheme.invariants import Invariants, measure_invariants
+from parswe.scheme.memory import Memory
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.sources import evaluate
-from parswe.settings import suggest
+from parswe.settings import plain, suggest, to_seconds
 from parswe.stepping.conserving import Conserving
 from parswe.stepping.pace import Pace
 from parswe.stepping.rates import RateMeter, Rates
-from parswe.stepping.rk4 import RungeKutta4
+from parswe.stepping.rk4 import STABLE_FREQUENCY, RungeKutta4
 from parswe.stepping.stepper import Stepper
 
 # The first solve starts from nothing, and all drift is measured from it.
@@ -56,21 +54,11 @@ class Model:
         with Holdings(self.team) as held, self.engine.stage("set-up"):
             if engine is None:
                 held.callback(self.engine.close)
-            self._decompose()
+            self.sharing = SharedMesh(self.engine, config.mesh, config.planet.radius, self.say)
+            self.subdomain = self.sharing.subdomain
+            self.domain = Domain(self.subdomain, config.planet, self.sharing.whole)
             self._start(held)
             self._held = held.pop_all()
-
-    def _decompose(self) -> None:
-        config, team = self.config, self.team
-        self.mesh: Mesh | None = None
-        """The whole mesh, on the root."""
-        parts: Iterator[Part] = iter(())
-        with team.together():
-            if team.is_root:
-                self.mesh = mesh = prepare_mesh(config.mesh, config.planet.radius, self.say)
-                parts = cut(mesh, assign_ranks(mesh, team.size, config.mesh.partition), team.size)
-        self.subdomain = Subdomain(self.engine, team.deal(parts))
-        self.domain = Domain(self.subdomain, config.planet, self.mesh)
 
     def _start(self, held: Holdings) -> None:
         config, domain, case = self.config, self.domain, self.config.case
@@ -115,6 +103,12 @@ class Model:
         self.pace = Pace(config.time, self.longest_step)
         self.dt = self.pace.limit
         """The length of the last step."""
+        self.longest_dt = self.stepping_seconds = 0.0
+
+    @property
+    def mesh(self) -> Mesh | None:
+        """The whole mesh, on the root; None elsewhere."""
+        return self.sharing.whole() if self.team.is_root else None
 
     @property
     def time(self) -> float:
@@ -137,29 +131,33 @@ class Model:
         """The longest step that the stepper can take from the present flow."""
         return self.stepper.longest_step(self.rates())
 
-    def step(self, until: float = math.inf) -> None:
+    def courant(self) -> float:
+        """The last step over the longest that RK4 could take from the present flow."""
+        return self.dt * self.rates().fastest / STABLE_FREQUENCY
+
+    def step(self, until: float | str = math.inf) -> None:
         """Take one step: the longest allowed, or one of the equal steps that end at ``until``.
 
         If it fails, the model keeps the state that it had.
         """
+        started, until = time.perf_counter(), to_seconds(until)
         if until <= self.time:
             raise InputError(
                 f"Cannot step to {until:g} s: the model is already at {self.time:g} s."
             )
-        dt, is_last = self.pace.limit, False
-        if until < math.inf:
-            count = self.pace.steps_for(until - self.time)
-            dt, is_last = (until - self.time) / count, count == 1
+        dt, is_last = self.pace.next_step(until - self.time)
         self.dynamics.forces.context.dt = dt
         self.flow = self.stepper.step(self.flow, dt)
         if is_last:
             self.flow.time = until
-        self.dt = dt
+        self.dt, self.longest_dt = dt, max(dt, self.longest_dt)
         self.steps += 1
         self.pace.review(self.steps)
+        self.stepping_seconds += time.perf_counter() - started
 
-    def advance(self, until: float) -> None:
-        """Step to a time, in seconds since the start."""
+    def advance(self, until: float | str) -> None:
+        """Step to a time since the start, in seconds or with a unit."""
+        until = to_seconds(until) if isinstance(until, str) else until
         while self.time < until:
             self.step(until)
 
@@ -168,10 +166,9 @@ class Model:
 
     def field(self, name: str) -> Floats:
         """A field on the whole mesh, in the input's order, on every rank."""
-        if name not in self.field_table:
+        if (name := plain(name)) not in self.field_table:
             raise InputError(f"There is no field {name!r}; {suggest(name, self.field_table)}")
-        whole = self.subdomain.gather(self.field_table[name].compute(self.view()))
-        return np.asarray(self.team.broadcast(whole))
+        return self.subdomain.gather(self.field_table[name].compute(self.view()))
 
     def invariants(self) -> Invariants:
         return measure_invariants(self.dynamics, self.flow)
@@ -187,10 +184,40 @@ class Model:
 
     def errors(self) -> dict[str, dict[str, float]] | None:
         """The l1, l2 and max errors of each field that the case knows exactly, over its norms."""
-        exact = self.config.case.exact(self.domain, self.time)
+        exact = self.config.case.forced(self.domain, self.time, self.config.forcing)
         if exact is None or self.config.topography is not None:
             return None
         return measure_errors(self.dynamics, self.flow, exact)
+
+    def remember(self, memory: Memory) -> None:
+        """Keep all that the next step depends on."""
+        self.dynamics.remember(memory, "state", self.flow.state)
+        self.dynamics.elliptic.unknowns.remember(memory, "state", self.flow.unknowns)
+        self.dynamics.elliptic.remember(memory)
+        self.stepper.remember(memory)
+        self.pace.remember(memory)
+        memory.numbers |= {
+            "time": self.time,
+            "steps": self.steps,
+            "dt": [self.dt, self.longest_dt],
+            "stepping_seconds": float(self.team.max(self.stepping_seconds)),
+            "initial_invariants": list(self.initial_invariants),
+        }
+
+    def recall(self, memory: Memory) -> None:
+        """Take up where a model of the same mesh and physics called `remember`."""
+        numbers, flow, elliptic = memory.numbers, self.flow, self.dynamics.elliptic
+        flow.time, self.steps = numbers["time"], numbers["steps"]
+        self.dt, self.longest_dt = numbers["dt"]
+        self.dynamics.forces.context.dt = self.dt
+        self.stepping_seconds = numbers["stepping_seconds"]
+        self.initial_invariants = Invariants(*numbers["initial_invariants"])
+        self.dynamics.recall(memory, "state", flow.state)
+        elliptic.unknowns.recall(memory, "state", flow.unknowns)
+        elliptic.unknowns.expand(flow.unknowns, flow.potentials)
+        elliptic.recall(memory)
+        self.stepper.recall(memory)
+        self.pace.recall(memory)
 
     def close(self) -> None:
         """Free the solvers and matrices."""

@@ -18,6 +18,8 @@ from pydantic import (
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
+from parswe.errors import InputError
+
 _SECONDS = {
     unit: seconds
     for seconds, units in {
@@ -45,6 +47,16 @@ def parse_duration(value: Any) -> Any:
     if match is None or match[2] not in _SECONDS:
         raise ValueError('should be seconds, or a number with a unit: "90min", "6h", "15d", "1y"')
     return float(match[1]) * _SECONDS[match[2]]
+
+
+def to_seconds(duration: float | str) -> float:
+    """The same for an argument in Python, which must be above 0."""
+    try:
+        if (seconds := float(parse_duration(duration))) > 0:
+            return seconds
+    except ValueError as error:
+        raise InputError(f"The time {duration!r} {error}.") from None
+    raise InputError(f"The time {duration!r} should be above 0.")
 
 
 def _locate(value: Any, info: ValidationInfo) -> Any:
@@ -143,7 +155,7 @@ def describe_mistakes(error: ValidationError) -> str:
     lines = []
     for mistake in error.errors():
         where = ".".join(str(part) for part in mistake["loc"])
-        if not isinstance(mistake["input"], Mapping):
+        if not isinstance(mistake["input"], Mapping | Settings):
             where += f" = {mistake['input']!r}"
         message = mistake["msg"].removeprefix("Value error, ").removeprefix("Input ")
         lines.append(f"  {where}: {message}" if where else f"  {message}")

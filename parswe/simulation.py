@@ -1,182 +1,206 @@
 """A simulation: a model, with the clock that stops it and the writers of its results."""
 
-import json
-import math
-import platform
 import time
-from contextlib import suppress
-from importlib import metadata
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 from parswe.clock import describe_time
-from parswe.errors import RunError
+from parswe.errors import InputError, RunError
 from parswe.model import Model
-from parswe.output import diagnostics, folder
-from parswe.output.history import History
+from parswe.output import checkpoint, folder
+from parswe.output.lock import locked
 from parswe.output.progress import Reporter
-from parswe.scheme import invariants
-from parswe.scheme.health import check_state
-from parswe.stepping.rk4 import STABLE_FREQUENCY
-from parswe.version import __version__
+from parswe.running import identity, plan
+from parswe.running.recorder import Recorder
+from parswe.running.stops import Stops
+from parswe.running.summary import read_summary, summarize, write_summary
+from parswe.settings import to_seconds
 
-_LIBRARIES = ("numpy", "scipy", "numba", "pymetis", "h5py", "h5netcdf", "netCDF4")
+_SECONDS_BETWEEN_CHECKPOINTS = 600
 
 
 class Simulation:
-    """Runs a model for its duration, and writes the results into a folder."""
+    """Runs a model for its duration, and writes the results into a folder.
+
+    ``overwrite`` and ``resume`` are those of the command line. All ranks make and run it together.
+    """
 
     def __init__(
-        self, model: Model, output: Path, overwrite: bool = False, reporter: Reporter | None = None
+        self,
+        model: Model,
+        output: Path | str,
+        *,
+        overwrite: bool = False,
+        resume: bool = False,
+        stops: Stops | None = None,
+        reporter: Reporter | None = None,
     ) -> None:
-        self.model, self.folder = model, Path(output)
+        self.model, self.folder, self.stops = model, Path(output).expanduser(), stops or Stops()
+        self._overwrite, self._resume = overwrite, resume
         self._team, self._reporter = model.team, reporter or Reporter()
-        self._overwrite = overwrite
-        self._history = History(self.folder / folder.HISTORY)
-        self._stepping_seconds = 0.0
-        self._longest_dt = 0.0
-        self._last_record = (-math.inf, 0, 0)
+        self._recorder = Recorder(model, self.folder)
+        self._callbacks: list[tuple[Callable[[Model], object], float | None]] = []
+        self._saved_at: float | None = None
+        self._saved_clock = time.monotonic()
+
+    def add_callback(
+        self, callback: Callable[[Model], object], every: float | str | None = None
+    ) -> None:
+        """Have all ranks call ``callback(model)`` after each step, or once in each interval."""
+        self._callbacks.append((callback, None if every is None else to_seconds(every)))
 
     def run(self) -> dict[str, Any]:
-        """Run to the end and return the summary. A failure keeps the last good state."""
-        model, duration = self.model, self.model.config.time.duration
-        self._begin()
-        self._reporter.begin(model.time, duration)
-        try:
-            while model.time < duration:
-                self._advance(self._next_output())
-                drift = self._record()
-                self._reporter.recorded(model.time, model.steps, drift)
-        except RunError as failure:
-            self._salvage(failure)
-            raise
-        finally:
-            self._reporter.end()
-        summary = self._summarize("finished")
-        self._reporter.conclude(summary)
-        self._reporter.say(f"The results are in {self.folder}")
-        return summary
+        """Run to the end or to a stop, and return the summary. A failure keeps the last state."""
+        with self.stops, ExitStack() as held:
+            self._team.on_root(self._claim, held)
+            is_resumed = self._resume and self._restore()
+            if self._resume and (summary := self._finished(is_resumed)):
+                self._reporter.say(f"The run in {self.folder} has finished; nothing to do.")
+                return summary
+            self._begin(is_resumed)
+            try:
+                reason = self._advance()
+                self._keep_last_state()
+            except RunError as failure:
+                self._salvage(failure)
+                raise
+            finally:
+                self._reporter.end()
+            return self._conclude(reason)
 
-    def _next_output(self) -> float:
-        config = self.model.config
-        every, duration = config.output.every, config.time.duration
-        following = (math.floor(self.model.time / every + 1e-9) + 1) * every
-        return duration if following > duration * (1 - 1e-12) else following
+    def _claim(self, held: ExitStack) -> None:
+        with folder.claiming(self.folder):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            held.enter_context(locked(self.folder))
+        inputs = self.model.config.input_files()
+        folder.check_folder(self.folder, self._overwrite or self._resume, inputs)
+        folder.tidy_folder(self.folder)
 
-    def _advance(self, until: float) -> None:
+    def _restore(self) -> bool:
+        """Take the state from the newest sound checkpoint, if the folder has one."""
         model = self.model
-        while model.time < until:
-            start = time.perf_counter()
-            model.step(until)
-            self._stepping_seconds += time.perf_counter() - start
-            self._longest_dt = max(self._longest_dt, model.dt)
-            self._reporter.stepped(model.time, model.steps)
+        path = self._team.on_root(checkpoint.find_checkpoint, self.folder, self._reporter.say)
+        if path is None:
+            written = self.folder / folder.RUN_FILE
+            text = self._team.on_root(lambda: written.exists() and written.read_text("utf-8"))
+            if text and not self._overwrite and self._team.on_root(read_summary, self.folder):
+                identity.check_run_file(model, text, self.folder)
+            return False
+        with checkpoint.read_checkpoint(model.subdomain, path) as (memory, run_file):
+            identity.check_identity(model, memory, run_file, self.folder)
+            model.recall(memory)
+            self._recorder.recall(memory)
+        self._team.on_root(checkpoint.promote, path)
+        self._saved_at = model.time
+        return True
 
-    def _begin(self) -> None:
-        model, config = self.model, self.model.config
-        view, gather = model.view(), model.subdomain.gather
-        fixed = {"areaCell": gather(model.dynamics.metrics.area)} | {
-            name: gather(field.compute(view))
-            for name, field in model.field_table.items()
-            if field.is_fixed
-        }
+    def _finished(self, is_resumed: bool) -> dict[str, Any] | None:
+        """The summary of a run that has nothing left to do."""
+        summary = self._team.on_root(read_summary, self.folder)
+        if summary.get("status") != "finished":
+            return None
+        if not is_resumed and summary["time"] < self.model.config.time.duration:
+            if self._overwrite:
+                return None
+            raise InputError(
+                f"The run in {self.folder} has no checkpoint to extend it from. Run it again from "
+                "the beginning with --overwrite, or choose another --output."
+            )
+        reached = self.model.time if is_resumed else summary["time"]
+        return summary if reached >= self.model.config.time.duration else None
 
-        def create() -> None:
-            assert model.mesh is not None
-            folder.check_folder(self.folder, self._overwrite, config.input_files())
-            folder.clear_folder(self.folder)
-            folder.replace_text(self.folder / folder.RUN_FILE, config.to_toml())
-            attributes = {"source": f"parswe {__version__}", "configuration": config.to_toml()}
-            self._history.create(model.mesh, model.field_table, fixed, attributes)
+    def _begin(self, is_resumed: bool) -> None:
+        model, team = self.model, self._team
+        plan.refuse_endless(model)
+        for line in plan.announce(model):
+            self._reporter.say(line)
+        if is_resumed:
+            self._reporter.say(f"Resuming at {describe_time(model.time)}, step {model.steps}.")
+        else:
+            team.on_root(folder.clear_folder, self.folder)
+            model.dt = plan.first_step(model)
+        team.on_root(folder.replace_text, self.folder / folder.RUN_FILE, model.config.to_toml())
+        team.on_root(write_summary, self.folder, summarize(model, "running"))
+        if is_resumed:
+            self._recorder.rewind()
+        else:
+            self._recorder.start()
+            self._recorder.record()
+        self._reporter.begin(model.time, model.config.time.duration)
 
-        self._team.on_root(create)
-        self._announce()
-        self._record()
-        self._summarize("running")
+    def _advance(self) -> str:
+        """Step to the end, or else return the reason for stopping."""
+        model, recorder, settings = self.model, self._recorder, self.model.config
+        self.stops.begin()
+        # A run may have ended between reaching an output time and recording it.
+        goal = plan.next_output(model, max(recorder.time, model.time - model.dt / 2))
+        while recorder.time < settings.time.duration and goal >= model.time:
+            before = model.time
+            if goal > before:
+                self._step(goal)
+            if model.time == goal:
+                self._reporter.recorded(model.time, model.steps, recorder.record())
+                goal = plan.next_output(model, goal)
+            every = settings.output.checkpoint_every
+            is_old = time.monotonic() - self._saved_clock > _SECONDS_BETWEEN_CHECKPOINTS
+            reason, is_old = self.stops.agree(self._team, is_old)
+            if reason and model.time < settings.time.duration:
+                return reason
+            if is_old if every is None else self._has_passed(before, every):
+                self._save()
+        return ""
 
-    def _announce(self) -> None:
-        model, config, say = self.model, self.model.config, self._reporter.say
-        ranks = "1 rank" if self._team.size == 1 else f"{self._team.size} ranks"
-        span = self._next_output() - model.time
-        model.dt = span / model.pace.steps_for(span)
-        say(
-            f"{config.case.name} on {model.cell_count} cells and {ranks}, for "
-            f"{describe_time(config.time.duration)} in steps of {model.dt:.6g} s "
-            f"({config.scheme.bracket} bracket, {model.dynamics.form} kernels, "
-            f"{config.time.stepper})."
-        )
-        if model.dt > (longest := model.longest_step()):
-            say(f"Warning: a step longer than about {longest:.4g} s is likely to fail.")
+    def _has_passed(self, before: float, every: float) -> bool:
+        return plan.next_multiple(self.model.time, every) > plan.next_multiple(before, every)
 
-    def _record(self) -> dict[str, float]:
-        """Write the present state, and return the invariants' drift."""
-        model, view = self.model, self.model.view()
-        with model.engine.stage("output"):
-            check_state(model.subdomain, model.flow)
-            fields = {
-                name: model.subdomain.gather(field.compute(view))
-                for name, field in model.field_table.items()
-                if not field.is_fixed
-            }
-            now = model.invariants()
-            _, steps, iterations = self._last_record
-            row = {
-                "time": model.time,
-                **{name: getattr(now, name) for name in invariants.NAMES},
-                **diagnostics.extremes(view),
-                "courant": model.dt * model.rates().fastest / STABLE_FREQUENCY,
-                "iterations": (model.iterations - iterations) / max(model.steps - steps, 1),
-                "step": model.steps,
-                "dt": model.dt,
-                **{f"work_{name}": work for name, work in model.work().items()},
-                **diagnostics.tracer_moments(view, list(model.config.tracers)),
-            }
-            self._last_record = (model.time, model.steps, model.iterations)
+    def _step(self, goal: float) -> None:
+        model, before = self.model, self.model.time
+        model.step(goal)
+        for callback, every in self._callbacks:
+            if every is None or self._has_passed(before, every):
+                callback(model)
+        self._recorder.stepped()
+        self._reporter.stepped(model.time, model.steps)
 
-            def write() -> None:
-                self._history.append(model.time, fields)
-                diagnostics.append_row(self.folder / folder.DIAGNOSTICS, row)
+    def _save(self) -> None:
+        model = self.model
+        with (
+            model.engine.stage("output"),
+            checkpoint.write_checkpoint(
+                model.subdomain, self.folder, model.config.to_toml()
+            ) as memory,
+        ):
+            identity.remember_identity(model, memory)
+            model.remember(memory)
+            self._recorder.remember(memory)
+        self._saved_at, self._saved_clock = model.time, time.monotonic()
 
-            self._team.on_root(write)
-        return now.drift_from(model.initial_invariants)
+    def _keep_last_state(self) -> None:
+        """The checkpoint comes first, so that resuming drops a record that is off the schedule."""
+        if self._saved_at != self.model.time:
+            self._save()
+        if self._recorder.time < self.model.time:
+            self._recorder.record()
 
     def _salvage(self, failure: RunError) -> None:
         """Keep what can be kept. A second failure must not hide the first."""
+        if not isinstance(failure, folder.WriteError):
+            with suppress(RunError):
+                self._keep_last_state()
         with suppress(RunError):
-            if self.model.time > self._last_record[0]:
-                self._record()
-        with suppress(RunError):
-            self._summarize("failed", message=str(failure))
+            summary = summarize(self.model, "failed", message=str(failure))
+            self._team.on_root(write_summary, self.folder, summary)
 
-    def _summarize(self, status: str, **more: str) -> dict[str, Any]:
-        model = self.model
-        steps = max(model.steps, 1)
-        summary = {
-            "status": status,
-            **more,
-            "case": model.config.case.name,
-            "engine": model.engine.name,
-            "kernels": model.dynamics.form,
-            "ranks": self._team.size,
-            "cells": model.cell_count,
-            "time": model.time,
-            "steps": model.steps,
-            "dt": self._longest_dt or model.dt,
-            "seconds_per_step": float(self._team.max(self._stepping_seconds)) / steps,
-            "iterations_per_step": model.iterations / steps,
-            "drift": model.drift(),
-        }
-        if work := model.work():
-            gain = model.invariants().energy - model.initial_invariants.energy
-            summary["budget"] = {**work, "unexplained": gain - sum(work.values())}
-        if (errors := model.errors()) is not None:
-            summary["errors"] = errors
-        summary["versions"] = {
-            "parswe": __version__,
-            "python": platform.python_version(),
-            **{name: metadata.version(name) for name in _LIBRARIES},
-            **model.engine.versions(),
-        }
-        text = json.dumps(summary, indent=2) + "\n"
-        self._team.on_root(lambda: folder.replace_text(self.folder / folder.SUMMARY, text))
+    def _conclude(self, reason: str) -> dict[str, Any]:
+        model, say = self.model, self._reporter.say
+        summary = (
+            summarize(model, "stopped", reason=reason) if reason else summarize(model, "finished")
+        )
+        self._team.on_root(write_summary, self.folder, summary)
+        self._reporter.conclude(summary)
+        if reason:
+            say(f"Stopped by {reason} at {describe_time(model.time)}; continue with --resume.")
+        say(f"The results are in {self.folder}")
         return summary

@@ -1,5 +1,6 @@
 """A Gaussian hump on a resting layer: left to fall, or spinning in balance."""
 
+import math
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -10,27 +11,14 @@ from parswe.cases.case import Case, Fields
 from parswe.scheme.domain import Domain
 
 
-def _place(domain: Domain, centre: tuple[float, float]) -> Floats:
-    """The point at x and y, or at a longitude and latitude in degrees."""
-    if domain.surface.radius is None:
-        return np.array([*centre, 0.0])
-    longitude, latitude = np.radians(centre)
-    across = np.cos(latitude)
-    direction = [across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)]
-    return domain.surface.radius * np.array(direction)
-
-
 def _wet_middle(domain: Domain) -> Floats:
     """The cell nearest to the middle of the domain, which may itself be land."""
     subdomain = domain.subdomain
     middle = subdomain.bounds.mean(axis=0)
     if domain.surface.radius is not None:
         is_global = np.linalg.norm(middle) < 0.1 * domain.surface.radius
-        middle = _place(domain, (180.0, 0.0)) if is_global else middle
-    distance = np.linalg.norm(domain.points - middle, axis=1)
-    nearest = np.lexsort((subdomain.mesh.cell_ids, distance))[:1]
-    mine = [(distance[i], subdomain.mesh.cell_ids[i], tuple(domain.points[i])) for i in nearest]
-    return np.array(min(each for offers in subdomain.team.share(mine) for each in offers)[2])
+        middle = domain.point_at((180.0, 0.0)) if is_global else middle
+    return subdomain.nearest(middle)[1]
 
 
 class GravityWave(Case):
@@ -53,7 +41,7 @@ class GravityWave(Case):
         highest = float(domain.subdomain.team.max(topography.max(initial=-np.inf)))
         level = self.depth or (0.0 if highest < 0 else 1000.0)
         height = (level - highest) / 100 if self.height is None else self.height
-        centre = _wet_middle(domain) if self.centre is None else _place(domain, self.centre)
+        centre = _wet_middle(domain) if self.centre is None else domain.point_at(self.centre)
         width = self.width or np.ptp(domain.subdomain.bounds, axis=0).max() / 10
         hump = height * np.exp(-((domain.surface.distance(centre, domain.points) / width) ** 2))
         return Fields(thickness=level - topography + hump, topography=topography)
@@ -80,10 +68,10 @@ class BasinVortex(Case):
 
     def initial(self, domain: Domain) -> Fields:
         planet, width = domain.planet, self.width or domain.lengths.min() / 10
-        centre = _place(domain, self.centre or tuple(domain.middle))
+        centre = domain.point_at(self.centre or tuple(domain.middle))
         x, y, _ = domain.surface.displacement(centre, domain.points).T / width
         # The velocity's streamfunction is −spin width² exp(−r²)/2, with r in widths.
-        spin = self.speed * np.sqrt(2 * np.e) / width
+        spin = self.speed * np.sqrt(2 * math.e) / width
         bell = np.exp(-(x**2 + y**2))
         dip = width**2 * (domain.coriolis * spin * bell / 2 + (spin * bell) ** 2 / 4)
         return Fields(

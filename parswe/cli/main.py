@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from parswe.cli import mesh, partition, run, verify
+from parswe.cli import cases, doctor, export, mesh, partition, plot, run, verify
 from parswe.errors import ParsweError
 from parswe.parallel.launcher import launch, use_one_thread_a_rank
 from parswe.version import __version__
@@ -19,6 +19,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command(epilog=run.EXAMPLES)(run.run)
+app.command(epilog=plot.EXAMPLES)(plot.plot)
+app.command(epilog=export.EXAMPLES)(export.export)
+app.command(epilog=doctor.EXAMPLES)(doctor.doctor)
+app.command()(cases.cases)
 app.command(epilog=verify.EXAMPLES)(verify.verify)
 app.add_typer(mesh.app, name="mesh")
 app.command(epilog=partition.EXAMPLES)(partition.partition)
@@ -40,7 +44,8 @@ def _options(
 ) -> None:
     """Solve the rotating shallow-water equations on an unstructured mesh.
 
-    Exit status: 0 finished, 1 failed while running, 2 bad input.
+    Exit status: 0 finished, 1 failed while running, 2 bad input, 3 stopped early with a
+    checkpoint.
     """
 
 

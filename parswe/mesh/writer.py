@@ -1,7 +1,7 @@
 """A mesh in the form of MPAS, for a file of its own or as part of another."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -146,7 +146,12 @@ def _places(place: str, points: Floats, ids: Indices, surface: Surface) -> Itera
     yield Variable(f"lat{place}", along, latitude + 0.0, {"units": "radians"})
 
 
-def write_mesh(path: Path | str, mesh: Mesh, fields: Mapping[str, CellField] | None = None) -> None:
+def write_mesh(
+    path: Path | str,
+    mesh: Mesh,
+    fields: Mapping[str, CellField] | None = None,
+    add_more: Callable[[Any], None] = lambda file: None,
+) -> None:
     """Write a netCDF-4 MPAS mesh, with fields on its cells. It appears whole or not at all."""
     import netCDF4
 
@@ -168,6 +173,7 @@ def write_mesh(path: Path | str, mesh: Mesh, fields: Mapping[str, CellField] | N
                     file.createDimension(name, sizes[name])
                 for variable in mesh_variables(mesh):
                     _store(file, variable, sizes)
+                add_more(file)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

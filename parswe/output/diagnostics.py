@@ -1,13 +1,8 @@
 """diagnostics.csv: the invariants and extremes at each output time."""
 
-import csv
-from collections.abc import Mapping
-from pathlib import Path
-
 import numpy as np
 
 from parswe.output.fields import View
-from parswe.output.folder import writing
 
 
 def extremes(view: View) -> dict[str, float]:
@@ -16,7 +11,7 @@ def extremes(view: View) -> dict[str, float]:
     fields = np.stack([*state.fields[:3], np.hypot(*view.velocity)])
     least = team.min(fields.min(axis=1, initial=np.inf)).tolist()
     greatest = team.max(fields.max(axis=1, initial=-np.inf)).tolist()
-    row = {}
+    row: dict[str, float] = {}
     for index, name in enumerate(("thickness", "vorticity", "divergence")):
         row |= {f"{name}_min": least[index], f"{name}_max": greatest[index]}
     return row | {"speed_max": greatest[3]}
@@ -25,17 +20,8 @@ def extremes(view: View) -> dict[str, float]:
 def tracer_moments(view: View, names: list[str]) -> dict[str, float]:
     """Σ A h c and Σ A h c² of each tracer."""
     integrate, state = view.dynamics.metrics.integrate, view.state
-    row = {}
+    row: dict[str, float] = {}
     for name, amount in zip(names, state.tracers, strict=True):
         total, variance = integrate(np.stack([amount, amount**2 / state.thickness])).tolist()
         row |= {f"{name}_total": total, f"{name}_variance": variance}
     return row
-
-
-def append_row(path: Path, row: Mapping[str, float]) -> None:
-    """Add a row, after the header if it is the first. Numbers keep all their digits."""
-    with writing(path), path.open("a", newline="", encoding="utf-8") as stream:
-        writer = csv.DictWriter(stream, list(row), lineterminator="\n")
-        if not stream.tell():
-            writer.writeheader()
-        writer.writerow(row)

@@ -27,6 +27,13 @@ class Field(NamedTuple):
     compute: Callable[[View], Floats]
     """Gives a rank's cells. All ranks call it."""
     is_fixed: bool = False
+    cell_methods: str = ""
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """Those of the CF conventions."""
+        described = {"units": self.units, "long_name": self.description}
+        return described | ({"cell_methods": self.cell_methods} if self.cell_methods else {})
 
 
 FIELDS = {

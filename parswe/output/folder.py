@@ -5,26 +5,28 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from parswe.errors import InputError, RunError
+from parswe.output.lock import LOCK
+from parswe.output.staging import recover, replace_bytes
 
-HISTORY, DIAGNOSTICS, SUMMARY, RUN_FILE = (
-    "history.nc",
-    "diagnostics.csv",
-    "summary.json",
-    "run.toml",
-)
-_RESULTS = (HISTORY, DIAGNOSTICS, SUMMARY, RUN_FILE)
+HISTORY, DIAGNOSTICS, PROBES = "history.nc", "diagnostics.csv", "probes.csv"
+SUMMARY, RUN_FILE = "summary.json", "run.toml"
+CHECKPOINTS = ("checkpoint.h5", "checkpoint.previous.h5")
+# In the order of removal: a kill part of the way must leave nothing that could be resumed wrongly.
+_RESULTS = (SUMMARY, *CHECKPOINTS[::-1], RUN_FILE, HISTORY, DIAGNOSTICS, PROBES)
 
 
-def check_folder(folder: Path, overwrite: bool, inputs: Iterable[Path]) -> None:
+class WriteError(RunError):
+    """A result that could not be written."""
+
+
+def check_folder(folder: Path, may_be_used: bool, inputs: Iterable[Path]) -> None:
     """Refuse, before any work, a folder that a run should not write to."""
-    try:
-        is_used = folder.exists() and any(folder.iterdir())
-    except OSError as error:
-        raise InputError(_unusable(folder, error)) from error
-    if is_used and not overwrite:
+    with claiming(folder):
+        is_used = folder.exists() and any(path.name != LOCK for path in folder.iterdir())
+    if is_used and not may_be_used:
         raise InputError(
-            f"The output folder {folder} exists and is not empty. "
-            "Choose another with --output, or replace its results with --overwrite."
+            f"The output folder {folder} exists and is not empty. Choose another with --output, "
+            "continue its run with --resume, or replace its results with --overwrite."
         )
     results = {(folder / name).resolve() for name in _RESULTS}
     for path in inputs:
@@ -34,18 +36,29 @@ def check_folder(folder: Path, overwrite: bool, inputs: Iterable[Path]) -> None:
             )
 
 
+def tidy_folder(folder: Path) -> None:
+    """Deal with whatever a killed run was writing."""
+    with claiming(folder):
+        for name in _RESULTS:
+            recover(folder / name)
+
+
 def clear_folder(folder: Path) -> None:
-    """Make the folder, without an earlier run's results. Other files stay."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
+    """Remove an earlier run's results. Other files stay."""
+    with claiming(folder):
         for name in _RESULTS:
             (folder / name).unlink(missing_ok=True)
+
+
+@contextmanager
+def claiming(folder: Path) -> Iterator[None]:
+    """Explain why a folder cannot be used."""
+    try:
+        yield
     except OSError as error:
-        raise InputError(_unusable(folder, error)) from error
-
-
-def _unusable(folder: Path, error: OSError) -> str:
-    return f"Cannot use {folder} as the output folder: {error.strerror}. Choose another --output."
+        raise InputError(
+            f"Cannot use {folder} as the output folder: {error.strerror}. Choose another --output."
+        ) from error
 
 
 @contextmanager
@@ -54,15 +67,12 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise RunError(
-            f"Cannot write {path}: {error.strerror or error}. "
-            "Check the disk's free space and the folder's permissions."
+        raise WriteError(
+            f"Cannot write {path}: {error.strerror or error}. Check the disk's free space and the "
+            "folder's permissions, and then continue with --resume."
         ) from error
 
 
 def replace_text(path: Path, text: str) -> None:
-    """Write a file so that a reader finds either all of the old text or all of the new."""
-    draft = path.with_name(f".{path.name}.part")
     with writing(path):
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
+        replace_bytes(path, text.encode(errors="replace"))

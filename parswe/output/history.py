@@ -2,63 +2,108 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import h5netcdf
 import h5py
 import numpy as np
 
 from parswe.arrays import Floats
-from parswe.mesh.mesh import Mesh
-from parswe.mesh.writer import mesh_attributes, mesh_dimensions, mesh_variables
-from parswe.output.fields import Field
-from parswe.output.folder import writing
-
-_CHUNK_CELLS = 2**20
+from parswe.errors import InputError
+from parswe.output.fields import Field, View
+from parswe.output.hdf import root_file
+from parswe.parallel.sharing import SharedMesh
+from parswe.parallel.subdomain import PIECE_CELLS
 
 
 def _text(attributes: Mapping[str, object]) -> dict[str, object]:
     """Text as netCDF's classic character arrays, which Fortran and VTK readers expect."""
-    return {k: np.bytes_(v.encode()) if isinstance(v, str) else v for k, v in attributes.items()}
+    return {
+        name: np.bytes_(value.encode(errors="replace")) if isinstance(value, str) else value
+        for name, value in attributes.items()
+    }
 
 
 class History:
-    """Written by the root alone. The file is closed, and so whole, between records."""
+    """All ranks call each method. The file is closed, and so whole, between records."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, mesh: SharedMesh, fields: Mapping[str, Field]) -> None:
+        self.path, self._mesh, self._fields = path, mesh, fields
+        self._subdomain, self._team = mesh.subdomain, mesh.subdomain.team
 
-    def create(
-        self,
-        mesh: Mesh,
-        fields: Mapping[str, Field],
-        fixed: Mapping[str, Floats],
-        attributes: Mapping[str, str],
-    ) -> None:
-        """Write all but the records. ``fixed`` has the values of the fields that never change.
-
-        A value in it also stands in for a variable of the mesh by the same name.
-        """
-        with writing(self.path), h5netcdf.File(self.path, "w", locking=False) as file:
-            file.attrs.update(_text({**mesh_attributes(mesh), **attributes}))
-            file.dimensions = {"nVertLevels": 1, **mesh_dimensions(mesh), "Time": None}
-            for name, dimensions, values, described in mesh_variables(mesh, full=False):
-                variable = file.create_variable(name, dimensions, data=fixed.get(name, values))
-                variable.attrs.update(_text(described))
-            time = file.create_variable("time", ("Time",), float, chunks=(512,))
-            time.attrs.update(_text({"units": "s", "long_name": "time since the start"}))
-            for name, field in fields.items():
+    def create(self, view: View, precision: str, attributes: Mapping[str, str]) -> None:
+        """Write all but the records."""
+        with root_file(self._team, self.path, h5netcdf.File, "w") as file:
+            if file is not None:
+                self._write_mesh(file, attributes)
+                self._define_fields(file, precision)
+            # The triangle form has areas of its own, and sums over the history should use them.
+            self._put(file, "areaCell", (), view.dynamics.metrics.area)
+            for name, field in self._fields.items():
                 if field.is_fixed:
-                    variable = file.create_variable(name, ("nCells",), data=fixed[name])
-                else:
-                    chunks = (1, min(mesh.cell_count, _CHUNK_CELLS))
-                    variable = file.create_variable(name, ("Time", "nCells"), float, chunks=chunks)
-                variable.attrs.update(_text({"units": field.units, "long_name": field.description}))
+                    self._put(file, name, (), field.compute(view))
 
-    def append(self, time: float, fields: Mapping[str, Floats]) -> None:
-        # A lock would let any reader stop the run, and fails on some cluster file systems.
-        with writing(self.path), h5py.File(self.path, "r+", locking=False) as file:
-            record = len(file["time"])
-            file["Time"].resize(record + 1, axis=0)
-            for name, values in {**fields, "time": time}.items():
-                file[name].resize(record + 1, axis=0)
-                file[name][record] = values
+    def _write_mesh(self, file: Any, attributes: Mapping[str, str]) -> None:
+        with self._mesh.describe() as (surface, dimensions, variables):
+            file.attrs.update(_text({**surface, **attributes}))
+            file.dimensions = {**dimensions, "nVertLevels": 1, "Time": None}
+            for name, along, values, described in variables:
+                variable = file.create_variable(name, along, values.dtype)
+                variable.attrs.update(_text(described))
+                for start in range(0, len(values), PIECE_CELLS):
+                    span = slice(start, min(start + PIECE_CELLS, len(values)))
+                    variable[span] = values[span]
+
+    def _define_fields(self, file: Any, precision: str) -> None:
+        time = file.create_variable("time", ("Time",), float, chunks=(512,))
+        time.attrs.update(_text({"units": "s", "long_name": "time since the start"}))
+        # HDF5 stores a last chunk whole, so they are made even.
+        cells = self._subdomain.cells.total_count
+        chunks = (1, -(-cells // -(-cells // PIECE_CELLS)))
+        for name, field in self._fields.items():
+            if field.is_fixed:
+                variable = file.create_variable(name, ("nCells",), float)
+            else:
+                variable = file.create_variable(name, ("Time", "nCells"), precision, chunks=chunks)
+            variable.attrs.update(_text(field.attributes))
+
+    def _put(self, file: Any, name: str, record: tuple[int, ...], values: Floats) -> None:
+        for span, piece in self._subdomain.pieces(values):
+            file[name][(*record, span)] = piece
+
+    def _resize(self, file: h5py.File, records: int) -> None:
+        varying = [name for name, field in self._fields.items() if not field.is_fixed]
+        for name in (*varying, "Time", "time"):
+            file[name].resize(records, axis=0)
+
+    def append(self, view: View) -> None:
+        with root_file(self._team, self.path, h5py.File, "r+") as file:
+            record = 0
+            if file is not None:
+                record = len(file["time"])
+                self._resize(file, record + 1)
+                file["time"][record] = view.flow.time
+            for name, field in self._fields.items():
+                if not field.is_fixed:
+                    self._put(file, name, (record,), field.compute(view))
+
+    def rewind(self, time: float) -> None:
+        """Drop the records after a time."""
+        kept = self._team.on_root(lambda: self._count_until(time))
+        with root_file(self._team, self.path, h5py.File, "r+") as file:
+            if file is not None:
+                self._resize(file, kept)
+
+    def _count_until(self, time: float) -> int:
+        try:
+            with h5py.File(self.path, "r", locking=False) as file:
+                if {file[name].shape[-1] for name in ("xCell", *self._fields)} != {
+                    self._subdomain.cells.total_count
+                }:
+                    raise KeyError("it is on another mesh")
+                return int((file["time"][:] <= time).sum())
+        except (OSError, KeyError, RuntimeError) as error:
+            raise InputError(
+                f"Cannot continue {self.path}: it is damaged, or another run's ({error}). Copy it "
+                "again, or move it away, and a new one will start at the checkpoint."
+            ) from error

@@ -1,5 +1,6 @@
 """A rank's cells, edges and vertices, joined to those of the other ranks."""
 
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,9 @@ from parswe.arrays import Flags, Floats
 from parswe.parallel.engine import Engine
 from parswe.parallel.part import Part
 from parswe.parallel.space import Space
+
+PIECE_CELLS = 2**18
+"""The most cells of a field that pass through the root at once."""
 
 
 class Subdomain:
@@ -38,20 +42,45 @@ class Subdomain:
     def owns_polygon(self) -> Flags:
         return self.mesh.polygons[:, 0] < self.cells.owned_count
 
-    def gather(self, values: Floats) -> Floats | None:
-        """Cell values in the whole mesh's order, on the root; None elsewhere."""
-        pieces = self.team.gather((self.mesh.cell_ids[self.owned], values[..., self.owned]))
-        if not pieces:
-            return None
-        whole = np.empty((*values.shape[:-1], self.cells.total_count))
-        for ids, piece in pieces:
-            whole[..., ids - 1] = piece
-        return whole
+    def _spans(self) -> Iterator[slice]:
+        total = self.cells.total_count
+        return (slice(at, min(at + PIECE_CELLS, total)) for at in range(0, total, PIECE_CELLS))
 
-    def scatter(self, whole: Floats | None) -> Floats:
-        """This rank's share, halo and all, of values that the root has for the whole mesh."""
-        wanted = self.team.gather(self.mesh.cell_ids)
-        return self.team.deal(np.asarray(whole)[..., ids - 1] for ids in wanted)
+    def pieces(self, values: Floats) -> Iterator[tuple[slice, Floats]]:
+        """A field in the whole mesh's order, a bounded piece at a time.
+
+        Every rank must run through this, but only the root receives the pieces.
+        """
+        places = self.mesh.cell_ids[self.owned] - 1
+        for span in self._spans():
+            mine = np.flatnonzero((places >= span.start) & (places < span.stop))
+            if gathered := self.team.gather((places[mine] - span.start, values[mine])):
+                piece = np.empty(span.stop - span.start, values.dtype)
+                for where, part in gathered:
+                    piece[where] = part
+                yield span, piece
+
+    def take(self, read: Callable[[slice], Floats]) -> Floats:
+        """This rank's share, halo and all, of a field that the root reads a piece at a time."""
+        places = self.mesh.cell_ids - 1
+        values = np.empty(len(places))
+        for span in self._spans():
+            mine = np.flatnonzero((places >= span.start) & (places < span.stop))
+            values[mine] = self.team.on_root(read, span)[places[mine] - span.start]
+        return values
+
+    def gather(self, values: Floats) -> Floats:
+        """A field in the whole mesh's order, on every rank."""
+        pieces = [piece for _, piece in self.pieces(values)]
+        return np.concatenate(self.team.broadcast(pieces))
+
+    def nearest(self, point: Floats) -> tuple[int, Floats]:
+        """The id and the place of the cell nearest to a point, on whichever rank it is."""
+        ids, points = self.mesh.cell_ids, self.mesh.points
+        distance = np.linalg.norm(self.mesh.surface.displacement(point, points), axis=1)
+        mine = [(distance[i], ids[i], tuple(points[i])) for i in np.lexsort((ids, distance))[:1]]
+        _, cell, place = min(each for offers in self.team.share(mine) for each in offers)
+        return int(cell), np.array(place)
 
     def locate(self, badness: Floats) -> tuple[float, str]:
         """The largest of the owned cells' values on any rank, and its place in words."""

@@ -95,12 +95,12 @@ class Team:
         if failures:
             raise failures[0]
 
-    def on_root(self, work: Callable[[], Item]) -> Item:
+    def on_root(self, work: Callable[..., Item], *arguments: Any) -> Item:
         """Do work on the root alone, and give every rank its result or its error."""
         result: Any = None
         with self.together():
             if self.is_root:
-                result = work()
+                result = work(*arguments)
         return self.broadcast(result)
 
     def close(self) -> None:

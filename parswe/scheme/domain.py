@@ -12,9 +12,9 @@ from parswe.scheme.settings import Planet
 
 
 class Domain:
-    """This rank's cells, halo and all. ``whole`` is the whole mesh, which the root alone has."""
+    """This rank's cells, halo and all. ``whole`` gives the whole mesh, to the root alone."""
 
-    def __init__(self, subdomain: Subdomain, planet: Planet, whole: Mesh | None) -> None:
+    def __init__(self, subdomain: Subdomain, planet: Planet, whole: Callable[[], Mesh]) -> None:
         self.subdomain, self.planet, self._whole = subdomain, planet, whole
         self.surface, self.points = subdomain.mesh.surface, subdomain.mesh.points
         self.x, self.y = self.surface.coordinates(self.points)
@@ -40,11 +40,22 @@ class Domain:
             return 2 * self.planet.rotation_rate * np.sin(self.y)
         return self.planet.f0 + self.planet.beta * (self.y - self.middle[1])
 
+    def point_at(self, place: tuple[float, float]) -> Floats:
+        """The point at x and y, or at a longitude and latitude in degrees."""
+        if self.surface.radius is None:
+            return np.array([*place, 0.0])
+        longitude, latitude = np.radians(place)
+        across = np.cos(latitude)
+        direction = [across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)]
+        return self.surface.radius * np.array(direction)
+
     def read(self, reader: Callable[[Mesh], Mapping[str, Floats]]) -> dict[str, Floats]:
         """This rank's share of the cell fields that ``reader`` gives. All ranks call this."""
         team, fields = self.subdomain.team, {}
         with team.together():
-            if self._whole is not None:
-                fields = dict(reader(self._whole))
-        names = team.broadcast(list(fields))
-        return {name: self.subdomain.scatter(fields.pop(name, None)) for name in names}
+            if team.is_root:
+                fields = dict(reader(self._whole()))
+        shares = {}
+        for name in team.broadcast(list(fields)):
+            shares[name] = self.subdomain.take(fields.pop(name, np.zeros(0)).__getitem__)
+        return shares

@@ -15,6 +15,7 @@ from parswe.scheme.forcing.term import Forcing
 from parswe.scheme.fused import FusedKernels
 from parswe.scheme.kernels import Gradient, Kernels
 from parswe.scheme.matrices import MatrixKernels
+from parswe.scheme.memory import Memory
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.settings import SchemeSettings, SolverSettings
 from parswe.scheme.state import Flow, Layout, State
@@ -139,6 +140,22 @@ class Dynamics:
         self.kernels.multiply(flow.potentials, rows)
         on_cells = rows.streamfunction + self.metrics.area * state.vorticity
         state.circulations[:] = -self.elliptic.unknowns.sum_shared(on_cells, rows.jumps)
+
+    def remember(self, memory: Memory, name: str, state: State) -> None:
+        """Keep a state, or a tendency."""
+        team = self.subdomain.team
+        for row, values in zip(self.layout.row_names, state.fields, strict=True):
+            memory.put(f"{name}/{row}", values)
+        memory.numbers[f"{name}/circulations"] = team.broadcast(state.circulations.tolist())
+        memory.numbers[f"{name}/work"] = team.share(state.work.tolist())
+
+    def recall(self, memory: Memory, name: str, state: State) -> None:
+        team = self.subdomain.team
+        for row, values in zip(self.layout.row_names, state.fields, strict=True):
+            values[:] = memory.get(f"{name}/{row}")
+        state.circulations[:] = memory.numbers[f"{name}/circulations"]
+        # Only the sum counts, but each rank's own part makes it the same to the last bit.
+        state.work[:] = np.array(memory.numbers[f"{name}/work"])[team.rank :: team.size].sum(axis=0)
 
     def close(self) -> None:
         self.elliptic.close()

@@ -12,6 +12,7 @@ from parswe.parallel.engine import Outcome, Solver, System
 from parswe.scheme.gauge import Gauge
 from parswe.scheme.health import check_state
 from parswe.scheme.kernels import Kernels
+from parswe.scheme.memory import Memory
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.settings import SolverSettings
 from parswe.scheme.state import Flow, Potentials, State
@@ -142,6 +143,14 @@ class Elliptic:
             "check any PETSc options; over rough topography, try "
             'scheme.kinetic_energy = "triangle".'
         )
+
+    def remember(self, memory: Memory) -> None:
+        memory.put("preconditioner/thickness", self.reference_thickness)
+        memory.numbers["elliptic"] = [self.iterations, self.extra_iterations]
+
+    def recall(self, memory: Memory) -> None:
+        self.precondition(memory.get("preconditioner/thickness"))
+        self.iterations, self.extra_iterations = memory.numbers["elliptic"]
 
     def close(self) -> None:
         if self._solver is not None:

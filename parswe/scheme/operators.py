@@ -9,13 +9,14 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 
 from parswe.arrays import Floats, Indices
 from parswe.parallel.engine import Matrix
 from parswe.scheme.metrics import Metrics
 
 
-def rows_of(columns: Indices, values: Floats | tuple[float, ...], width: int) -> sp.csr_matrix:
+def rows_of(columns: Indices, values: ArrayLike, width: int) -> sp.csr_matrix:
     """A matrix with the same number of entries in every row."""
     count, each = columns.shape
     entries = np.array(np.broadcast_to(values, columns.shape), float).ravel()

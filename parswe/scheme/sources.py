@@ -1,4 +1,4 @@
-"""A field as the user gives it: a number, a variable in a file, or a function of position."""
+"""A field as the user gives it: a number, a blob, a variable in a file, or a function of position."""
 
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any
@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
 from parswe.arrays import Floats
+from parswe.scheme.blob import Blob
 from parswe.scheme.domain import Domain
 from parswe.settings import Location, Settings
 
@@ -24,8 +25,9 @@ class FieldFile(Settings):
 
 def _validate(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, Mapping):
-        return FieldFile.model_validate(value, context=info.context)
-    if isinstance(value, FieldFile) or callable(value):
+        kind = Blob if set(Blob.model_fields) & set(value) else FieldFile
+        return kind.model_validate(value, context=info.context)
+    if isinstance(value, FieldFile | Blob) or callable(value):
         return value
     try:
         if np.isfinite(number := float(value)):
@@ -36,7 +38,7 @@ def _validate(value: Any, info: ValidationInfo) -> Any:
 
 
 def _serialize(source: Any) -> Any:
-    if isinstance(source, FieldFile):
+    if isinstance(source, FieldFile | Blob):
         return source.model_dump(mode="json", exclude_none=True)
     if callable(source):
         return f"the Python function {getattr(source, '__name__', type(source).__name__)}"
@@ -44,7 +46,7 @@ def _serialize(source: Any) -> Any:
 
 
 Source = Annotated[
-    float | FieldFile | Callable[[Floats, Floats], Any],
+    float | FieldFile | Blob | Callable[[Floats, Floats], Any],
     PlainValidator(_validate),
     PlainSerializer(_serialize),
 ]
@@ -59,5 +61,7 @@ def evaluate(source: Source, domain: Domain, record: int = 0) -> Floats:
         file, variable = source.file, source.variable
         fields = domain.read(lambda mesh: {"": read_field(file, variable, mesh, record)})
         return source.scale * fields[""]
+    if isinstance(source, Blob):
+        return source.on(domain)
     values = source(domain.x, domain.y) if callable(source) else source
     return np.array(np.broadcast_to(values, domain.x.shape), float)

@@ -16,6 +16,11 @@ class Layout(NamedTuple):
     tracers: int = 0
     budgets: int = 0
 
+    @property
+    def row_names(self) -> list[str]:
+        tracers = [f"tracer_{index}" for index in range(self.tracers)]
+        return ["thickness", "vorticity", "divergence", *tracers]
+
 
 class State:
     """Named views of one flat array, which a stepper treats as a vector. So is a tendency."""

@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from parswe.arrays import Floats, Indices
 from parswe.parallel.space import Space
 from parswe.parallel.subdomain import Subdomain
+from parswe.scheme.memory import Memory
 from parswe.scheme.state import Potentials
 
 
@@ -65,6 +66,20 @@ class Unknowns:
         cells = self._on_free_coast
         on_coasts = np.bincount(self._slot[cells], on_cells[cells], self.coast_count)
         return self._team.sum(np.concatenate([on_coasts, on_jumps]))
+
+    def remember(self, memory: Memory, name: str, vector: Floats) -> None:
+        """Keep a vector of unknowns in a form that any number of ranks can recall."""
+        psi = np.zeros(self._owned.stop, vector.dtype)
+        psi[self.inner] = vector[self.inner_psi]
+        memory.put(f"{name}/streamfunction", psi)
+        memory.put(f"{name}/velocity_potential", vector[self.chi])
+        memory.numbers[f"{name}/shared"] = self._team.broadcast(vector[self.shared].tolist())
+
+    def recall(self, memory: Memory, name: str, vector: Floats) -> None:
+        vector[self.inner_psi] = memory.get(f"{name}/streamfunction")[self.inner]
+        vector[self.chi] = memory.get(f"{name}/velocity_potential")[self._owned]
+        if self._team.is_root:
+            vector[self.shared] = memory.numbers[f"{name}/shared"]
 
     def streamfunction_block(
         self, stiffness: sp.csr_matrix, jump_diagonal: Floats

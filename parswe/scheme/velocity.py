@@ -124,7 +124,7 @@ class Velocity:
         wall.eliminate_zeros()
         shapes = self._subdomain.topology.jump_shapes * self._subdomain.owns_polygon[:, None, None]
         on_jumps = np.zeros((shapes.shape[2], 2, count))
-        np.add.at(on_jumps, (..., polygons), np.einsum("psj,apsc->japc", shapes, turning))
+        np.add.at(on_jumps.T, polygons, np.einsum("psj,apsc->pcaj", shapes, turning))
         on_jumps = on_jumps.reshape(len(on_jumps), 2 * count)
         return assemble(turning), assemble(inflow(along_half * normal_part)), wall, on_jumps
 

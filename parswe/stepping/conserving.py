@@ -8,6 +8,7 @@ import numpy as np
 from parswe.clock import describe_time
 from parswe.errors import RunError
 from parswe.scheme.dynamics import Dynamics
+from parswe.scheme.memory import Memory
 from parswe.scheme.state import Flow, State
 from parswe.stepping.anderson import Anderson
 from parswe.stepping.closeness import Closeness
@@ -71,7 +72,7 @@ class Conserving:
             residual.values += start.values - trial.state.values
             residual.fields[:, dynamics.subdomain.cells.owned_count :] = 0
             if not iteration:
-                self.waves.correct(residual, concentrations, correction)
+                self.waves.correct(residual, concentrations, 0.0, correction)
                 closeness.calibrate(flow, correction, dt, tolerance)
             excess = closeness.excess(residual)
             if excess <= 1 and rtol <= tolerance:
@@ -82,7 +83,7 @@ class Conserving:
             if not math.isfinite(excess):
                 break
             if iteration:
-                self.waves.correct(residual, concentrations, correction)
+                self.waves.correct(residual, concentrations, closeness.sensitivity - 1, correction)
             target = trial.state.values + correction.values
             weighted = closeness.weights.values * correction.values
             trial.state.values[:] = self._anderson.improve(target, weighted)
@@ -109,6 +110,16 @@ class Conserving:
     def longest_step(self, rates: Rates) -> float:
         slow = math.hypot(rates.advection / _ADVECTION, rates.rotation / _ROTATION)
         return self.caution / max(slow + rates.damping / _DAMPING, rates.fastest / _WAVES)
+
+    def remember(self, memory: Memory) -> None:
+        memory.numbers["conserving"] = [self.caution, self.iterations, self.retries, self.waves.dt]
+        if self.waves.dt:
+            memory.put("conserving/thickness", self.waves.reference_thickness)
+
+    def recall(self, memory: Memory) -> None:
+        self.caution, self.iterations, self.retries, dt = memory.numbers["conserving"]
+        if dt:
+            self.waves.build(memory.get("conserving/thickness"), dt)
 
     def close(self) -> None:
         self.waves.close()

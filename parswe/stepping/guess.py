@@ -6,6 +6,8 @@ import numpy as np
 
 from parswe.arrays import Floats
 from parswe.compiled import compiled
+from parswe.scheme.memory import Memory
+from parswe.scheme.unknowns import Unknowns
 
 # A higher order would amplify the solves' own errors by more than it gains.
 ORDER = 4
@@ -23,8 +25,9 @@ def _extrapolate(start: Floats, changes: Floats, weights: Floats, out: Floats) -
 class Extrapolation:
     """Continues the polynomial through the changes that one stage made in its last few steps."""
 
-    def __init__(self, size: int) -> None:
-        self.changes = np.zeros((ORDER, size))
+    def __init__(self, unknowns: Unknowns) -> None:
+        self._unknowns = unknowns
+        self.changes = np.zeros((ORDER, unknowns.count))
         self.count = 0
 
     def guess(self, start: Floats, out: Floats) -> None:
@@ -39,3 +42,13 @@ class Extrapolation:
 
     def forget(self) -> None:
         self.count = 0
+
+    def remember(self, memory: Memory, name: str) -> None:
+        memory.numbers[name] = self.count
+        for slot, change in enumerate(self.changes[: self.count]):
+            self._unknowns.remember(memory, f"{name}/{slot}", change)
+
+    def recall(self, memory: Memory, name: str) -> None:
+        self.count = memory.numbers[name]
+        for slot, change in enumerate(self.changes[: self.count]):
+            self._unknowns.recall(memory, f"{name}/{slot}", change)

@@ -7,6 +7,7 @@ import numpy as np
 from parswe.arrays import Floats
 from parswe.compiled import compiled
 from parswe.scheme.dynamics import Dynamics
+from parswe.scheme.memory import Memory
 from parswe.scheme.state import Flow, State
 from parswe.stepping.guess import Extrapolation
 from parswe.stepping.rates import Rates
@@ -52,7 +53,7 @@ class RungeKutta4:
         self._spare = dynamics.new_flow()
         self._rate, self._total = State(dynamics.layout), State(dynamics.layout)
         self._unknowns = np.zeros_like(self._spare.unknowns)
-        self.guesses = [Extrapolation(len(self._unknowns)) for _ in _TABLEAU]
+        self.guesses = [Extrapolation(dynamics.elliptic.unknowns) for _ in _TABLEAU]
         self.last_dt = 0.0
 
     def step(self, flow: Flow, dt: float) -> Flow:
@@ -85,6 +86,16 @@ class RungeKutta4:
 
     def longest_step(self, rates: Rates) -> float:
         return STABLE_FREQUENCY / rates.fastest
+
+    def remember(self, memory: Memory) -> None:
+        memory.numbers["rk4/dt"] = self.last_dt
+        for stage, guess in enumerate(self.guesses):
+            guess.remember(memory, f"rk4/guess_{stage}")
+
+    def recall(self, memory: Memory) -> None:
+        self.last_dt = memory.numbers["rk4/dt"]
+        for stage, guess in enumerate(self.guesses):
+            guess.recall(memory, f"rk4/guess_{stage}")
 
     def close(self) -> None:
         """An explicit method has no solver of its own."""

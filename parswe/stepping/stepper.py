@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from parswe.scheme.memory import Memory
 from parswe.scheme.state import Flow
 from parswe.stepping.rates import Rates
 
@@ -15,6 +16,12 @@ class Stepper(Protocol):
 
     def longest_step(self, rates: Rates) -> float:
         """The step beyond which a flow with these rates is out of the method's reach."""
+
+    def remember(self, memory: Memory) -> None:
+        """Keep all, besides the flow, that the next step depends on."""
+
+    def recall(self, memory: Memory) -> None:
+        """Take up where `remember` was called."""
 
     def close(self) -> None:
         """Free any solver, on every rank together."""

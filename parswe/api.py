@@ -1,0 +1,77 @@
+"""The shortest ways to set up and run a simulation from Python."""
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from parswe.cases.case import Case
+from parswe.cases.catalog import CASES, case_class
+from parswe.config import Config, load_config
+from parswe.errors import InputError
+from parswe.model import Model
+from parswe.output.folder import check_folder, claiming
+from parswe.output.lock import check_free
+from parswe.output.progress import choose_reporter
+from parswe.parallel.engine import Engine
+from parswe.parallel.start import start_engine
+from parswe.parallel.team import Holdings
+from parswe.running.stops import Stops
+from parswe.settings import suggest
+from parswe.simulation import Simulation
+
+
+def configure(source: str | Path | Case | None = None, /, **tables: Any) -> Config:
+    """The settings of a case or a run file, with ``tables`` laid over them as by --set."""
+    return lay_over(source, tables)
+
+
+def lay_over(source: str | Path | Case | None, *layers: Mapping[str, Any]) -> Config:
+    if source is None:
+        return load_config(*layers)
+    if isinstance(source, Case):
+        return load_config({"case": source}, *layers)
+    path = Path(source).expanduser()
+    if case_class({"name": source}) and not path.is_file():
+        return load_config({"case": str(source)}, *layers)
+    if not (path.exists() or path.suffix or path.parent.name):
+        hint = suggest(str(source), CASES)
+        raise InputError(f"{source} is neither a run file nor a case; {hint}")
+    return load_config(*layers, file=path)
+
+
+def run(
+    config: Config,
+    output: Path | str | None = None,
+    *,
+    overwrite: bool = False,
+    resume: bool = False,
+    stops: Stops | None = None,
+    callbacks: Iterable[Callable[[Model], object]] = (),
+    engine: Engine | None = None,
+    quiet: bool = False,
+) -> dict[str, Any]:
+    """Do what `parswe run` does, and return the summary. ``callbacks`` follow every step."""
+    folder = Path(output or config.output.folder or Path("output", config.case.name)).expanduser()
+    started = engine or start_engine()
+    team = started.team
+    reporter = choose_reporter(team.is_root and not quiet)
+
+    def check() -> None:
+        with claiming(folder):
+            check_free(folder)
+        check_folder(folder, overwrite or resume, config.input_files())
+
+    with Holdings(team) as held:
+        if engine is None:
+            held.callback(started.close)
+        team.on_root(check)
+        if started.name == "serial":
+            reporter.say("Running on the serial engine (SciPy and pyamg), without PETSc or MPI.")
+        model = held.enter_context(Model(config, started, reporter.say))
+        simulation = Simulation(
+            model, folder, overwrite=overwrite, resume=resume, stops=stops, reporter=reporter
+        )
+        for callback in callbacks:
+            simulation.add_callback(callback)
+        summary = simulation.run()
+    return summary

@@ -1,0 +1,32 @@
+"""What this machine has, and what this process has used of it."""
+
+import os
+import resource
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+
+def available_memory() -> int:
+    """The machine's memory in bytes, or the lower limit of a container or batch job."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    with suppress(OSError):
+        group = Path(Path("/proc/self/cgroup").read_text().rpartition("::/")[2].strip())
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):
+                limits.append(int(Path("/sys/fs/cgroup", folder, "memory.max").read_text()))
+    return min(limits)
+
+
+def peak_memory() -> int:
+    """The most bytes that this process has held."""
+    # Unlike getrusage, this does not count what the parent held when it started this process.
+    with suppress(OSError, IndexError):
+        return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+
+
+def core_count() -> int:
+    return os.cpu_count() or 1

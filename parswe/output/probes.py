@@ -1,0 +1,68 @@
+"""probes.csv: fields at chosen places, at every step."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from parswe.errors import InputError
+from parswe.output.fields import Field, View
+from parswe.output.tables import append_rows
+from parswe.scheme.domain import Domain
+
+_MOST_WAITING_ROWS = 1000
+
+
+class Probes:
+    """Each reads the cell nearest to its place. Rows wait on their ranks until `flush`."""
+
+    def __init__(
+        self,
+        path: Path,
+        domain: Domain,
+        places: Mapping[str, tuple[float, float]],
+        fields: Mapping[str, Field],
+    ) -> None:
+        self._path, self._subdomain, self._fields = path, domain.subdomain, fields
+        self._columns = [f"{probe}_{field}" for probe in places for field in fields]
+        ids = [_find_cell(domain, name, place) for name, place in places.items()]
+        owned = domain.subdomain.mesh.cell_ids[domain.subdomain.owned]
+        self._mine, self._cells = np.nonzero(np.equal.outer(ids, owned))
+        self._count = len(ids)
+        self._times: list[float] = []
+        self._rows: list[np.ndarray] = []
+
+    def sample(self, view: View) -> None:
+        if not self._columns:
+            return
+        row = np.zeros((self._count, len(self._fields)))
+        for column, field in enumerate(self._fields.values()):
+            row[self._mine, column] = field.compute(view)[self._cells]
+        self._times.append(view.flow.time)
+        self._rows.append(row.ravel())
+        if len(self._rows) >= _MOST_WAITING_ROWS:
+            self.flush()
+
+    def flush(self) -> None:
+        if not self._rows:
+            return
+        team, names = self._subdomain.team, ["time", *self._columns]
+        table = np.column_stack([self._times, team.sum(self._rows)]).tolist()
+        rows = [dict(zip(names, row, strict=True)) for row in table]
+        team.on_root(lambda: append_rows(self._path, rows))
+        self._times, self._rows = [], []
+
+
+def _find_cell(domain: Domain, name: str, place: tuple[float, float]) -> int:
+    subdomain, point = domain.subdomain, domain.point_at(place)
+    cell, centre = subdomain.nearest(point)
+    mesh, distance = subdomain.mesh, float(domain.surface.distance(point, centre))
+    sides = mesh.geometry.side_length[(mesh.cell_ids[mesh.polygons] == cell).any(axis=1)]
+    is_beyond_pole = domain.surface.is_sphere and abs(place[1]) > 90
+    if is_beyond_pole or distance > subdomain.team.max(sides.max(initial=0)):
+        units = "longitude and latitude in degrees" if domain.surface.is_sphere else "x and y in m"
+        raise InputError(
+            f"output.probes.{name} = {list(place)} is not in the water: the nearest cell is at "
+            f"{domain.surface.describe(centre)}. Give its {units}."
+        )
+    return cell

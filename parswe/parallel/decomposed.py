@@ -1,0 +1,129 @@
+"""A mesh file that also holds each rank's part, so that no rank need read the whole.
+
+It is an MPAS mesh with one more group, in which each array is those of all the parts in turn.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from parswe.arrays import Indices
+from parswe.errors import InputError
+from parswe.mesh.mesh import Mesh
+from parswe.mesh.readers.files import find_format
+from parswe.mesh.readers.netcdf import open_netcdf
+from parswe.mesh.surface import Surface
+from parswe.mesh.topology import Topology
+from parswe.mesh.writer import MESH_VARIABLES, CellField, Variable, write_mesh
+from parswe.parallel.part import Part, cut
+
+FORMAT_VERSION = 1
+_GROUP = "parts"
+_ON_PAIRS_OF_EDGES = {"nEdgesOnEdge", "edgesOnEdge", "weightsOnEdge"}
+
+Description = tuple[Mapping[str, Any], Mapping[str, int], Iterator[Variable]]
+"""A mesh's attributes, dimensions and variables, in the form of MPAS."""
+
+
+class Heading(NamedTuple):
+    ranks: int
+    cells: int
+    radius: float | None
+
+
+def _arrays(part: Part) -> dict[str, Any]:
+    mesh, topology = part.mesh, part.topology
+    return {
+        "points": mesh.points,
+        "polygons": mesh.polygons,
+        "cell_ids": mesh.cell_ids,
+        "owners": part.owners,
+        "polygon_ids": part.polygon_ids,
+        "basin": topology.basin,
+        "coast": topology.coast,
+        "coast_basin": topology.coast_basin,
+        "free_coasts": topology.free_coasts,
+        "jump_shapes": topology.jump_shapes,
+        "bounds": part.bounds,
+    }
+
+
+def write_decomposed(
+    path: Path, mesh: Mesh, ranks: Indices, parts: int, fields: Mapping[str, CellField]
+) -> None:
+    """Write a mesh, with fields on its cells, and the parts of so many ranks."""
+
+    def add_parts(file: Any) -> None:
+        group, topology = file.createGroup(_GROUP), mesh.topology
+        counts = {"ranks": parts, "basins": topology.basin_count, "jumps": topology.jump_count}
+        group.setncatts({"format_version": FORMAT_VERSION, **counts})
+        group.createDimension("ends", parts + 1)
+        ends: dict[str, list[int]] = {}
+        for part in cut(mesh, ranks, parts):
+            for name, values in _arrays(part).items():
+                if name not in ends:
+                    ends[name], kind = [0], "f8" if values.dtype.kind == "f" else "i4"
+                    group.createDimension(name, None)
+                    group.createVariable(f"{name}_values", kind, name, chunksizes=(8192,))
+                ends[name].append(ends[name][-1] + values.size)
+                if values.size:
+                    group[f"{name}_values"][slice(*ends[name][-2:])] = values.ravel()
+        for name, each in ends.items():
+            group.createVariable(f"{name}_ends", "i8", "ends")[:] = each
+
+    write_mesh(path, mesh, fields, add_parts)
+
+
+def _surface(file: Any) -> Surface:
+    radius = float(file.sphere_radius) if file.on_a_sphere == "YES" else None
+    return Surface(radius, (float(file.x_period), float(file.y_period)))
+
+
+def read_heading(path: Path) -> Heading | None:
+    """What a decomposed mesh is for; None for any other file."""
+    if find_format(path) != "netcdf4":
+        return None
+    with open_netcdf(path) as opened:
+        file = opened.dataset
+        if _GROUP not in file.groups or "format_version" not in file[_GROUP].ncattrs():
+            return None
+        if (version := file[_GROUP].format_version) > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has parts of format version {version}, and this parswe reads up to "
+                f"version {FORMAT_VERSION}. Upgrade parswe, or run parswe partition again."
+            )
+        cells = len(file.dimensions["nCells"])
+        return Heading(int(file[_GROUP].ranks), cells, _surface(file).radius)
+
+
+def read_part(path: Path, rank: int) -> Part:
+    with open_netcdf(path) as opened:
+        file, group = opened.dataset, opened.dataset[_GROUP]
+        group.set_auto_mask(False)
+
+        def read(name: str) -> Any:
+            return group[f"{name}_values"][slice(*group[f"{name}_ends"][rank : rank + 2])]
+
+        polygons = read("polygons").reshape(-1, len(file.dimensions["vertexDegree"]))
+        points, cells = read("points").reshape(-1, 3), len(file.dimensions["nCells"])
+        shapes = read("jump_shapes").reshape(*polygons.shape, int(group.jumps))
+        coasts = (read("coast_basin"), read("free_coasts"))
+        return Part(
+            Mesh(points, polygons, _surface(file), read("cell_ids"), cells),
+            read("owners"),
+            read("polygon_ids"),
+            Topology(read("basin"), read("coast"), int(group.basins), *coasts, shapes),
+            read("bounds").reshape(2, 3),
+        )
+
+
+@contextmanager
+def describe_file(path: Path) -> Iterator[Description]:
+    """The mesh that a decomposed file holds. Its values are read only as they are sliced."""
+    with open_netcdf(path) as opened:
+        file = opened.dataset
+        file.set_auto_mask(False)
+        wanted = [v for n, v in file.variables.items() if n in MESH_VARIABLES - _ON_PAIRS_OF_EDGES]
+        sizes = {name: len(file.dimensions[name]) for v in wanted for name in v.dimensions}
+        yield file.__dict__, sizes, (Variable(v.name, v.dimensions, v, v.__dict__) for v in wanted)

@@ -1,0 +1,1 @@
+"""The parts of a simulation: its writers, its stops, and resuming it."""

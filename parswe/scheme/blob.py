@@ -1,0 +1,29 @@
+"""A field that a run file can give without a data file."""
+
+import numpy as np
+from pydantic import Field
+
+from parswe.arrays import Floats
+from parswe.scheme.domain import Domain
+from parswe.settings import Settings
+
+
+class Blob(Settings):
+    """base + height exp(−r²/width²), where r is the distance from a centre."""
+
+    centre: tuple[float, float]
+    """x and y in metres, or longitude and latitude in degrees."""
+    width: float = Field(gt=0)
+    """The e-folding radius, in metres."""
+    height: float = 1.0
+    """Above the base, at the centre."""
+    base: float = 0.0
+    """The value far away."""
+
+    def on(self, domain: Domain) -> Floats:
+        centre = np.array([*self.centre, 0.0])
+        if (radius := domain.surface.radius) is not None:
+            east, north = np.radians(self.centre)
+            centre = radius * np.cos(north) * np.array([np.cos(east), np.sin(east), np.tan(north)])
+        distance = domain.surface.distance(centre, domain.points)
+        return self.base + self.height * np.exp(-((distance / self.width) ** 2))
