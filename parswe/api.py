@@ -73,5 +73,4 @@ def run(
         )
         for callback in callbacks:
             simulation.add_callback(callback)
-        summary = simulation.run()
-    return summary
+        return simulation.run()

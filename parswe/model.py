@@ -2,7 +2,9 @@
 
 import math
 import time
+import weakref
 from collections.abc import Callable
+from functools import partial
 from types import TracebackType
 from typing import Self
 
@@ -100,7 +102,8 @@ class Model:
         )
         held.callback(self.stepper.close)
         self.stepper.warm_up(self.flow)
-        self.pace = Pace(config.time, self.longest_step)
+        # With no circle of references, a model that is dropped frees its memory at once.
+        self.pace = Pace(config.time, partial(Model.longest_step, weakref.proxy(self)))
         self.dt = self.pace.limit
         """The length of the last step."""
         self.longest_dt = self.stepping_seconds = 0.0

@@ -40,7 +40,10 @@ class System(NamedTuple):
     prefix: str
     """Comes before the names of this system's PETSc options."""
     blocks: Mapping[str, sp.csr_matrix]
-    """For multigrid: definite matrices near the diagonal blocks, as `Space.assemble` gives."""
+    """For multigrid: definite matrices near the diagonal blocks, as `Space.assemble` gives.
+
+    Blocks that are one object share their levels.
+    """
     product: Product | None
     """The matrix itself; None where it is the one block."""
     rtol: float
@@ -77,7 +80,7 @@ class Engine(ABC):
 
     @abstractmethod
     def versions(self) -> dict[str, str]:
-        """The libraries behind this engine."""
+        """The libraries that this engine alone uses."""
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -88,6 +91,5 @@ class Engine(ABC):
         finally:
             self.seconds[name] += time.perf_counter() - start
 
-    def close(self) -> None:
-        """Free all that the engine made, on every rank together."""
-        self.team.close()
+    def close(self) -> None:  # noqa: B027
+        """Free the matrices and solvers that are out of use, on every rank together."""

@@ -11,16 +11,11 @@ from petsc4py import PETSc
 from parswe.arrays import Floats
 from parswe.errors import InputError
 from parswe.parallel.engine import Outcome, Product, Solver, System
+from parswe.parallel.levels import build_cycle, distributed_matrix
 from parswe.parallel.mpi import MpiTeam
+from parswe.parallel.multigrid import Cycle
 
 _REASONS = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items() if name.isupper()}
-
-
-def distributed_matrix(team: MpiTeam, rows: sp.csr_matrix, owned_columns: int) -> Any:
-    """An AIJ matrix from each rank's own rows, whose columns count through all ranks."""
-    csr = (rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data)
-    size = ((rows.shape[0], None), (owned_columns, None))
-    return PETSc.Mat().createAIJ(size, csr=csr, comm=team.communicator)
 
 
 def _block_diagonal(team: MpiTeam, blocks: list[sp.csr_matrix]) -> tuple[Any, list[Any]]:
@@ -50,6 +45,29 @@ class MatrixFree:
         self._product(source.getArray(readonly=True), target.getArray())
 
 
+class AlgebraicMultigrid:
+    """What PETSc calls to precondition one block. The user's options may put another in its place."""
+
+    def __init__(self, team: MpiTeam, block: sp.csr_matrix) -> None:
+        self._team, self._block = team, block
+        self._cycle: Cycle | None = None
+        self.size = 1.0
+
+    def setUp(self, _: Any) -> None:
+        if self._cycle is None:
+            self._cycle, self._block = build_cycle(self._team, self._block), None
+
+    def apply(self, _: Any, source: Any, target: Any) -> None:
+        assert self._cycle is not None
+        self._cycle.apply(source.getArray(readonly=True), target.getArray(), self.size)
+
+    applyTranspose = apply
+
+    def view(self, _: Any, viewer: Any) -> None:
+        if self._cycle is not None:
+            viewer.printfASCII(f"  V-cycle with Gauss-Seidel on {self._cycle.describe()}\n")
+
+
 @contextmanager
 def _blaming_options() -> Iterator[None]:
     try:
@@ -62,26 +80,10 @@ def _blaming_options() -> Iterator[None]:
         ) from error
 
 
-def _suggest_multigrid(prefix: str) -> None:
-    """Choose the preconditioner under ``prefix``, unless the user has."""
-    options = PETSc.Options(prefix)
-    if options.hasName("pc_type"):
-        return
-    defaults = {"pc_type": "gamg"}
-    if PETSc.Sys.hasExternalPackage("hypre"):
-        defaults = {"pc_type": "hmg", "hmg_inner_pc_type": "hypre"}
-    defaults |= {
-        "mg_levels_ksp_type": "richardson",
-        "mg_levels_ksp_max_it": "1",
-        "mg_levels_pc_type": "sor",
-    }
-    for name, value in defaults.items():
-        if not options.hasName(name):
-            options[name] = value
-
-
 class PetscSolver(Solver):
     def __init__(self, team: MpiTeam, system: System) -> None:
+        # Whatever was dropped without being closed waits until all ranks are here.
+        PETSc.garbage_cleanup(PETSc.Comm(team.communicator))
         approximation, index_sets = _block_diagonal(team, list(system.blocks.values()))
         matrix = approximation
         if system.product is not None:
@@ -99,18 +101,26 @@ class PetscSolver(Solver):
         if PETSc.Options(system.prefix).getString("ksp_type", "cg") == "cg":
             ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
         preconditioner = ksp.getPC()
+        self._objects.append(preconditioner)
         preconditioner.setReusePreconditioner(True)
-        if system.product is None:
-            _suggest_multigrid(system.prefix)
-        else:
+        parts = []
+        if system.product is not None:
             preconditioner.setType("fieldsplit")
             preconditioner.setFieldSplitType(PETSc.PC.CompositeType.ADDITIVE)
             preconditioner.setFieldSplitIS(*zip(system.blocks, index_sets, strict=True))
-            for name in system.blocks:
-                _suggest_multigrid(f"{system.prefix}fieldsplit_{name}_")
+            parts = preconditioner.getFieldSplitSubKSP()
+        blocks = system.blocks.values()
+        self._multigrids = {id(block): AlgebraicMultigrid(team, block) for block in blocks}
+        for part, block in zip(parts or [ksp], blocks, strict=True):
+            inner = part.getPC()
+            inner.setType("python")
+            inner.setPythonContext(self._multigrids[id(block)])
+            self._objects += [part, inner]
         with _blaming_options():
             ksp.setFromOptions()
             ksp.setUp()
+            for part in parts if preconditioner.getType() == "fieldsplit" else ():
+                part.setUp()
         if system.product is not None and ksp.getType() == "preonly":
             raise InputError(
                 "-ksp_type preonly would leave out the coupling of ψ and χ, which only the "
@@ -126,6 +136,13 @@ class PetscSolver(Solver):
         known.placeArray(right_side)
         unknown.placeArray(solution)
         try:
+            # PETSc keeps this norm, which the test for convergence also needs.
+            size = known.norm()
+            if size == 0:
+                solution[:] = 0
+                return Outcome(0)
+            for multigrid in self._multigrids.values():
+                multigrid.size = size
             with _blaming_options():
                 self._ksp.solve(known, unknown)
         finally:

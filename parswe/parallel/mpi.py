@@ -12,6 +12,14 @@ from parswe.parallel.team import Item, Team
 
 _OPERATIONS = {"sum": MPI.SUM, "max": MPI.MAX, "min": MPI.MIN}
 _HALO_TAG = 1
+_COPY = MPI.Comm.Create_keyval(delete_fn=lambda original, key, copy: copy.Free())
+
+
+def _private_copy(communicator: MPI.Intracomm) -> MPI.Intracomm:
+    """One copy serves all models on a communicator, and is freed with it."""
+    if communicator.Get_attr(_COPY) is None:
+        communicator.Set_attr(_COPY, communicator.Dup())
+    return communicator.Get_attr(_COPY)
 
 
 class MpiTeam(Team):
@@ -19,7 +27,7 @@ class MpiTeam(Team):
 
     def __init__(self, communicator: MPI.Intracomm | None = None) -> None:
         super().__init__()
-        self.communicator = (communicator or MPI.COMM_WORLD).Dup()
+        self.communicator = _private_copy(communicator or MPI.COMM_WORLD)
         self.rank, self.size = self.communicator.rank, self.communicator.size
 
     def _reduce(self, values: Floats, operation: str) -> None:
@@ -52,10 +60,6 @@ class MpiTeam(Team):
         requests = [channel.Irecv(into, rank, _HALO_TAG) for rank, into in incoming.items()]
         requests += [channel.Isend(values, rank, _HALO_TAG) for rank, values in outgoing.items()]
         MPI.Request.Waitall(requests)
-
-    def close(self) -> None:
-        if self.communicator != MPI.COMM_NULL:
-            self.communicator.Free()
 
 
 def world_size() -> int:

@@ -13,7 +13,8 @@ from petsc4py import PETSc
 from parswe.arrays import Floats
 from parswe.parallel import mpi
 from parswe.parallel.engine import Engine, Matrix, Solver, System
-from parswe.parallel.krylov import PetscSolver, distributed_matrix
+from parswe.parallel.krylov import PetscSolver
+from parswe.parallel.levels import distributed_matrix
 from parswe.parallel.space import Space
 
 
@@ -47,14 +48,11 @@ class PetscEngine(Engine):
 
     def __init__(self, communicator: Any = None) -> None:
         super().__init__(mpi.MpiTeam(communicator))
-        self._objects: list[Any] = []
 
     def matrix(self, local: sp.csr_matrix, rows: Space, columns: Space) -> Matrix:
         owned_rows = columns.renumber_columns(local[rows.owned])
         mat = distributed_matrix(self.team, owned_rows, columns.owned_count)
-        vectors = mat.createVecs()
-        self._objects += [mat, *vectors]
-        return PetscMatrix(mat, vectors)
+        return PetscMatrix(mat, mat.createVecs())
 
     def solver(self, system: System) -> Solver:
         return PetscSolver(self.team, system)
@@ -77,6 +75,4 @@ class PetscEngine(Engine):
             logged.pop()
 
     def close(self) -> None:
-        while self._objects:
-            self._objects.pop().destroy()
-        super().close()
+        PETSc.garbage_cleanup(PETSc.Comm(self.team.communicator))

@@ -1,12 +1,12 @@
 """The engine for one process without PETSc: SciPy and pyamg."""
 
 import numpy as np
-import pyamg
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, cg
 
 from parswe.arrays import Floats
 from parswe.parallel.engine import Engine, Matrix, Outcome, Solver, System
+from parswe.parallel.multigrid import Cycle
 from parswe.parallel.space import Space
 from parswe.parallel.team import Team
 
@@ -17,24 +17,22 @@ class _Breakdown(Exception):
 
 class SerialSolver(Solver):
     def __init__(self, system: System) -> None:
-        self._system = system
+        self._rtol, self._max_iterations = system.rtol, system.max_iterations
         blocks = list(system.blocks.values())
         self._product = system.product or (lambda x, y: np.copyto(y, blocks[0] @ x))
         self._starts = np.cumsum([block.shape[0] for block in blocks])[:-1]
-        smoothers = {
-            "presmoother": ("gauss_seidel", {"sweep": "forward"}),
-            "postsmoother": ("gauss_seidel", {"sweep": "backward"}),
-        }
-        self._cycles = [
-            pyamg.ruge_stuben_solver(b, max_coarse=200, coarse_solver="splu", **smoothers)
-            for b in blocks
-        ]
-        self._iterations = 0
+        distinct = {id(block): block for block in blocks}
+        cycles = {key: Cycle(Team(), [], block) for key, block in distinct.items()}
+        self._cycles = [cycles[id(block)] for block in blocks]
+        self._iterations, self._size = 0, 1.0
 
     def _precondition(self, residual: Floats) -> Floats:
         self._iterations += 1
-        pieces = zip(self._cycles, np.split(residual, self._starts), strict=True)
-        return np.concatenate([cycle.aspreconditioner() @ piece for cycle, piece in pieces])
+        correction = np.empty_like(residual)
+        pieces = (np.split(vector, self._starts) for vector in (residual, correction))
+        for cycle, source, target in zip(self._cycles, *pieces, strict=True):
+            cycle.apply(source, target, self._size)
+        return correction
 
     def _multiply(self, direction: Floats) -> Floats:
         result = np.empty_like(direction)
@@ -48,21 +46,21 @@ class SerialSolver(Solver):
 
     def solve(self, right_side: Floats, solution: Floats, rtol: float | None = None) -> Outcome:
         shape = (len(solution),) * 2
-        self._iterations = 0
+        self._iterations, self._size = 0, float(np.linalg.norm(right_side))
         try:
             solution[:], unfinished = cg(
                 LinearOperator(shape, self._multiply, dtype=float),
                 right_side,
                 solution,
-                rtol=rtol or self._system.rtol,
+                rtol=rtol or self._rtol,
                 # SciPy tests the residual before an iteration, and so never after its last.
-                maxiter=self._system.max_iterations + 1,
+                maxiter=self._max_iterations + 1,
                 M=LinearOperator(shape, self._precondition, dtype=float),
             )
         except _Breakdown as breakdown:
             return breakdown.args[0]
         if unfinished:
-            return Outcome(self._system.max_iterations, "the limit on iterations")
+            return Outcome(self._max_iterations, "the limit on iterations")
         return Outcome(self._iterations)
 
     def close(self) -> None:
@@ -82,4 +80,4 @@ class SerialEngine(Engine):
         return SerialSolver(system)
 
     def versions(self) -> dict[str, str]:
-        return {"pyamg": pyamg.__version__}
+        return {}

@@ -1,6 +1,7 @@
 """A set of mesh elements shared among ranks: who owns each, and the halo exchange."""
 
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -46,20 +47,27 @@ class Space:
 
     def exchange(self, *fields: NDArray[Any]) -> None:
         """Fill the halos of fields from their owners, with one message to each neighbour."""
-        if not (self._send or self._receive):
-            return
-        start = time.perf_counter()
-        outgoing = {r: np.stack([f[where] for f in fields]) for r, where in self._send.items()}
-        incoming = {
-            rank: np.empty((len(fields), len(where)), fields[0].dtype)
-            for rank, where in self._receive.items()
-        }
-        self.team.swap(outgoing, incoming)
-        for rank, where in self._receive.items():
-            for field, values in zip(fields, incoming[rank], strict=True):
+        for where, received in self._swap(fields, self._send, self._receive):
+            for field, values in zip(fields, received, strict=True):
                 field[where] = values
+
+    def accumulate(self, field: NDArray[Any]) -> None:
+        """The transpose of `exchange`: add what is in the halo to its owners."""
+        for where, received in self._swap([field], self._receive, self._send):
+            field[where] += received[0]
+
+    def _swap(
+        self, fields: Sequence[NDArray[Any]], send: dict[int, Any], receive: dict[int, Any]
+    ) -> list[tuple[Indices, NDArray[Any]]]:
+        if not (send or receive):
+            return []
+        start, kind = time.perf_counter(), fields[0].dtype
+        outgoing = {rank: np.array([f[where] for f in fields]) for rank, where in send.items()}
+        incoming = {r: np.empty((len(fields), len(where)), kind) for r, where in receive.items()}
+        self.team.swap(outgoing, incoming)
         self.team.traffic.messages += len(outgoing)
         self.team.traffic.halo_seconds += time.perf_counter() - start
+        return [(where, incoming[rank]) for rank, where in receive.items()]
 
     def with_halo(self, owned_values: Floats) -> Floats:
         """A copy of values on the owned elements, with the halo filled in."""

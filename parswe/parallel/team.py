@@ -103,9 +103,6 @@ class Team:
                 result = work(*arguments)
         return self.broadcast(result)
 
-    def close(self) -> None:
-        """Free what the team holds."""
-
 
 class Holdings(ExitStack):
     """What a team frees together.
@@ -122,7 +119,6 @@ class Holdings(ExitStack):
         rest._is_alone = self._is_alone
         return rest
 
-    def __exit__(self, kind: Any, error: BaseException | None, trace: Any) -> bool:
+    def __exit__(self, kind: Any, error: BaseException | None, trace: Any) -> None:
         if self._is_alone or error is None or isinstance(error, ParsweError):
-            return bool(super().__exit__(kind, error, trace))
-        return False
+            super().__exit__(kind, error, trace)

@@ -1,5 +1,7 @@
 """The coupled elliptic system K (ψ, χ) = −A (ζ, γ)."""
 
+import weakref
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
@@ -115,13 +117,16 @@ class Elliptic:
             def pinned(diagonal: Floats) -> sp.csr_matrix:
                 return stiffness + sp.diags(diagonal, shape=stiffness.shape, format="csr")
 
-            psi = self.unknowns.streamfunction_block(
-                pinned(pins * self._gauge.is_closed), jump_diagonal
-            )
-            chi = subdomain.cells.renumber_columns(pinned(pins)[subdomain.owned])
+            psi = chi = subdomain.cells.renumber_columns(pinned(pins)[subdomain.owned])
+            if subdomain.topology.coast_count or self.unknowns.shared_count:
+                psi = self.unknowns.streamfunction_block(
+                    pinned(pins * self._gauge.is_closed), jump_diagonal
+                )
             blocks = {"psi": psi, "chi": chi} if psi.shape[1] else {"chi": chi}
             limits = (self._settings.rtol, self._settings.max_iterations)
-            self._solver = subdomain.engine.solver(System("", blocks, self.multiply, *limits))
+            # Python's collector cannot see a circle of references that runs through PETSc.
+            product = partial(Elliptic.multiply, weakref.proxy(self))
+            self._solver = subdomain.engine.solver(System("", blocks, product, *limits))
 
     def _explain(self, outcome: Outcome, flow: Flow) -> NoReturn:
         check_state(self._subdomain, flow)
