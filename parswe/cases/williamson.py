@@ -82,3 +82,38 @@ class Williamson5(Case):
         mountain = self.mountain_height * np.maximum(1 - distance, 0)
         flat = balanced_rotation(domain, self.speed, 0.0, self.height)
         return flat._replace(thickness=flat.thickness - mountain, topography=mountain)
+
+
+class Williamson6(Case):
+    """A Rossby-Haurwitz wave, which travels east and nearly keeps its shape."""
+
+    name: Literal["williamson6"] = "williamson6"
+    wavenumber: int = Field(4, ge=1, le=1000)
+    """R, the waves round a circle of latitude."""
+    rotation: float = 7.848e-6
+    """ω, the angular velocity of the flow beneath the wave, in 1/s."""
+    amplitude: float = 7.848e-6
+    """K, in 1/s."""
+    height: float = Field(8000.0, gt=0)
+    """The thickness at the poles, in metres."""
+    surface = "sphere"
+    defaults: ClassVar[dict[str, Any]] = {"time": {"duration": "14d"}}
+
+    def initial(self, domain: Domain) -> Fields:
+        a, spin = domain.planet.radius, domain.planet.rotation_rate
+        r, w, k = self.wavenumber, self.rotation, self.amplitude
+        s, c, phase = np.sin(domain.y), np.cos(domain.y), r * domain.x
+        wave = k * c ** (r - 1)
+        zonal = w * (2 * spin + w) * c**2 / 2
+        zonal += wave**2 * ((r + 1) * c**4 + (2 * r**2 - r - 2) * c**2 - 2 * r**2) / 4
+        first = 2 * (spin + w) * wave * c * (r**2 + 2 * r + 2 - (r + 1) ** 2 * c**2)
+        first /= (r + 1) * (r + 2)
+        second = (wave * c) ** 2 * ((r + 1) * c**2 - (r + 2)) / 4
+        geopotential = a**2 * (zonal + first * np.cos(phase) + second * np.cos(2 * phase))
+        return Fields(
+            thickness=self.height + geopotential / domain.planet.gravity,
+            vorticity=2 * w * s - wave * c * s * (r + 1) * (r + 2) * np.cos(phase),
+            divergence=0.0,
+            u=a * w * c + a * wave * (r * s**2 - c**2) * np.cos(phase),
+            v=-a * wave * r * s * np.sin(phase),
+        )
