@@ -21,9 +21,5 @@ class Blob(Settings):
     """The value far away."""
 
     def on(self, domain: Domain) -> Floats:
-        centre = np.array([*self.centre, 0.0])
-        if (radius := domain.surface.radius) is not None:
-            east, north = np.radians(self.centre)
-            centre = radius * np.cos(north) * np.array([np.cos(east), np.sin(east), np.tan(north)])
-        distance = domain.surface.distance(centre, domain.points)
+        distance = domain.surface.distance(domain.point_at(self.centre), domain.points)
         return self.base + self.height * np.exp(-((distance / self.width) ** 2))

@@ -45,10 +45,14 @@ class Closeness:
         squared_speed = 2 * np.abs(kinetic) + gravity * rise**2 / thickness
         squared_speed += dynamics.metrics.area * spin**2
         reach, flux = abs(dt) * self._eigenvalue, np.hypot(psi, chi)
-        turning = reach * flux * (np.abs(dynamics.background.coriolis) + spin) / thickness
+        absolute = np.abs(dynamics.background.coriolis) + spin
+        turning = reach * flux * absolute / thickness
+        # The last digit of h rings in γ, which rotation and friction pass on to ζ.
+        frequency = np.sqrt(gravity * thickness * self._eigenvalue)
+        ringing = frequency / (1 + frequency * abs(dt)) if dynamics.forces.terms else 0.0
         noise = [
             thickness + reach * np.abs(chi),
-            spin + turning,
+            absolute + turning + ringing,
             turning + reach * gravity * thickness,
         ]
         speed, depth, spin_size, *rest = self._rms(

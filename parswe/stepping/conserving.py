@@ -33,7 +33,7 @@ class Conserving:
         self._closeness = Closeness(dynamics)
         self.waves = WaveStep(dynamics)
         self.caution = 1.0
-        """What an automatic step is multiplied by. It falls with each retry, and recovers slowly."""
+        """A factor for the automatic step. It falls with each retry, and recovers slowly."""
         self.iterations = self.retries = 0
 
     def step(self, flow: Flow, dt: float) -> Flow:
@@ -95,8 +95,8 @@ class Conserving:
         )
         raise RunError(
             f"The conserving step did not converge at time {describe_time(flow.time)}, even at "
-            f"{dt:.4g} s: its residual is {excess:.3g} times the tolerance, and largest at {place}. "
-            "Shorten time.dt, or raise time.max_iterations or time.tolerance."
+            f"{dt:.4g} s: its residual is {excess:.3g} times the tolerance, and largest at "
+            f"{place}. Shorten time.dt, or raise time.max_iterations or time.tolerance."
         )
 
     def _rtol(self, excess: float) -> float:

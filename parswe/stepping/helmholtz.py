@@ -53,7 +53,10 @@ class WaveStep:
                 System("helmholtz_", {"h": block}, None, _RTOL, 200)
             )
 
-    def correct(self, residual: State, concentrations: Floats, out: State) -> None:
+    def correct(
+        self, residual: State, concentrations: Floats, stiffness: float, out: State
+    ) -> None:
+        """``stiffness`` is how far a gravity wave runs in half a step, in the flow's lengths."""
         assert self._solver is not None
         metrics, owned = self._dynamics.metrics, self._subdomain.owned
         with self._subdomain.engine.stage("helmholtz"):
@@ -71,6 +74,12 @@ class WaveStep:
             out.divergence[:] = (source + self.dt / 2 * pressure / metrics.area) / (
                 1 + self._turn**2
             )
+            # What the loose solve leaves in the first equation counts for less in the third,
+            # by the stiffness. Left there, it would magnify round-off and stall a long step.
+            implied = (residual.thickness - out.thickness) / (
+                self.dt / 2 * self.reference_thickness
+            )
+            out.divergence += stiffness**2 / (1 + stiffness**2) * (implied - out.divergence)
             out.divergence -= metrics.basin_mean(out.divergence - residual.divergence)
             out.vorticity -= self._turn * out.divergence
             out.tracers += concentrations * (out.thickness - residual.thickness)

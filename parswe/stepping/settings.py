@@ -14,7 +14,7 @@ class TimeSettings(Settings):
     """The longest step. Steps are shortened evenly to land on each output time."""
     stepper: Literal["rk4", "conserving"] = "rk4"
     """Classical Runge-Kutta, or an implicit step that keeps all four invariants."""
-    tolerance: float = Field(1e-12, ge=1e-15, le=1e-2)
+    tolerance: float = Field(1e-12, ge=1e-14, le=1e-2)
     """The conserving step's relative residual. A larger one is faster and less exact."""
     max_iterations: int = Field(80, ge=1, le=10**6)
     """The iterations after which a conserving step is tried again at half the length."""

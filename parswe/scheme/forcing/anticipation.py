@@ -5,6 +5,7 @@ import numpy as np
 from parswe.arrays import Floats
 from parswe.scheme.forcing.term import Change, Forcing, Now
 from parswe.scheme.kernels import Gradient
+from parswe.scheme.state import Potentials
 from parswe.settings import Duration, Settings
 
 
@@ -34,4 +35,14 @@ class AnticipatedVorticity(Settings, Forcing):
         # Half a step damps by less than the step's own limit on advection allows.
         if self.timescale is None:
             return 0.0
-        return self.timescale * (now.velocity**2).sum(axis=0) * now.context.largest_eigenvalue / 4
+        context, flux = now.context, now.flow.potentials
+
+        def speed(potentials: Potentials, thickness: Floats) -> Floats:
+            kinetic = np.zeros_like(thickness)
+            context.kernels.kinetic_potential(potentials, thickness, kinetic)
+            return np.sqrt(2 * np.abs(kinetic))
+
+        # The term is τ ∇·(h u u·∇q), in which a disturbance changes both q and u.
+        pv = Potentials(now.gradient.potential_vorticity, 0 * now.thickness, 0 * flux.jumps)
+        u, slope = speed(flux, now.thickness), speed(pv, 1 / now.thickness)
+        return self.timescale * u * (u * context.largest_eigenvalue / 4 + slope)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from parswe.arrays import Floats
+from parswe.arrays import Floats, Indices
 from parswe.scheme.domain import Domain
 from parswe.scheme.kernels import Kernels
 from parswe.scheme.metrics import Metrics
@@ -49,6 +49,20 @@ class Context:
         bound = rows @ np.ones(rows.shape[1]) / self.metrics.area
         self.domain.subdomain.cells.exchange(bound)
         return bound
+
+    @cached_property
+    def zonal_walls(self) -> Indices:
+        """The wall cells whose wall runs more east and west than north and south."""
+        mesh = self.metrics.mesh
+        ends = mesh.edges.cells[mesh.edges.on_wall]
+        along = mesh.surface.displacement(*mesh.points[ends.T])
+        east, north = (
+            np.abs(np.einsum("eck,ek->ec", axis, along))
+            for axis in mesh.surface.axes(mesh.points[ends])
+        )
+        excess = np.bincount(ends.ravel(), (east - north).ravel(), mesh.cell_count).astype(float)
+        self.domain.subdomain.cells.exchange(excess)
+        return self.walls[excess[self.walls] > 0]
 
     def keep(self, term: object, make: Callable[[], Kept]) -> Kept:
         """What a term has prepared for this model, made on first use."""

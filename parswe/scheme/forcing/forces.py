@@ -39,6 +39,7 @@ class Forces:
     def damping_rate(self, flow: Flow, gradient: Gradient) -> Floats:
         """On each cell, the sum of the terms' fastest decays."""
         now = Now(self.context, flow, gradient, flow.state.tracers / flow.state.thickness)
+        now.push = sum(term.push(now) for term in self.terms.values())
         total = np.zeros_like(now.thickness)
         for term in self.terms.values():
             total += term.damping_rate(now)

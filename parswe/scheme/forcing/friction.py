@@ -5,7 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from parswe.arrays import Floats
+from parswe.arrays import Floats, Indices
+from parswe.scheme.forcing.context import Context
 from parswe.scheme.forcing.term import Change, Forcing, Now
 from parswe.scheme.state import Potentials
 from parswe.settings import Settings
@@ -33,10 +34,13 @@ class QuadraticDrag(Settings, Forcing):
     """C, which has no unit; about 0.0025 on the sea floor."""
 
     def apply(self, now: Now, change: Change) -> None:
-        change.accelerate(*(-self.damping_rate(now) / 2 * now.velocity))
+        rate = self.coefficient * np.hypot(*now.velocity) / now.thickness
+        change.accelerate(*(-rate * now.velocity))
 
     def damping_rate(self, now: Now) -> Floats:
-        return 2 * self.coefficient * np.hypot(*now.velocity) / now.thickness
+        # Within one step, a wind can bring shallow water to the speed at which drag holds it.
+        per_speed = self.coefficient / now.thickness
+        return 2 * np.maximum(per_speed * np.hypot(*now.velocity), np.sqrt(per_speed * now.push))
 
 
 class Viscosity(Settings, Forcing):
@@ -44,8 +48,14 @@ class Viscosity(Settings, Forcing):
 
     coefficient: float = Field(0.0, ge=0)
     """ν, in m²/s."""
-    walls: Literal["free-slip", "no-slip"] = "free-slip"
-    """Whether a wall has no vorticity, or no flow along it."""
+    walls: Literal["free-slip", "no-slip", "no-slip-east-west"] = "free-slip"
+    """No vorticity on walls, no flow along them, or that only on those facing east or west."""
+
+    def _slippery(self, context: Context) -> Indices:
+        """The wall cells that have no vorticity."""
+        if self.walls == "no-slip-east-west":
+            return context.zonal_walls
+        return context.walls if self.walls == "free-slip" else context.walls[:0]
 
     def _stress(self, now: Now, flow: Potentials) -> Potentials:
         """The potentials of the acceleration, from ζ and γ."""
@@ -57,10 +67,10 @@ class Viscosity(Settings, Forcing):
     def apply(self, now: Now, change: Change) -> None:
         context, walls = now.context, now.context.walls
         vorticity = now.vorticity.copy()
-        vorticity[walls] = 0
-        if self.walls == "no-slip":
+        if self.walls != "free-slip":
             implied = context.laplacian(now.flow.potentials).streamfunction
             vorticity[walls] = implied[walls] / now.thickness[walls]
+        vorticity[self._slippery(context)] = 0
         flow = Potentials(vorticity, now.divergence, np.zeros_like(now.flow.potentials.jumps))
         curl, divergence, on_jumps = context.laplacian(self._stress(now, flow))
 
@@ -86,8 +96,7 @@ class Biharmonic(Viscosity):
 
     def _stress(self, now: Now, flow: Potentials) -> Potentials:
         curl, divergence, _ = now.context.laplacian(flow)
-        if self.walls == "free-slip":
-            curl[now.context.walls] = 0
+        curl[self._slippery(now.context)] = 0
         return super()._stress(now, Potentials(-curl, -divergence, flow.jumps))
 
     def damping_rate(self, now: Now) -> Floats:

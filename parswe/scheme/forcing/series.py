@@ -37,7 +37,7 @@ class Series:
 
     @property
     def _name(self) -> str:
-        return str(getattr(self._source, "file", "The field"))
+        return str(getattr(self._source, "file", "The wind stress"))
 
     def _record(self, number: int) -> Floats:
         number %= self._count
@@ -45,7 +45,14 @@ class Series:
             # A step's stages, or a retry, may go back across one record.
             if len(self._records) > 2:
                 del self._records[next(iter(self._records))]
-            self._records[number] = evaluate(self._source, self._domain, number)
+            record = evaluate(self._source, self._domain, number)
+            broken, place = self._domain.subdomain.locate(~np.isfinite(record) * 1.0)
+            if broken > 0:
+                raise InputError(
+                    f"{self._name} is NaN or infinite at {place}, in its record for time "
+                    f"{describe_time(self._times[number] - self._offset)}. Give it a value there."
+                )
+            self._records[number] = record
         return self._records[number]
 
     def check(self, time: float) -> None:
@@ -55,15 +62,25 @@ class Series:
             raise InputError(
                 f"{self._name} does not cover the run: its last record is at time "
                 f"{describe_time(covered)}, and the run goes on to {describe_time(time)}. "
-                "Shorten time.duration, or set repeat to cycle through the file."
+                "Shorten time.duration or forcing.wind.offset, or set forcing.wind.repeat to "
+                "cycle through the file."
             )
 
-    def at(self, time: float) -> Floats:
+    def _around(self, time: float) -> tuple[Floats, Floats, float]:
+        """The records before and after a time, and how far it is from the one to the other."""
         if self._count == 1:
-            return self._record(0)
+            return self._record(0), self._record(0), 0.0
         self.check(time)
         time = time + self._offset if self._repeat is None else (time + self._offset) % self._repeat
-        place = np.interp(time, self._times, np.arange(len(self._times)))
+        place = float(np.interp(time, self._times, np.arange(len(self._times))))
         before = min(int(place), len(self._times) - 2)
-        part = place - before
-        return (1 - part) * self._record(before) + part * self._record(before + 1)
+        return self._record(before), self._record(before + 1), place - before
+
+    def at(self, time: float) -> Floats:
+        before, after, part = self._around(time)
+        return (1 - part) * before + part * after
+
+    def strongest(self, time: float) -> Floats:
+        """The largest size of the field between the records around a time."""
+        before, after, _ = self._around(time)
+        return np.maximum(np.abs(before), np.abs(after))

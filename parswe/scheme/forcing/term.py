@@ -12,7 +12,7 @@ from parswe.scheme.state import Flow, Potentials, State
 
 
 class Now:
-    """The flow at one instant, on a rank's cells and their halo. Its arrays are not to be changed."""
+    """The flow at one instant, on a rank's cells and their halo. Leave its arrays as they are."""
 
     def __init__(self, context: Context, flow: Flow, gradient: Gradient, tracers: Floats) -> None:
         self.context, self.flow, self.gradient, self.tracers = context, flow, gradient, tracers
@@ -20,6 +20,8 @@ class Now:
         self.x, self.y = context.domain.x, context.domain.y
         """Longitude and latitude in radians on a sphere; metres on a plane."""
         self.thickness, self.vorticity, self.divergence = flow.state.fields[:3]
+        self.push: Floats | float = 0.0
+        """The sum of every term's `Forcing.push`, when damping rates are asked for."""
 
     @cached_property
     def velocity(self) -> Floats:
@@ -63,6 +65,10 @@ class Forcing(ABC):
 
     def damping_rate(self, now: Now) -> Floats | float:
         """The fastest decay that the term causes, in 1/s, for dt = "auto" to allow for."""
+        return 0.0
+
+    def push(self, now: Now) -> Floats | float:
+        """The strongest acceleration that the term will soon give to still water, in m/s²."""
         return 0.0
 
     def prepare(self, context: Context, duration: float) -> None:  # noqa: B027

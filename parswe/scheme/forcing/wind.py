@@ -1,5 +1,6 @@
 """Wind stress on the surface."""
 
+from collections.abc import Callable
 from typing import Annotated, Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from parswe.scheme.sources import Source
 from parswe.settings import Duration, Settings, parse_duration
 
 # The zonal stress, from 0 at the domain's southern end to 1 at its northern.
-_PATTERNS = {
+_PATTERNS: dict[str, Callable[[Floats], Floats]] = {
     "uniform": np.ones_like,
     "single-gyre": lambda north: -np.cos(np.pi * north),
     "double-gyre": lambda north: -np.cos(2 * np.pi * north),
@@ -37,22 +38,31 @@ class Wind(Settings, Forcing):
     """ρ, in kg/m³."""
     period: Duration | None = None
     """If set, the stress is multiplied by cos(2πt/period)."""
+    ramp: Duration | None = None
+    """If set, the stress rises smoothly from 0 over this time, which stirs few gravity waves."""
     offset: Annotated[float, BeforeValidator(parse_duration), Field(ge=0)] = 0.0
     """How long after a file's first record the run starts."""
     repeat: Duration | None = None
     """If set, a file's records are one cycle of this length."""
+
+    @property
+    def is_pattern(self) -> bool:
+        return self.stress_x is None and self.stress_y is None
+
+    def shape(self, north: Floats) -> Floats:
+        return _PATTERNS[self.pattern](north)
 
     def _pattern(self, domain: Domain) -> Floats:
         south, north = domain.lower[1], domain.lower[1] + domain.lengths[1]
         if domain.surface.radius is not None:
             heights = domain.subdomain.bounds[:, 2] / domain.surface.radius
             south, north = np.arcsin(heights.clip(-1, 1))
-        return self.amplitude * _PATTERNS[self.pattern]((domain.y - south) / (north - south))
+        return self.amplitude * self.shape((domain.y - south) / (north - south))
 
     def _stresses(self, context: Context) -> list[Series]:
         def make() -> list[Series]:
             sources = [self.stress_x or 0.0, self.stress_y or 0.0]
-            if self.stress_x is None and self.stress_y is None:
+            if self.is_pattern:
                 sources[0] = lambda x, y: self._pattern(context.domain)
             return [Series(each, context.domain, self.offset, self.repeat) for each in sources]
 
@@ -65,5 +75,11 @@ class Wind(Settings, Forcing):
 
     def apply(self, now: Now, change: Change) -> None:
         strength = 1.0 if self.period is None else np.cos(2 * np.pi * now.time / self.period)
+        if self.ramp is not None and now.time < self.ramp:
+            strength *= np.sin(np.pi / 2 * now.time / self.ramp) ** 2
         per_stress = strength / (self.density * now.thickness)
         change.accelerate(*(per_stress * each.at(now.time) for each in self._stresses(now.context)))
+
+    def push(self, now: Now) -> Floats:
+        along_x, along_y = (each.strongest(now.time) for each in self._stresses(now.context))
+        return np.hypot(along_x, along_y) / (self.density * now.thickness)
