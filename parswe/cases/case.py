@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 from parswe.arrays import Floats
 from parswe.errors import InputError
 from parswe.scheme.domain import Domain
+from parswe.scheme.forcing.catalog import ForcingSettings
 from parswe.settings import Settings
 
 Values = Floats | float
@@ -26,6 +27,8 @@ class Fields(NamedTuple):
     topography: Values = 0.0
     coriolis: Values | None = None
     """In the place of the planet's."""
+    streamfunction: Values | None = None
+    """Of an exact solution's mass flux. A start makes no use of it."""
 
 
 class Case(Settings):
@@ -43,6 +46,10 @@ class Case(Settings):
     def exact(self, domain: Domain, time: float) -> Fields | None:
         """The solution at a later time, where it is known."""
         return None
+
+    def forced(self, domain: Domain, time: float, forcing: ForcingSettings) -> Fields | None:
+        """The solution under the run's forcing, for a case whose solution depends on that."""
+        return self.exact(domain, time)
 
     def over(self, domain: Domain, topography: Floats) -> Fields:
         """The state at time 0 over another bottom, with the surface where it was."""
