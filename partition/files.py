@@ -11,8 +11,8 @@ from partition.graph import Indices
 
 _COMMENT = re.compile(r"[%#].*")
 _QUOTES_AND_COMMAS = str.maketrans('",;\x1a', "    ")
-# A word that is not a whole number of at most nine digits, with or without a decimal point.
-_NOT_A_RANK = re.compile(r"(?<!\S)(?!\+?[0-9]{1,9}(?:\.0*)?(?!\S))\S+")
+_WORD = re.compile(r"\S+")
+_NUMBER = re.compile(r"\+?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?")
 
 
 class PartitionFileError(ValueError):
@@ -35,16 +35,19 @@ def ranks_text(ranks: Indices) -> str:
 def read_ranks(path: Path, cell_counts: tuple[int, ...], parts: int) -> Indices:
     """Read a partition for ``parts`` ranks, whose length must be one of ``cell_counts``."""
     text = _COMMENT.sub("", _read_text(path)).translate(_QUOTES_AND_COMMAS)
-    if wrong := _NOT_A_RANK.search(text):
+    words = text.split()
+    if others := {word for word in set(words) if not _is_rank(word)}:
+        wrong = next(word for word in _WORD.finditer(text) if word[0] in others)
         line = text.count("\n", 0, wrong.start()) + 1
         raise PartitionFileError(
             f"{path}, line {line}: {wrong[0][:30]!r} is not a rank. "
             "A partition file has one whole number, from 0 up, on each line."
         )
-    ranks = np.array(text.split(), dtype=float).astype(np.int32)
+    ranks = np.array(words, dtype=float).astype(np.int32)
     if len(ranks) not in cell_counts:
+        counts = " or ".join(map(str, sorted(set(cell_counts))))
         raise PartitionFileError(
-            f"{path} has {len(ranks)} entries, but the mesh has {cell_counts[0]} cells."
+            f"{path} has {len(ranks)} entries, but the mesh has {counts} cells."
         )
     # The last parts may be empty, and then only the file's name tells how many were meant.
     used = int(ranks.max()) + 1
@@ -53,6 +56,11 @@ def read_ranks(path: Path, cell_counts: tuple[int, ...], parts: int) -> Indices:
     if parts not in (used, meant):
         raise PartitionFileError(f"{path} is for {meant} ranks, but this run has {parts}.")
     return ranks
+
+
+def _is_rank(word: str) -> bool:
+    """NumPy and spreadsheets write whole numbers as 2.0 or 2e+00."""
+    return bool(_NUMBER.fullmatch(word)) and float(word) < 1e9 and float(word).is_integer()
 
 
 def _read_text(path: Path) -> str:

@@ -6,16 +6,32 @@ from typing import Any
 from parswe.cases.case import Case
 from parswe.cases.from_file import FromFile
 from parswe.cases.galewsky import Galewsky
+from parswe.cases.gyres import DoubleGyre, Munk, Stommel, WindChannel
 from parswe.cases.humps import BasinVortex, GravityWave
-from parswe.cases.williamson import Williamson2, Williamson5
+from parswe.cases.lauter import Lauter
+from parswe.cases.steady_basin import SteadyBasin
+from parswe.cases.turbulence import Turbulence
+from parswe.cases.waves import GeostrophicAdjustment, InertiaGravityWave, KelvinWave
+from parswe.cases.williamson import Williamson2, Williamson5, Williamson6
 from parswe.settings import choose, plain
 
 _CASES: tuple[type[Case], ...] = (
     Williamson2,
     Williamson5,
+    Williamson6,
     Galewsky,
+    Lauter,
+    Turbulence,
+    SteadyBasin,
+    KelvinWave,
+    InertiaGravityWave,
+    GeostrophicAdjustment,
     BasinVortex,
     GravityWave,
+    Stommel,
+    Munk,
+    DoubleGyre,
+    WindChannel,
 )
 CASES = {case.model_fields["name"].default: case for case in _CASES}
 

@@ -10,14 +10,27 @@ from parswe.scheme.state import Flow
 
 
 def measure_errors(dynamics: Dynamics, flow: Flow, exact: Fields) -> dict[str, dict[str, float]]:
-    """Area-weighted l1, l2 and max errors, each over the same norm of the exact field."""
+    """Area-weighted l1, l2 and max errors, each over the same norm of the exact field.
+
+    "surface" is that of h + b less its level at rest, unless the exact surface is flat.
+    """
     state = flow.state
     sizes = {"thickness": (state.thickness - exact.thickness, exact.thickness)}
+    # Beside the whole depth, a small wave could be wholly wrong and not show.
+    surface = exact.thickness + dynamics.background.topography
+    departure = surface - dynamics.metrics.basin_mean(surface)
+    extent = [np.abs(each).max(initial=0) for each in (departure, surface)]
+    relief, height = dynamics.subdomain.team.max(extent)
+    if relief > 1e-12 * height:
+        sizes["surface"] = (state.thickness - exact.thickness, departure)
     if exact.vorticity is not None:
         sizes["vorticity"] = (state.vorticity - exact.vorticity, exact.vorticity)
     if exact.u is not None and exact.v is not None:
         u, v = dynamics.velocity.of(flow.potentials, state.thickness)
         sizes["velocity"] = (np.hypot(u - exact.u, v - exact.v), np.hypot(exact.u, exact.v))
+    if exact.streamfunction is not None:
+        psi = flow.potentials.streamfunction
+        sizes["streamfunction"] = (psi - exact.streamfunction, exact.streamfunction)
     errors = {}
     for name, (error, size) in sizes.items():
         wrong = _norms(dynamics.metrics, error)

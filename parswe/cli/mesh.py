@@ -60,9 +60,9 @@ def make(
 
     path = Path(kind).expanduser()
     if plain(kind) not in RECIPES and (path.suffix or path.exists()):
-        config = _configure(assignments, run_file=path)
+        config = configure_mesh(assignments, run_file=path)
     else:
-        config = _configure(assignments, kind=kind)
+        config = configure_mesh(assignments, kind=kind)
     _check_output(out, overwrite)
     mesh = prepare_mesh(config.mesh, config.planet.radius, print)
     _write(out, mesh, config.mesh.cell_fields(mesh))
@@ -76,7 +76,7 @@ def check(file: File, assignments: Keys = None, depth: Depth = 4000.0) -> None:
 
     if not 0 < depth < math.inf:
         raise InputError(f"--depth should be a positive number of metres, not {depth:g}.")
-    config = _configure(assignments, file=file)
+    config = configure_mesh(assignments, file=file)
     mesh = config.mesh.build(config.planet.radius)
     print(file)
     print(report(mesh, depth, config.planet.gravity, repair_command(config.mesh)))
@@ -95,13 +95,13 @@ def repair(
     """Flip edges and split wall edges until the mesh can run. Coasts and cell fields are kept."""
     from parswe.mesh.repair_file import repair_file
 
-    config = _configure(assignments, file=file)
+    config = configure_mesh(assignments, file=file)
     _check_output(out, overwrite)
     mesh, fields = repair_file(config.mesh, config.planet.radius, smooth, print)
     _write(out, mesh, fields)
 
 
-def _configure(
+def configure_mesh(
     assignments: list[str] | None, run_file: Path | None = None, **given: Any
 ) -> "Config":
     """Keys belong to [mesh] whether or not they say so, except those of [planet]."""

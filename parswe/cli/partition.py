@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from parswe.cli.options import Assignments
+from parswe.cli.mesh import Keys, configure_mesh
 from parswe.errors import InputError
 
 EXAMPLES = """\b
@@ -19,7 +19,7 @@ Examples:
 def partition(
     mesh: Annotated[Path, typer.Argument(metavar="MESH", help="A mesh file.")],
     parts: Annotated[int, typer.Argument(metavar="N", min=1, max=10**6, help="The ranks.")],
-    assignments: Assignments = None,
+    assignments: Keys = None,
     output: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path(),
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace files that would change.")
@@ -27,13 +27,10 @@ def partition(
 ) -> None:
     """Write graph.info and graph.info.part.N, and report balance, edge cut and halo sizes."""
     import partition as partitioning
-    from parswe.assignments import parse_assignments
-    from parswe.config import load_config
     from parswe.mesh.prepare import prepare_mesh
     from parswe.parallel.part import graph_of
 
-    keys = parse_assignments(assignments or [])
-    config = load_config({"mesh": {**keys.get("mesh", keys), "file": mesh}})
+    config = configure_mesh(assignments, file=mesh)
     whole = prepare_mesh(config.mesh, config.planet.radius, print)
     graph = graph_of(whole)
     ranks = partitioning.partition_graph(graph, parts)

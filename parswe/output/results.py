@@ -220,7 +220,8 @@ class Results:
         path, pauses = self.folder / HISTORY, iter(_PAUSES)
         while True:
             try:
-                with h5py.File(path, "r", locking=False) as file:
+                # Given a name, HDF5 would want the same locking as this process's other readers.
+                with path.open("rb", buffering=0) as stream, h5py.File(stream, "r") as file:
                     return read(file)
             # A run that is adding a record leaves the file inconsistent for a moment.
             except (OSError, KeyError, IndexError, RuntimeError) as error:

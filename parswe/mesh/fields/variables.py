@@ -78,7 +78,7 @@ def list_fields(file: NetCDF) -> list[str]:
     return [
         name
         for name, variable in file.variables.items()
-        if name not in MESH_VARIABLES | bounds | set(variable.dimensions)
+        if name not in MESH_VARIABLES | {"sourceCell"} | bounds | set(variable.dimensions)
         and not name.endswith(("_bnds", "_bounds"))
         and not (variable.ndim == 1 and role(variable))
         and not text(variable, "cf_role")

@@ -23,10 +23,12 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
 
 
 def as_utf8(data: bytes) -> bytes:
-    """The bytes without a byte-order mark, and converted if that mark says UTF-16."""
+    """The bytes without a byte-order mark or DOS's end mark, and converted from UTF-16."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace").encode()
-    return data.removeprefix(codecs.BOM_UTF8)
+        data = data.decode("utf-16", "replace").encode()
+    elif b"\0" in data[:2]:
+        data = data.decode("utf-16-le" if data[0] else "utf-16-be", "replace").encode()
+    return data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
 
 
 def find_format(path: Path) -> Format:

@@ -80,8 +80,8 @@ class Atlas:
                 values = panel.run.field(field, time)
                 axes.images[0].set_data(panel.paint(values, scale))
                 when = "" if is_fixed else f" at {describe_time(time)}"
-                axes.set_title(name + when, loc="left", size=10, pad=14)
-                axes.set_title(_span(values[panel.visible]), loc="right", size=8, pad=14)
+                title = f"{name}{when}:  {_span(values[panel.visible])}"
+                axes.set_title(title, loc="left", size=10, pad=17)
             yield figure
 
     def _lay_out(self) -> Figure:

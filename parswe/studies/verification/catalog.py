@@ -13,6 +13,13 @@ if TYPE_CHECKING:
 # Each name is that of a module in this package, which is imported only to be run.
 STUDIES: dict[str, str] = {
     "operators": "the order of each discrete operator",
+    "convergence": "errors against exact solutions, with each kinetic energy",
+    "conservation": "drift of the four invariants against the step, with each bracket",
+    "dispersion": "wave frequencies against the Z-grid relation and the exact one",
+    "spectra": "what conserving enstrophy changes in inviscid turbulence",
+    "stepper": "drift, order and reversal of the conserving step",
+    "gyres": "Stommel's and Munk's wind-driven gyres against their steady solutions",
+    "jet": "the viscous unstable jet against a spectral model",
 }
 
 

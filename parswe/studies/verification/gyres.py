@@ -1,0 +1,85 @@
+"""Stommel's and Munk's gyres, spun up from rest, against their steady solutions."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from parswe.arrays import Floats
+from parswe.config import load_config
+from parswe.model import Model
+from parswe.parallel.engine import Engine
+from parswe.studies.verification.study import Check, Outcome, Size, Table, order
+
+_WALLS = ("free-slip", "no-slip-east-west", "no-slip")
+_WIDTHS = {
+    "coarse": {"stommel": (8, 16), "munk": (8, 16)},
+    "default": {"stommel": (12, 24, 48), "munk": (12, 24)},
+    "full": {"stommel": (12, 24, 48, 96), "munk": (12, 24, 48)},
+}
+# Stronger friction gives wider boundary currents, which settle sooner.
+_COARSE = {
+    "stommel": ("40d", {"linear_drag": {"rate": 3e-6}}),
+    "munk": ("6d", {"viscosity": {"coefficient": 1.6e5}, "wind": {"ramp": "1d"}}),
+}
+
+
+class _Gyre(NamedTuple):
+    cells: int
+    errors: tuple[float, float]
+    """Of the streamfunction and the velocity, in l2."""
+    section: Floats
+    """x, ψ and the exact ψ, along the middle latitude."""
+
+
+def _spin_up(engine: Engine, *layers: dict[str, Any]) -> _Gyre:
+    with Model(load_config(*layers), engine) as model:
+        config, domain = model.config, model.domain
+        model.advance(config.time.duration)
+        errors, exact = model.errors(), config.case.forced(domain, model.time, config.forcing)
+        assert errors is not None and exact is not None
+        middle = np.isclose(domain.y, domain.middle[1])[model.subdomain.owned]
+        rows = np.stack([domain.x, model.flow.potentials[0], np.asarray(exact.streamfunction)])
+        section = np.hstack(engine.team.share(rows[:, model.subdomain.owned][:, middle]))
+        l2 = errors["streamfunction"]["l2"], errors["velocity"]["l2"]
+        return _Gyre(model.cell_count, l2, section[:, section[0].argsort()])
+
+
+def study(engine: Engine, size: Size) -> Outcome:
+    variants: dict[str, dict[str, Any]] = {"stommel": {"case": "stommel"}}
+    for walls in _WALLS[::2] if size == "coarse" else _WALLS:
+        variants[f"munk, {walls}"] = {"case": "munk", "forcing": {"viscosity": {"walls": walls}}}
+    checks, rows, results = [], [], {}
+    for name, tables in variants.items():
+        widths, layers = _WIDTHS[size][tables["case"]], [tables]
+        if size == "coarse":
+            duration, forcing = _COARSE[tables["case"]]
+            layers.append({"time": {"duration": duration}, "forcing": forcing})
+        gyres = [_spin_up(engine, *layers, {"mesh": {"cells_x": each}}) for each in widths]
+        results[name] = gyres
+        spacings, errors = [1 / each for each in widths], [each.errors[0] for each in gyres]
+        checks += [
+            Check(f"{name}: l2 error of ψ", errors[-1], at_most=0.02),
+            Check(f"{name}: order", order(spacings, errors), at_least=1.6),
+        ]
+        rows += [(name, n, gyre.cells, *gyre.errors) for n, gyre in zip(widths, gyres, strict=True)]
+    columns = ("gyre", "cells_x", "cells", "streamfunction", "velocity")
+    return Outcome(checks, [Table("Relative l2 errors", columns, rows)], partial(_draw, results))
+
+
+def _draw(results: dict[str, list[_Gyre]], figure: Figure) -> None:
+    profiles, errors = figure.subplots(1, 2)
+    for name, gyres in results.items():
+        x, found, exact = gyres[-1].section / 1e3
+        [line] = profiles.plot(x, exact, linewidth=1)
+        profiles.plot(x, found, ".", color=line.get_color())
+        counts = [each.cells for each in gyres]
+        errors.loglog(counts, [each.errors[0] for each in gyres], "o-", label=name)
+    profiles.set(
+        title="Middle latitude: model (dots) and exact (lines)",
+        xlabel="x, km",
+        ylabel="ψ, 1000 m³/s",
+    )
+    errors.set(title="Error of ψ", xlabel="cells", ylabel="relative l2 error")
+    errors.legend()

@@ -1,0 +1,77 @@
+"""Flows given by formulas, and every forcing term at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+from pydantic import Field
+
+from parswe.cases.case import Case, Fields
+from parswe.config import load_config
+from parswe.model import Model
+from parswe.scheme.forcing.term import Forcing
+from parswe.scheme.state import State
+from tests.domains import LENGTH
+
+DEPTH = 100.0
+WAVE = 2 * np.pi / LENGTH
+STEPPERS = ("rk4", "conserving")
+
+# Strong enough to tell within a few steps on the meshes of tests/domains.py.
+FRICTION = {
+    "linear_drag": {"rate": 1e-5},
+    "quadratic_drag": {"coefficient": 3e-4},
+    "viscosity": {"coefficient": 1e4, "walls": "no-slip"},
+    "biharmonic": {"coefficient": 1e13},
+    "thickness_diffusion": {"coefficient": 1e4},
+    "relaxation": {"timescale": "1d"},
+}
+EVERY_TERM = FRICTION | {
+    "wind": {"pattern": "double-gyre", "amplitude": 2.0, "period": "1d"},
+    "anticipated_vorticity": {"timescale": 500.0},
+}
+TRACERS = {"uniform": 3.0, "dye": {"centre": [0.0, 0.0], "width": 6e5}}
+
+
+class Formula(Case):
+    fields: Callable = Field(exclude=True)
+
+    def initial(self, domain):
+        return Fields(**{"thickness": DEPTH} | self.fields(domain.x, domain.y))
+
+
+class Sponge(Forcing):
+    """A user's own term: drag in the eastern half, and rain everywhere."""
+
+    def apply(self, now, change):
+        change.accelerate(*(-self.damping_rate(now) * now.velocity))
+        change.add_water(1e-5)
+
+    def damping_rate(self, now):
+        return 1e-5 * (now.x > LENGTH / 2)
+
+
+def plane(periodic="both", lattice="hexagonal", cells=12):
+    return {"kind": "rectangle", "cells_x": cells, "periodic": periodic, "lattice": lattice}
+
+
+def formula_model(engine, mesh, fields, forcing, **tables):
+    """A layer that does not rotate, and whose gravity waves are slow."""
+    base = {"mesh": mesh, "case": Formula(fields=fields), "forcing": forcing}
+    base |= {"planet": {"f0": 0.0, "gravity": 1e-3}, "solver": {"rtol": 1e-11}}
+    return Model(load_config(base, tables), engine)
+
+
+def forced_tendency(model):
+    """What the terms alone add to the present flow's tendency."""
+    dynamics, flow = model.dynamics, model.flow
+    rate = State(dynamics.layout)
+    dynamics.forces.add(
+        flow, dynamics.gradient(flow), flow.state.tracers / flow.state.thickness, rate
+    )
+    return rate
+
+
+def unexplained(model):
+    """The energy that the terms' work does not account for."""
+    gain = model.invariants().energy - model.initial_invariants.energy
+    return gain - sum(model.work().values())

@@ -1,0 +1,68 @@
+"""Forced and conserving runs, whose results a test compares between numbers of ranks."""
+
+import sys
+
+import numpy as np
+
+from parswe.config import load_config
+from parswe.errors import ParsweError
+from parswe.model import Model
+from parswe.parallel.start import start_engine
+from tests.domains import rough_model
+from tests.forcing.flows import EVERY_TERM, TRACERS, Sponge, unexplained
+
+RUNS = (
+    ("sphere", "rk4", "free-slip"),
+    ("annulus", "rk4", "no-slip-east-west"),
+    ("torus with an island", "conserving", "no-slip"),
+    ("periodic squares with an island", "rk4", "no-slip"),
+    ("two basins", "rk4", "no-slip"),
+    ("squares with an island", "conserving", "free-slip"),
+)
+
+
+def results(engine, wind_file):
+    found = {}
+    for domain, stepper, walls in RUNS:
+        forcing = EVERY_TERM | {"custom": {"sponge": Sponge()}}
+        forcing |= {name: forcing[name] | {"walls": walls} for name in ("viscosity", "biharmonic")}
+        if domain == "annulus":
+            forcing["wind"] = {"stress_y": {"file": wind_file}}
+        time = {"stepper": stepper, "duration": 1e4}
+        with rough_model(engine, domain, forcing=forcing, tracers=TRACERS, time=time) as model:
+            model.step()
+            for name in ("thickness", "vorticity", "divergence", "streamfunction", "dye"):
+                found[f"{domain}: {name}"] = model.field(name)
+            found[f"{domain}: circulations"] = model.flow.state.circulations.copy()
+            found[f"{domain}: work"] = np.array([*model.work().values(), unexplained(model)])
+            found[f"{domain}: step"] = np.array(model.time)
+    with Model(load_config({"case": "munk", "mesh": {"cells_x": 8}}), engine) as model:
+        model.step()
+        found["munk's error"] = np.array(1 - model.errors()["streamfunction"]["l2"] / 2)
+    return found
+
+
+def refusal(engine, wind_file):
+    """Every rank must raise, or the job would hang."""
+    forcing = {"wind": {"stress_y": {"file": wind_file}}}
+    try:
+        rough_model(engine, "annulus", forcing=forcing, time={"duration": "1y"})
+    except ParsweError as error:
+        return str(error)
+    return ""
+
+
+def mountain_drift(engine):
+    tables = {"mesh": {"level": 4}, "time": {"stepper": "conserving", "dt": 7200}}
+    with Model(load_config(tables), engine) as model:
+        model.advance(43200)
+        return list(model.drift().values())
+
+
+if __name__ == "__main__":
+    engine, (wind_file, output) = start_engine(), sys.argv[1:]
+    found = results(engine, wind_file)
+    found |= {"refusal": refusal(engine, wind_file), "drift": mountain_drift(engine)}
+    if engine.team.is_root:
+        np.savez(output, **found)
+    engine.close()

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from parswe.config import load_config
+from parswe.mesh.quality import is_sound
+from parswe.model import Model
+from tests.mesh.files import RADIUS, command, degrees, faces, refused, sphere, write_netcdf
+
+LONGITUDE, LATITUDE = np.arange(-179.0, 180, 2), np.arange(89.0, -90, -2)
+# A continent along the equator, from 19.5° S to 41° N, parts a small sea from a large one.
+DEPTH = np.maximum(100 * (LATITUDE - 41), 100 * (-19.5 - LATITUDE))[:, None] * np.ones(180)
+
+
+def write_grid(path, name, values, attributes=None):
+    axes = {"lon": ("lon", LONGITUDE), "lat": ("lat", LATITUDE)}
+    return write_netcdf(path, axes | {name: ("lat lon", values, attributes or {})})
+
+
+def ocean(**keys):
+    return load_config({"mesh": {"kind": "ocean", "level": 3, **keys}}).mesh.build(RADIUS)
+
+
+def assert_cut(mesh, south, north):
+    whole = sphere(3)
+    latitude = degrees(whole)[1]
+    wet = ((latitude < south) | (latitude > north))[whole.polygons].all(axis=1)
+    assert faces(mesh.cell_ids[mesh.polygons] - 1) == faces(whole.polygons[wet])
+    assert_array_equal(mesh.points, whole.points[mesh.cell_ids - 1])
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "attributes"),
+    [
+        ("depth", DEPTH, {}),
+        ("elevation", -DEPTH, {}),
+        ("z", DEPTH, {"positive": "down"}),
+        ("depth", np.where(DEPTH > 0, -DEPTH, 1e20), {"_FillValue": 1e20}),
+        ("bed", DEPTH.clip(0), {}),
+    ],
+)
+def test_depths_and_heights_give_the_same_ocean(path, name, values, attributes):
+    mesh = ocean(depth=write_grid(path, name, values, attributes), minimum_depth=500)
+    assert_cut(mesh, -24.5, 46)
+    assert mesh.topology.basin_count == 2
+
+
+def test_an_unclear_sign_is_asked_for(path):
+    with refused(path, "bed has values of both signs", 'positive = "up"'):
+        ocean(depth=write_grid(path, "bed", -DEPTH))
+    assert_cut(ocean(depth=path, positive="up"), -19.6, 41.1)
+
+
+def test_either_mask_gives_the_same_ocean(path):
+    assert_cut(ocean(sea_mask=write_grid(path, "mask", (DEPTH > 0) * 1)), -20, 42)
+    assert_cut(ocean(land_mask=write_grid(path, "mask", (DEPTH <= 0) * 1)), -20, 42)
+    assert_cut(ocean(land_mask=path, basins="largest"), -20, 91)
+
+
+def test_a_ragged_coast_on_a_refined_sphere_is_sound_and_wet(path):
+    depth = np.random.default_rng(0).uniform(-30, 100, DEPTH.shape)
+    table = {"kind": "ocean", "level": 3, "depth": write_grid(path, "depth", depth), "ratio": 6}
+    recipe = load_config({"mesh": table}).mesh
+    mesh = recipe.build(RADIUS)
+    assert is_sound(mesh) and mesh.topology.coast_count > 5
+    assert recipe.cell_fields(mesh)["topography"].values.max() <= -10
+
+
+def test_an_ocean_needs_one_field_and_some_water(path):
+    for keys in {}, {"depth": path, "sea_mask": path}:
+        with refused("one of depth, sea_mask or land_mask"):
+            ocean(**keys)
+    with refused(path, "no three neighbouring cells wet"):
+        ocean(sea_mask=write_grid(path, "mask", 0 * DEPTH))
+
+
+def test_the_depth_is_the_topography_of_a_run_by_either_way(path, engine):
+    write_grid(path, "depth", DEPTH)
+    made, run_file = path.with_name("ocean.nc"), path.with_name("run.toml")
+    run_file.write_text(
+        f'mesh = {{ kind = "ocean", level = 3, depth = "{path.name}", minimum_depth = 500 }}\n'
+        f'topography = {{ file = "{path.name}", scale = -1 }}\ncase = "gravity-wave"\n'
+    )
+    command("mesh", "make", run_file, made)
+    from_file = {"mesh": {"file": made}, "topography": {"file": made}, "case": "gravity-wave"}
+    for config in load_config(file=run_file), load_config(from_file):
+        with Model(config, engine) as model:
+            latitude = degrees(model.mesh)[1].clip(-89, 89)
+            depth = np.maximum(100 * (latitude - 41), 100 * (-19.5 - latitude))
+            assert_allclose(model.field("topography"), -depth)

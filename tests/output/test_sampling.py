@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+from parswe.mesh.assemble import assemble
+from parswe.mesh.catalog import choose_recipe
+from parswe.mesh.surface import Surface
+from parswe.output.sampling import Sampler, points_at
+from tests.domains import DOMAINS, LENGTH, domain_mesh
+
+
+def even_points(sampler, count):
+    """A Fibonacci lattice over the mesh's box, and the area that each point stands for."""
+    west, east, south, north = sampler.extent
+    surface = sampler.mesh.surface
+    along, up = (np.arange(count) * (5**0.5 - 1) / 2 + 0.1) % 1, (np.arange(count) + 0.5) / count
+    if surface.is_sphere:
+        points = points_at(surface, 360 * along, np.degrees(np.arcsin(2 * up - 1)))
+        return points, 4 * np.pi * surface.radius**2 / count
+    points = points_at(surface, west + (east - west) * along, south + (north - south) * up)
+    return points, (east - west) * (north - south) / count
+
+
+@pytest.mark.parametrize("name", DOMAINS)
+def test_each_cell_covers_its_true_area(name):
+    mesh = domain_mesh(name)
+    sampler = Sampler(mesh)
+    points, area = even_points(sampler, 200 * mesh.cell_count)
+    cells = sampler.cells_at(points)
+    covered = area * np.bincount(cells[cells >= 0], minlength=mesh.cell_count)
+    assert np.abs(covered - mesh.cell_area).max() < 0.06 * mesh.cell_area.max()
+    assert covered.sum() == pytest.approx(mesh.cell_area.sum(), rel=2e-3)
+    assert np.array_equal(sampler.cells_at(mesh.points), np.arange(mesh.cell_count))
+
+
+@pytest.mark.parametrize("name", DOMAINS)
+def test_interpolation_gives_back_each_points_place(name):
+    mesh = domain_mesh(name)
+    sampler = Sampler(mesh)
+    points, _ = even_points(sampler, 2000)
+    matrix, is_wet = sampler.interpolation(points)
+    assert matrix.sum(axis=1).A1 == pytest.approx(is_wet.astype(float))
+    weights = matrix.tocoo()
+    steps = mesh.surface.displacement(points[weights.row], mesh.points[weights.col])
+    miss = np.zeros_like(points)
+    np.add.at(miss, weights.row, weights.data[:, None] * steps)
+    assert weights.data.min() >= 0
+    assert np.abs(np.cross(miss, mesh.surface.up(points))).max() < 1e-9 * LENGTH
+
+
+def test_a_thin_strip_of_land_keeps_the_shores_apart():
+    below = [(0, 0), (10, 0), (5, -9)]
+    above = [(4, 0.1), (6, 0.1), (5, 2)]
+    mesh = assemble(np.array(below + above, float), np.arange(6).reshape(2, 3), Surface())
+    points = np.array([[4.5, -0.1, 0], [5.5, -0.1, 0], [4.5, 0.05, 0], [4.5, 0.2, 0]])
+    assert Sampler(mesh).cells_at(points).tolist() == [0, 1, -1, 3]
+
+
+@pytest.mark.parametrize(
+    ("keys", "extent"),
+    [
+        ({"level": 0}, (-180, 180, -90, 90)),
+        ({"kind": "band", "south": -20, "north": 40}, (-180, 180, -20, 40)),
+        ({"kind": "cap", "latitude": 80, "radius": 30}, (-180, 180, 50, 90)),
+        ({"kind": "cap", "longitude": -175, "latitude": 0, "radius": 20}, (165, 205, -20, 20)),
+        ({"kind": "rectangle", "periodic": "both", "cells_x": 4}, (0, 1e6, 0, 1e6)),
+    ],
+)
+def test_the_extent_spans_poles_seams_and_the_date_line(keys, extent):
+    assert Sampler(choose_recipe(keys).build(LENGTH)).extent == pytest.approx(extent, abs=0.1)
