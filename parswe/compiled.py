@@ -11,12 +11,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
 
 
+def _compile(function: Function, options: dict[str, Any]) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**options)(function))
+
+
 def compiled(function: Function) -> Function:
     """Compile with numba on first use, and keep the result wherever a folder is writable."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compile(function, _OPTIONS)
+
+
+def compiled_in_order(function: Function) -> Function:
+    """The same without regrouping, for sums so short that vectorising them loses time."""
+    return _compile(function, _OPTIONS | {"fastmath": {"contract", "nsz"}})
 
 
 def inlined(function: Function) -> Function:

@@ -26,11 +26,10 @@ from parswe.scheme.memory import Memory
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.sources import evaluate
 from parswe.settings import plain, suggest, to_seconds
-from parswe.stepping.conserving import Conserving
+from parswe.stepping.catalog import make_stepper
 from parswe.stepping.pace import Pace
 from parswe.stepping.rates import RateMeter, Rates
-from parswe.stepping.rk4 import STABLE_FREQUENCY, RungeKutta4
-from parswe.stepping.stepper import Stepper
+from parswe.stepping.rk4 import STABLE_FREQUENCY
 
 # The first solve starts from nothing, and all drift is measured from it.
 _FIRST_RTOL = 1e-10
@@ -95,11 +94,7 @@ class Model:
         self.steps = 0
         self.initial_invariants = self.invariants()
         self._rate_meter = RateMeter(self.dynamics, state.thickness)
-        self.stepper: Stepper = (
-            Conserving(self.dynamics, config.time, self.say)
-            if is_implicit
-            else RungeKutta4(self.dynamics)
-        )
+        self.stepper = make_stepper(self.dynamics, config.time, self.say)
         held.callback(self.stepper.close)
         self.stepper.warm_up(self.flow)
         # With no circle of references, a model that is dropped frees its memory at once.

@@ -1,6 +1,6 @@
 """A V-cycle in single precision, on levels that a library's algebraic multigrid has chosen.
 
-It takes a third of the time of the libraries' own cycles, and converges as fast.
+What a good first guess leaves is rough, so the finest level is smoothed the most.
 """
 
 from collections.abc import Iterable
@@ -25,32 +25,49 @@ Step = tuple[sp.csr_matrix, sp.csr_matrix]
 """A rank's rows of a level's matrix, and of the interpolation from the next; columns are global."""
 
 
-def _rows(matrix: sp.csr_matrix, precision: Any) -> Any:
-    indices = (matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
-    return (*indices, matrix.data.astype(precision))
-
-
 class _Level:
     """Columns count the level's own rows first and then its halo, and likewise the next's."""
 
-    def __init__(self, step: Step, space: Space | None, precision: Any) -> None:
+    def __init__(self, step: Step, space: Space | None, precision: Any, is_finest: bool) -> None:
         matrix, transfer = step
-        self.space = space
-        diagonal = matrix.diagonal()
-        scaled = sp.diags(1 / diagonal, shape=(len(diagonal),) * 2) @ matrix
-        self.lower = _rows(sp.tril(scaled, -1, "csr"), precision)
-        upper = sp.triu(scaled, 1, "csr")
-        # A sweep should wait for its latest result only at the end of a row.
-        self.upper = _rows(_reversed_rows(upper), precision)
-        self.diagonal, self.inverse = diagonal.astype(precision), (1 / diagonal).astype(precision)
-        self.transfer = _rows(transfer, precision)
-        self.b, self.x = np.zeros((2, matrix.shape[1]), precision)
+        self.space, count = space, matrix.shape[0]
+        # The points that the next level keeps are those that interpolation only copies.
+        is_kept = (np.diff(transfer.indptr) == 1) & (
+            abs(transfer @ np.ones(transfer.shape[1]) - 1) < 1e-12
+        )
+        order, kept = np.argsort(~is_kept, kind="stable"), int(is_kept.sum())
+        self._passes = [(kept, count), (0, kept), (kept, count)] if is_finest else [(0, count)]
+        inverse = 1 / matrix.diagonal()
+        neighbours = sp.diags(inverse, shape=(count, count)) @ (
+            sp.tril(matrix, -1) + sp.triu(matrix, 1)
+        )
+        self._matrix = sweeps.Matrix(
+            order.astype(np.uint32),  # type: ignore[arg-type]
+            inverse[order].astype(precision),
+            sweeps.Rows.of(neighbours.tocsr()[order], precision),
+        )
+        self._down = sweeps.Rows.of(-transfer.T.tocsr(), precision)
+        self._up = sweeps.Rows.of(-transfer, precision)
+        self.b, self.x, self._residual = np.zeros((3, matrix.shape[1]), precision)
 
+    def exchange(self) -> None:
+        if self.space is not None:
+            self.space.exchange(self.x)
 
-def _reversed_rows(matrix: sp.csr_matrix) -> sp.csr_matrix:
-    starts = matrix.indptr
-    order = np.repeat(starts[:-1] + starts[1:] - 1, np.diff(starts)) - np.arange(matrix.nnz)
-    return sp.csr_matrix((matrix.data[order], matrix.indices[order], starts), matrix.shape)
+    def descend(self, coarse_b: Floats) -> None:
+        self.x[:] = coarse_b[:] = 0
+        for start, stop in self._passes:
+            sweeps.relax(self._matrix, start, stop, False, self.b, self.x)
+            self.exchange()
+        sweeps.find_residual(self._matrix, self.b, self.x, self._residual)
+        sweeps.subtract_product(self._down, self._residual, coarse_b)
+
+    def ascend(self, coarse_x: Floats) -> None:
+        """The same passes in reverse, which makes the cycle symmetric."""
+        sweeps.subtract_product(self._up, coarse_x, self.x)
+        for start, stop in reversed(self._passes):
+            self.exchange()
+            sweeps.relax(self._matrix, start, stop, True, self.b, self.x)
 
 
 def _shared_space(team: Team, rows: int, users: Iterable[sp.csr_matrix]) -> tuple[Space, Any]:
@@ -74,7 +91,8 @@ def _coarsen(matrix: sp.csr_matrix) -> tuple[list[Step], sp.csr_matrix]:
     import pyamg
 
     whole = sp.csr_matrix((matrix.data, matrix.indices, matrix.indptr), matrix.shape)
-    *finer, last = pyamg.ruge_stuben_solver(whole, max_coarse=_DIRECT_SIZE).levels
+    splitting = ("RS", {"second_pass": True})
+    *finer, last = pyamg.ruge_stuben_solver(whole, CF=splitting, max_coarse=_DIRECT_SIZE).levels
     return [(sp.csr_matrix(level.A), sp.csr_matrix(level.P)) for level in finer], last.A
 
 
@@ -90,19 +108,20 @@ class Cycle:
             _shared_space(team, matrix.shape[0], [matrix, *(p for _, p in steps[at - 1 : at])])
             for at, (matrix, _) in enumerate(steps)
         ]
-        self._levels = []
+        self._levels: list[_Level] = []
         for at, ((matrix, transfer), (space, ids)) in enumerate(zip(steps, spaces, strict=True)):
             if at + 1 < len(steps):
                 transfer = _localized(transfer, spaces[at + 1][1])
             step = (_localized(matrix, ids) / self._unit, transfer)
-            self._levels.append(_Level(step, space, precision))
+            self._levels.append(_Level(step, space, precision, not self._levels))
 
         pieces = team.share(rest)
         first = sum(piece.shape[0] for piece in pieces[: team.rank])
         self._mine = slice(None) if steps else slice(first, first + rest.shape[0])
         self._shared_count = len(steps)
         finer, last = _coarsen(sp.vstack(pieces, format="csr") / self._unit)
-        self._levels += [_Level(step, None, precision) for step in finer]
+        for step in finer:
+            self._levels.append(_Level(step, None, precision, not self._levels))
         self._factor = splu(sp.csc_matrix(last))
         b, x = np.zeros((2, last.shape[0]), precision)
         self._b = [*(level.b for level in self._levels), b]
@@ -125,16 +144,10 @@ class Cycle:
                 break
             if at and level.space is not None:
                 level.space.accumulate(b[at])
-            sweeps.forward(level.lower, level.inverse, b[at], x[at])
-            if level.space is not None:
-                level.space.exchange(x[at])
-            sweeps.restrict(level.upper, level.diagonal, level.transfer, x[at], b[at + 1])
+            level.descend(b[at + 1])
         x[-1][:] = self._factor.solve(b[-1].astype(float))
         for at, level in reversed(list(enumerate(self._levels))):
-            sweeps.prolong(level.transfer, x[at + 1], x[at])
-            if level.space is not None:
-                level.space.exchange(x[at])
-            sweeps.backward(level.lower, level.upper, level.inverse, b[at], x[at])
-            if at and level.space is not None:
-                level.space.exchange(x[at])
+            level.ascend(x[at + 1])
+            if at:
+                level.exchange()
         sweeps.rescale(x[0][self._mine], size / self._unit, correction)

@@ -88,10 +88,12 @@ class Dynamics:
         _finish_gradient(flow.state.fields, constants, geopotential, pv)
         return Gradient(flow.potentials, geopotential, pv)
 
-    def tendency(self, flow: Flow, out: State) -> None:
-        """The rate of change of a solved flow's state."""
+    def tendency(self, flow: Flow, out: State) -> Gradient:
+        """Write the rate of change of a solved flow's state, and return what it was made from."""
         with self.subdomain.engine.stage("bracket"):
-            self._evolve(flow, self.gradient(flow), flow.state.tracers / flow.state.thickness, out)
+            gradient = self.gradient(flow)
+            self._evolve(flow, gradient, flow.state.tracers / flow.state.thickness, out)
+        return gradient
 
     def mean_tendency(self, early: Flow, late: Flow, out: State) -> None:
         """The tendency between two solved flows, from exact discrete gradients.

@@ -25,11 +25,12 @@ class Layout(NamedTuple):
 class State:
     """Named views of one flat array, which a stepper treats as a vector. So is a tendency."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, values: Floats | None = None) -> None:
         self.layout = layout
         rows = 3 + layout.tracers
         end = rows * layout.cells
-        self.values = np.zeros(end + layout.circulations + layout.budgets)
+        size = end + layout.circulations + layout.budgets
+        self.values = np.zeros(size) if values is None else values
         self.fields = self.values[:end].reshape(rows, layout.cells)
         self.thickness, self.vorticity, self.divergence = self.fields[:3]
         self.tracers = self.fields[3:]

@@ -9,7 +9,7 @@ from parswe.compiled import compiled
 from parswe.scheme.dynamics import Dynamics
 from parswe.scheme.memory import Memory
 from parswe.scheme.state import Flow, State
-from parswe.stepping.guess import Extrapolation
+from parswe.stepping.guess import Guesser
 from parswe.stepping.rates import Rates
 
 STABLE_FREQUENCY = 2 * math.sqrt(2)
@@ -45,57 +45,69 @@ def _advance(
             out[i] = start[i] + total[i]
 
 
+@compiled
+def _impulse(
+    geopotential: Floats, factors: tuple[float, float], sums: Floats, stage: int, out: Floats
+) -> None:
+    """The change of ∫Φ dt from one stage to the next, by the same rule."""
+    weight, reach = factors
+    for i in range(len(out)):
+        total, last = (sums[0, i], sums[1, i]) if stage else (0.0, 0.0)
+        sums[0, i] = total = total + weight * geopotential[i]
+        sums[1, i] = reach * geopotential[i] if stage < 3 else total
+        out[i] = sums[1, i] - last
+
+
 class RungeKutta4:
     """A step ends by solving its last state, which checks it and serves the next first stage."""
 
     def __init__(self, dynamics: Dynamics) -> None:
-        self._dynamics = dynamics
+        self._dynamics, cells = dynamics, dynamics.layout.cells
         self._spare = dynamics.new_flow()
         self._rate, self._total = State(dynamics.layout), State(dynamics.layout)
-        self._unknowns = np.zeros_like(self._spare.unknowns)
-        self.guesses = [Extrapolation(dynamics.elliptic.unknowns) for _ in _TABLEAU]
-        self.last_dt = 0.0
+        self._sums, self._impulse = np.zeros((2, cells)), np.zeros(cells)
+        self._guesser = Guesser(dynamics, len(_TABLEAU))
+        self._dt = 0.0
 
     def step(self, flow: Flow, dt: float) -> Flow:
-        if not math.isclose(dt, self.last_dt, rel_tol=1e-6):
-            for guess in self.guesses:
-                guess.forget()
-        self.last_dt = dt
-        latest, trial = flow, self._spare
-        for stage, ((weight, reach), guess) in enumerate(zip(_TABLEAU, self.guesses, strict=True)):
-            self._dynamics.tendency(latest, self._rate)
-            factors, start = (weight * dt, reach * dt), flow.state.values
-            _advance(
-                start, self._rate.values, factors, self._total.values, stage, trial.state.values
-            )
-            trial.time = flow.time + reach * dt
-            before = latest.unknowns
-            trial.unknowns, self._unknowns = self._unknowns, trial.unknowns
-            guess.guess(before, trial.unknowns)
-            self._dynamics.solve(trial)
-            guess.record(before, trial.unknowns)
-            latest = trial
+        if not math.isclose(dt, self._dt, rel_tol=1e-6):
+            self.forget()
+        self._dt = dt
+        trial = self._spare
+        trial.unknowns[:] = flow.unknowns
+        for stage in range(len(_TABLEAU)):
+            self._carry(flow, trial if stage else flow, stage, dt)
+            self._guesser.solve(trial, stage, self._impulse)
         self._spare = flow
         return trial
 
+    def _carry(self, start: Flow, latest: Flow, stage: int, dt: float) -> None:
+        """Make the next stage's state from the latest one's tendency."""
+        (weight, reach), trial = _TABLEAU[stage], self._spare
+        geopotential = self._dynamics.tendency(latest, self._rate).geopotential
+        factors, rate, total = (weight * dt, reach * dt), self._rate.values, self._total.values
+        _advance(start.state.values, rate, factors, total, stage, trial.state.values)
+        _impulse(geopotential, factors, self._sums, stage, self._impulse)
+        trial.time = start.time + reach * dt
+
+    def forget(self) -> None:
+        """Make no guesses from the steps so far."""
+        self._guesser.forget()
+
     def warm_up(self, flow: Flow) -> None:
-        rate, total, out = self._rate.values, self._total.values, self._spare.state.values
-        self._dynamics.tendency(flow, self._rate)
-        _advance(flow.state.values, rate, (0.0, 0.0), total, 0, out)
-        self.guesses[0].guess(flow.unknowns, self._unknowns)
+        self._carry(flow, flow, 0, 0.0)
+        self._guesser.warm_up()
 
     def longest_step(self, rates: Rates) -> float:
         return STABLE_FREQUENCY / rates.fastest
 
     def remember(self, memory: Memory) -> None:
-        memory.numbers["rk4/dt"] = self.last_dt
-        for stage, guess in enumerate(self.guesses):
-            guess.remember(memory, f"rk4/guess_{stage}")
+        memory.numbers["rk4/dt"] = self._dt
+        self._guesser.remember(memory, "rk4/guesses")
 
     def recall(self, memory: Memory) -> None:
-        self.last_dt = memory.numbers["rk4/dt"]
-        for stage, guess in enumerate(self.guesses):
-            guess.recall(memory, f"rk4/guess_{stage}")
+        self._dt = memory.numbers["rk4/dt"]
+        self._guesser.recall(memory, "rk4/guesses")
 
     def close(self) -> None:
         """An explicit method has no solver of its own."""

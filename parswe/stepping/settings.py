@@ -12,8 +12,8 @@ class TimeSettings(Settings):
     """The length of the run. Each case has its own default."""
     dt: Duration | Literal["auto"] = "auto"
     """The longest step. Steps are shortened evenly to land on each output time."""
-    stepper: Literal["rk4", "conserving"] = "rk4"
-    """Classical Runge-Kutta, or an implicit step that keeps all four invariants."""
+    stepper: Literal["rk4", "forward-backward", "conserving"] = "rk4"
+    """Classical Runge-Kutta; the fastest; or an implicit step that keeps all four invariants."""
     tolerance: float = Field(1e-12, ge=1e-14, le=1e-2)
     """The conserving step's relative residual. A larger one is faster and less exact."""
     max_iterations: int = Field(80, ge=1, le=10**6)

@@ -19,7 +19,11 @@ def test_a_sphere_has_the_exact_flow_on_a_cf_grid(tmp_path):
         assert file["lon_bounds"][:].ravel()[[0, -1]].tolist() == [-180, 180]
         assert (file["lon"].units, file["u"].units) == ("degrees_east", "m s-1")
         time = file["time"]
-        assert [day.day for day in netCDF4.num2date(time[:], time.units, time.calendar)] == [1, 2, 3]
+        assert [day.day for day in netCDF4.num2date(time[:], time.units, time.calendar)] == [
+            1,
+            2,
+            3,
+        ]
         assert file["coriolis"].dimensions == ("lat", "lon")
         assert not np.ma.is_masked(file["thickness"][:])
         exact = 1.4584e-4 * np.sin(np.radians(file["lat"][:]))[:, None]
@@ -57,7 +61,9 @@ def test_memory_does_not_grow_with_the_grid(tmp_path, monkeypatch):
     peaks = []
     for resolution in (3, 1):
         tracemalloc.start()
-        export.export_grid(Results(small_run("zonal")), tmp_path / "a.nc", resolution, ["u"], [0], True)
+        export.export_grid(
+            Results(small_run("zonal")), tmp_path / "a.nc", resolution, ["u"], [0], True
+        )
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.3 * peaks[0]

@@ -38,7 +38,7 @@ def test_interpolation_gives_back_each_points_place(name):
     sampler = Sampler(mesh)
     points, _ = even_points(sampler, 2000)
     matrix, is_wet = sampler.interpolation(points)
-    assert matrix.sum(axis=1).A1 == pytest.approx(is_wet.astype(float))
+    assert pytest.approx(is_wet.astype(float)) == matrix.sum(axis=1).A1
     weights = matrix.tocoo()
     steps = mesh.surface.displacement(points[weights.row], mesh.points[weights.col])
     miss = np.zeros_like(points)

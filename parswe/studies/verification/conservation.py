@@ -71,7 +71,9 @@ def study(engine: Engine, size: Size) -> Outcome:
         for bracket in _BRACKETS:
             common = {"scheme": {"bracket": bracket}, "time": {"duration": longest * _STEPS[size]}}
             steps = [longest / 2**halving for halving in range(_HALVINGS[size])]
-            drifts = {dt: _largest_drift(engine, tables, common, {"time": {"dt": dt}}) for dt in steps}
+            drifts = {
+                dt: _largest_drift(engine, tables, common, {"time": {"dt": dt}}) for dt in steps
+            }
             results[domain, bracket] = drifts
             checks += _checks(domain, bracket, drifts)
             rows += [(domain, bracket, dt, *drift.values()) for dt, drift in drifts.items()]
@@ -87,7 +89,9 @@ def _draw(results: dict[tuple[str, str], Drifts], figure: Figure) -> None:
         for index, name in enumerate(NAMES):
             values = [max(drift[name], 1e-17) for drift in drifts.values()]
             style = "x:" if bracket == "energy" else "o-"
-            panel.loglog(steps, values, style, color=f"C{index}", label=f"{name}, {bracket} bracket")
+            panel.loglog(
+                steps, values, style, color=f"C{index}", label=f"{name}, {bracket} bracket"
+            )
         if bracket == "energy":
             slope = drifts[steps[0]]["energy"] * 5 * (steps / steps[0]) ** 4
             panel.loglog(steps, slope, "--", color="grey", label="fourth order")

@@ -95,14 +95,19 @@ def study(engine: Engine, size: Size) -> Outcome:
         rows.append((bracket, drifts[-1]["energy"], drifts[-1]["enstrophy"], *shape))  # type: ignore[arg-type]
     title = f"After {both.days[-1]:g} days; spectra reach degree {start.wavenumber[-1]}"
     columns = ("bracket", "energy drift", "enstrophy drift", "mean degree", "short waves' share")
-    return Outcome(checks, [Table(title, (*columns, "mean ζ²/2, 1/s²"), rows)], partial(_draw, runs))
+    return Outcome(
+        checks, [Table(title, (*columns, "mean ζ²/2, 1/s²"), rows)], partial(_draw, runs)
+    )
 
 
 def _draw(runs: dict[str, _Run], figure: Figure) -> None:
     figure.set_size_inches(11, 3.8)
     energy, enstrophy, drift = figure.subplots(1, 3)
     start = next(iter(runs.values())).first
-    for panel, name, units in ((energy, "kinetic_energy", "m²/s²"), (enstrophy, "enstrophy", "1/s²")):
+    for panel, name, units in (
+        (energy, "kinetic_energy", "m²/s²"),
+        (enstrophy, "enstrophy", "1/s²"),
+    ):
         for bracket, run in runs.items():
             panel.loglog(run.last.wavenumber, getattr(run.last, name), label=f"{bracket} bracket")
         given = start.kinetic_energy > 1e-6 * start.kinetic_energy.max()
