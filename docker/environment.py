@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tempfile
 import venv
 from pathlib import Path
 from typing import Any
@@ -74,6 +75,16 @@ def install(extras: list[str], requirements: list[str]) -> None:
     command += ["--disable-pip-version-check", "--editable", project, *requirements]
     if subprocess.run(command, cwd=CHECKOUT, env=variables).returncode:
         sys.exit("pip failed, for the reason above. Put that right and repeat the command.")
+    warm_up(variables)
+
+
+def warm_up(variables: dict[str, str]) -> None:
+    """Compile a run's modules and kernels once, even where Python is told to keep no byte code."""
+    kept = {name: value for name, value in variables.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    with tempfile.TemporaryDirectory() as folder:
+        command = [VENV / "bin" / "parswe", "run", "--set", "mesh.level=3", "--output", folder]
+        # Whatever is wrong will be explained by the user's own first run.
+        subprocess.run(command, env=kept | {"PARSWE_ENGINE": "serial"}, capture_output=True)
 
 
 def read_record() -> dict[str, Any]:

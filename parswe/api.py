@@ -8,14 +8,18 @@ from parswe.cases.case import Case
 from parswe.cases.catalog import CASES, case_class
 from parswe.config import Config, load_config
 from parswe.errors import InputError
+from parswe.mesh.recipe import MeshRecipe
 from parswe.model import Model
 from parswe.output.folder import check_folder, claiming
 from parswe.output.lock import check_free
 from parswe.output.progress import choose_reporter
 from parswe.parallel.engine import Engine
+from parswe.parallel.sharing import SharedMesh
 from parswe.parallel.start import start_engine
 from parswe.parallel.team import Holdings
 from parswe.running.stops import Stops
+from parswe.scheme.metrics import Metrics
+from parswe.scheme.operators import Operators
 from parswe.settings import suggest
 from parswe.simulation import Simulation
 
@@ -39,8 +43,18 @@ def lay_over(source: str | Path | Case | None, *layers: Mapping[str, Any]) -> Co
     return load_config(*layers, file=path)
 
 
+def make_operators(
+    mesh: MeshRecipe | Mapping[str, Any], radius: float | None = None, communicator: Any = None
+) -> Operators:
+    """The discrete operators on the mesh of a [mesh] table, without a model."""
+    config = configure(mesh=mesh, planet={} if radius is None else {"radius": radius})
+    engine = start_engine(communicator=communicator)
+    shared = SharedMesh(engine, config.mesh, config.planet.radius, lambda line: None)
+    return Operators(Metrics(shared.subdomain))
+
+
 def run(
-    config: Config,
+    config: Config | str | Path | Case,
     output: Path | str | None = None,
     *,
     overwrite: bool = False,
@@ -48,11 +62,16 @@ def run(
     stops: Stops | None = None,
     callbacks: Iterable[Callable[[Model], object]] = (),
     engine: Engine | None = None,
+    communicator: Any = None,
     quiet: bool = False,
 ) -> dict[str, Any]:
-    """Do what `parswe run` does, and return the summary. ``callbacks`` follow every step."""
+    """Do what `parswe run` does, and return the summary. ``callbacks`` follow every step.
+
+    ``communicator`` is mpi4py's, by default the whole job.
+    """
+    config = config if isinstance(config, Config) else configure(config)
     folder = Path(output or config.output.folder or Path("output", config.case.name)).expanduser()
-    started = engine or start_engine()
+    started = engine or start_engine(communicator=communicator)
     team = started.team
     reporter = choose_reporter(team.is_root and not quiet)
 

@@ -1,6 +1,7 @@
 """What this machine has, and what this process has used of it."""
 
 import os
+import platform
 import resource
 import sys
 from contextlib import suppress
@@ -28,5 +29,20 @@ def peak_memory() -> int:
     )
 
 
-def core_count() -> int:
-    return os.cpu_count() or 1
+def usable_cores() -> set[int]:
+    """The cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return os.sched_getaffinity(0)
+    return set(range(os.cpu_count() or 1))
+
+
+def processor_name() -> str:
+    with suppress(OSError, IndexError):
+        return (
+            Path("/proc/cpuinfo")
+            .read_text()
+            .partition("model name")[2]
+            .split("\n")[0]
+            .split(": ")[1]
+        )
+    return platform.processor() or platform.machine()

@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Callable
 from functools import partial
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 from parswe.arrays import Floats
 from parswe.cases.norms import measure_errors
@@ -39,7 +39,7 @@ class Model:
     """All ranks make a model together, call its methods together, and close it together.
 
     ``say`` receives, on the root, any line that the user should see. The model closes the
-    engine only if it started one.
+    engine only if it started one, which it does on ``communicator``, by default the whole job.
     """
 
     def __init__(
@@ -47,9 +47,13 @@ class Model:
         config: Config,
         engine: Engine | None = None,
         say: Callable[[str], None] = lambda line: None,
+        *,
+        communicator: Any = None,
     ) -> None:
+        if not isinstance(config, Config):
+            raise InputError(f"A model takes what parswe.configure returns, not {config!r}.")
         self.config = config
-        self.engine = engine or start_engine()
+        self.engine = engine or start_engine(communicator=communicator)
         self.team = self.engine.team
         self.say = say if self.team.is_root else lambda line: None
         with Holdings(self.team) as held, self.engine.stage("set-up"):
@@ -167,6 +171,10 @@ class Model:
         if (name := plain(name)) not in self.field_table:
             raise InputError(f"There is no field {name!r}; {suggest(name, self.field_table)}")
         return self.subdomain.gather(self.field_table[name].compute(self.view()))
+
+    def coordinates(self) -> tuple[Floats, Floats]:
+        """Each cell's x and y, or longitude and latitude in radians, in the order of `field`."""
+        return self.subdomain.gather(self.domain.x), self.subdomain.gather(self.domain.y)
 
     def invariants(self) -> Invariants:
         return measure_invariants(self.dynamics, self.flow)

@@ -42,6 +42,8 @@ def start(command, ranks=None, cwd=None, env=None, **options):
         command = ["mpiexec", "-n", ranks, *command]
     # os.environ lacks what MPI sets in this process, which would mislead another job.
     environment = {**os.environ, **_MPI_ENVIRONMENT, "PYTHONPATH": str(ROOT), **(env or {})}
+    # Without byte code, each launch would spend seconds compiling the libraries.
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     words = [str(word) for word in command]
     return subprocess.Popen(words, cwd=cwd, env=environment, text=True, **(streams | options))

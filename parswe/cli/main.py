@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from parswe.cli import cases, doctor, export, mesh, partition, plot, run, verify
+from parswe.cli import bench, cases, doctor, export, mesh, partition, plot, run, scale, verify
 from parswe.errors import ParsweError
 from parswe.parallel.launcher import launch, use_one_thread_a_rank
 from parswe.version import __version__
@@ -24,6 +24,8 @@ app.command(epilog=export.EXAMPLES)(export.export)
 app.command(epilog=doctor.EXAMPLES)(doctor.doctor)
 app.command()(cases.cases)
 app.command(epilog=verify.EXAMPLES)(verify.verify)
+app.command(epilog=bench.EXAMPLES)(bench.bench)
+app.command(epilog=scale.EXAMPLES)(scale.scale)
 app.add_typer(mesh.app, name="mesh")
 app.command(epilog=partition.EXAMPLES)(partition.partition)
 
@@ -36,7 +38,6 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),

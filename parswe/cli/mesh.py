@@ -63,7 +63,7 @@ def make(
         config = configure_mesh(assignments, run_file=path)
     else:
         config = configure_mesh(assignments, kind=kind)
-    _check_output(out, overwrite)
+    check_output(out, overwrite)
     mesh = prepare_mesh(config.mesh, config.planet.radius, print)
     _write(out, mesh, config.mesh.cell_fields(mesh))
 
@@ -96,7 +96,7 @@ def repair(
     from parswe.mesh.repair_file import repair_file
 
     config = configure_mesh(assignments, file=file)
-    _check_output(out, overwrite)
+    check_output(out, overwrite)
     mesh, fields = repair_file(config.mesh, config.planet.radius, smooth, print)
     _write(out, mesh, fields)
 
@@ -115,7 +115,7 @@ def configure_mesh(
     return load_config({"mesh": given}, tables, {"mesh": keys}, file=run_file)
 
 
-def _check_output(out: Path, overwrite: bool) -> None:
+def check_output(out: Path, overwrite: bool) -> None:
     if out.is_dir():
         raise InputError(f"{out} is a folder. Name a file, such as {out / 'mesh.nc'}.")
     if out.exists() and not overwrite:

@@ -17,6 +17,8 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Set a key of the run file; may be repeated."),
 ]
+Steps = Annotated[int, typer.Option(metavar="N", min=1, help="The steps that are timed.")]
+WarmUp = Annotated[int, typer.Option(metavar="N", min=0, help="The steps before those.")]
 
 
 def resolve(

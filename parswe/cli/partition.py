@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from parswe.cli.mesh import Keys, configure_mesh
+from parswe.cli.mesh import Keys, check_output, configure_mesh
 from parswe.errors import InputError
 
 EXAMPLES = """\b
@@ -13,6 +13,8 @@ Examples:
   parswe partition ocean.nc 4
   mpiexec -n 4 parswe run gravity-wave --set mesh.file=ocean.nc \\
       --set mesh.partition=graph.info.part.4
+  parswe partition sphere.nc 8 --decomposed sphere.8.nc
+  mpiexec -n 8 parswe run williamson5 --set mesh.file=sphere.8.nc
 """
 
 
@@ -21,6 +23,10 @@ def partition(
     parts: Annotated[int, typer.Argument(metavar="N", min=1, max=10**6, help="The ranks.")],
     assignments: Keys = None,
     output: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path(),
+    decomposed: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write a mesh from which each rank reads its part."),
+    ] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace files that would change.")
     ] = False,
@@ -28,9 +34,12 @@ def partition(
     """Write graph.info and graph.info.part.N, and report balance, edge cut and halo sizes."""
     import partition as partitioning
     from parswe.mesh.prepare import prepare_mesh
+    from parswe.parallel.decomposed import write_decomposed
     from parswe.parallel.part import graph_of
 
     config = configure_mesh(assignments, file=mesh)
+    if decomposed:
+        check_output(decomposed, overwrite)
     whole = prepare_mesh(config.mesh, config.planet.radius, print)
     graph = graph_of(whole)
     ranks = partitioning.partition_graph(graph, parts)
@@ -39,6 +48,8 @@ def partition(
         output / f"graph.info.part.{parts}": partitioning.ranks_text(ranks),
     }
     _write(texts, overwrite)
+    if decomposed:
+        write_decomposed(decomposed, whole, ranks, parts, config.mesh.cell_fields(whole))
 
     quality = partitioning.assess(graph, whole.polygons, ranks, parts)
     print(f"{whole.cell_count} cells in {parts} parts, {(quality.owned == 0).sum()} of them empty")
@@ -48,6 +59,8 @@ def partition(
     for name, count in counts.items():
         print(f"{name:<12}{count.min()} to {count.max()}, mean {count.mean():.1f}")
     print(f"Wrote {' and '.join(map(str, texts))}")
+    if decomposed:
+        print(f"Wrote {decomposed}, decomposed for {parts} ranks")
 
 
 def _write(texts: dict[Path, str], overwrite: bool) -> None:

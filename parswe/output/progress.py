@@ -1,5 +1,6 @@
 """What a run shows while it goes: a bar on a terminal, plain lines in a log."""
 
+import os
 import sys
 import time
 from collections.abc import Mapping
@@ -42,16 +43,22 @@ class Reporter:
         """Show how a run came out."""
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A run goes on when the reader of its log has gone."""
+        self.quiet = True
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 class LogReporter(Reporter):
     def __init__(self, is_terminal: bool = False) -> None:
-        self._console = Console(
+        self._console = _Console(
             force_terminal=is_terminal, markup=False, highlight=False, emoji=False
         )
         self._first = self._duration = self._started = self._last_line = 0.0
 
     def say(self, line: str) -> None:
         self._console.print(line, soft_wrap=True)
-        sys.stdout.flush()
 
     def begin(self, now: float, duration: float) -> None:
         self._first, self._duration = now, duration

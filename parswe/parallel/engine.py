@@ -82,14 +82,18 @@ class Engine(ABC):
     def versions(self) -> dict[str, str]:
         """The libraries that this engine alone uses."""
 
+    def _working_clock(self) -> float:
+        traffic = self.team.traffic
+        return time.perf_counter() - traffic.halo_seconds - traffic.reduction_seconds
+
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        """Count a block of work under a name."""
-        start = time.perf_counter()
+        """Count a block of work under a name, apart from its messages."""
+        start = self._working_clock()
         try:
             yield
         finally:
-            self.seconds[name] += time.perf_counter() - start
+            self.seconds[name] += self._working_clock() - start
 
     def close(self) -> None:  # noqa: B027
         """Free the matrices and solvers that are out of use, on every rank together."""

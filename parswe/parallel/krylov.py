@@ -46,7 +46,7 @@ class MatrixFree:
 
 
 class AlgebraicMultigrid:
-    """What PETSc calls to precondition one block. The user's options may put another in its place."""
+    """What PETSc calls to precondition one block, unless the user's options choose another."""
 
     def __init__(self, team: MpiTeam, block: sp.csr_matrix) -> None:
         self._team, self._block = team, block
@@ -84,6 +84,7 @@ class PetscSolver(Solver):
     def __init__(self, team: MpiTeam, system: System) -> None:
         # Whatever was dropped without being closed waits until all ranks are here.
         PETSc.garbage_cleanup(PETSc.Comm(team.communicator))
+        self._traffic = team.traffic
         approximation, index_sets = _block_diagonal(team, list(system.blocks.values()))
         matrix = approximation
         if system.product is not None:
@@ -149,6 +150,8 @@ class PetscSolver(Solver):
             known.resetArray()
             unknown.resetArray()
         reason, iterations = self._ksp.getConvergedReason(), self._ksp.getIterationNumber()
+        # CG's own: the norms of the right-hand side and first residual, then three an iteration.
+        self._traffic.reductions += 2 + 3 * iterations
         if reason > 0:
             return Outcome(iterations)
         name = _REASONS.get(reason, str(reason))

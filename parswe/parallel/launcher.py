@@ -12,6 +12,7 @@ _VARIABLES = (
     ("PMI_SIZE", "PMI_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _LAUNCHERS = ("mpiexec", "mpirun", "orterun", "prterun")
 
 
@@ -37,7 +38,7 @@ def launch() -> Launch:
 def use_one_thread_a_rank() -> None:
     """Keep BLAS from competing with the other ranks. This must precede its import."""
     if "OMP_NUM_THREADS" not in os.environ:
-        for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        for name in THREAD_VARIABLES:
             os.environ.setdefault(name, "1")
 
 

@@ -13,7 +13,7 @@ from parswe.parallel import decomposed
 from parswe.parallel.engine import Engine
 from parswe.parallel.part import Part, assign_ranks, cut
 from parswe.parallel.room import require_room
-from parswe.parallel.subdomain import Subdomain
+from parswe.parallel.subdomain import PIECE_CELLS, Subdomain
 
 
 class SharedMesh:
@@ -34,7 +34,7 @@ class SharedMesh:
                     mesh = prepare_mesh(recipe, radius, say)
                     parts = cut(mesh, assign_ranks(mesh, team.size, recipe.partition), team.size)
                     # A copy has none of the edges and geometry, which take most of the room.
-                    self._whole = replace(mesh)
+                    self._whole = replace(mesh) if mesh.cell_count > PIECE_CELLS else mesh
                     del mesh
             part = team.deal(parts)
         else:
@@ -43,6 +43,10 @@ class SharedMesh:
         del parts
         require_room(team, part.mesh.input_count)
         self.subdomain = Subdomain(engine, part)
+
+    @property
+    def is_decomposed(self) -> bool:
+        return self._file is not None
 
     def _file_of_parts(self) -> Path | None:
         file = getattr(self._recipe, "file", None)
@@ -69,5 +73,6 @@ class SharedMesh:
             with decomposed.describe_file(self._file) as description:
                 yield description
         else:
-            mesh = replace(self.whole())
+            mesh = self.whole()
+            self._whole = replace(mesh)
             yield mesh_attributes(mesh), mesh_dimensions(mesh), mesh_variables(mesh, full=False)

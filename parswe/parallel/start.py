@@ -2,12 +2,16 @@
 
 import os
 import shlex
+import signal
 import sys
+import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import threadpoolctl
+
 from parswe.errors import InputError
-from parswe.parallel.launcher import launch
+from parswe.parallel.launcher import THREAD_VARIABLES, launch
 
 if TYPE_CHECKING:
     from parswe.parallel.engine import Engine
@@ -65,5 +69,10 @@ def load_petsc(options: Sequence[str] = ()) -> str | None:
             f"{mpi.library()} sees each alone: they come from different MPI libraries. "
             "Use the mpiexec of the MPI that PETSc and mpi4py were built with."
         )
+    # PETSc would abort the job when a reader of its output, such as head, stops reading.
+    if not started and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGPIPE, signal.SIG_IGN)
+    if mpi.world_size() > 1 and not any(name in os.environ for name in THREAD_VARIABLES):
+        threadpoolctl.threadpool_limits(1)
     mpi.abort_on_uncaught_errors()
     return None

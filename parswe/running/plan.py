@@ -64,11 +64,12 @@ def describe_plan(model: Model) -> str:
     varying = [name for name, field in model.field_table.items() if not field.is_fixed]
     fields = len([name for name in varying if output.fields is None or name in output.fields])
     record = (fields + len(output.means)) * (8 if output.precision == "float64" else 4)
+    history = cells * (_MESH_BYTES_A_CELL + records * record)
     notes = [
         *announce(model),
         f"Steps: about {config.time.duration / first_step(model):.0f}",
         f"Memory: about {_size(expected_memory(cells, model.team.size))} over all ranks",
-        f"History: {records} records, about {_size(cells * (_MESH_BYTES_A_CELL + records * record))}",
+        f"History: {records} records, about {_size(history)}",
         f"Checkpoints: two, each up to about {_size(cells * _CHECKPOINT_BYTES_A_CELL)}",
     ]
     return config.to_toml() + "\n" + "\n".join(f"# {note}" for note in notes)

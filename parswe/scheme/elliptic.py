@@ -50,7 +50,7 @@ class Elliptic:
         """The thickness from which the preconditioner was built."""
         self.extra_iterations = 0
         """Iterations beyond the usual, since the preconditioner was last judged."""
-        self.iterations = 0
+        self.iterations = self.solves = 0
 
     def new_potentials(self) -> Potentials:
         return Potentials.zeros(len(self._minus_area), self._subdomain.topology.jump_count)
@@ -86,6 +86,7 @@ class Elliptic:
             self.source(state, self._right_side)
             self._gauge.make_solvable(self._right_side)
             outcome = self._solver.solve(self._right_side, flow.unknowns, rtol)
+            self.solves += 1
             self.iterations += outcome.iterations
             self.extra_iterations += max(outcome.iterations - _USUAL_ITERATIONS, 0)
             if outcome.failure:

@@ -29,12 +29,15 @@ def _diagonal(values: Floats) -> sp.csr_matrix:
 
 class Operators:
     def __init__(self, metrics: Metrics) -> None:
-        self._subdomain = subdomain = metrics.subdomain
+        subdomain = metrics.subdomain
         self.cells, self.edges, self.vertices = subdomain.cells, subdomain.edges, subdomain.vertices
         mesh, edges = metrics.mesh, metrics.mesh.edges
         self._matrix = subdomain.engine.matrix
 
         distance, length = mesh.cell_distance, mesh.dual_length
+        self.x, self.y = mesh.surface.coordinates(mesh.points[self.cells.owned])
+        """Of the owned cells: longitude and latitude in radians on a sphere; metres on a plane."""
+        self.gather = subdomain.gather
         self.cell_area = metrics.area[self.cells.owned]
         self.vertex_area = mesh.polygon_area[self.vertices.owned]
         self.cell_distance = distance[self.edges.owned]

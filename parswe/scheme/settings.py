@@ -30,7 +30,7 @@ class SchemeSettings(Settings):
 
 
 class SolverSettings(Settings):
-    rtol: float = Field(1e-6, ge=1e-16, lt=1)
+    rtol: float = Field(1e-5, ge=1e-16, lt=1)
     """The elliptic solve's residual, relative to its right-hand side."""
     max_iterations: int = Field(500, ge=1, le=10**9)
     """The iterations after which a solve has failed."""

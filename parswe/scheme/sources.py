@@ -1,4 +1,4 @@
-"""A field as the user gives it: a number, a blob, a variable in a file, or a function of position."""
+"""A field as the user gives it: a number, a blob, a file's variable, or a function of position."""
 
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any

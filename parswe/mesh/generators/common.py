@@ -5,7 +5,6 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from parswe.arrays import Floats, Indices
 from parswe.mesh.mesh import Mesh
@@ -46,5 +45,7 @@ def settled(mesh: Mesh, sweeps: int) -> Mesh:
 
 def turned_to(mesh: Mesh, longitude: float, latitude: float) -> Mesh:
     """Turn a sphere so that its north pole comes to a place given in degrees."""
+    from scipy.spatial.transform import Rotation
+
     turn = Rotation.from_euler("yz", [90 - latitude, longitude], degrees=True)
     return replace(mesh, points=mesh.points @ turn.as_matrix().T)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Annotated, Literal
 
 import numpy as np
+import scipy
 from pydantic import AfterValidator, Field
-from scipy.spatial import Delaunay, KDTree
 
 from parswe.arrays import Flags, Floats, Indices
 from parswe.errors import InputError
@@ -74,7 +74,7 @@ def polygon_mesh(loops: Sequence[Floats], spacing: float) -> Mesh:
     _refuse_stray_holes(loops)
     inner = _lattice(wall.min(axis=0), wall.max(axis=0), spacing)
     inner = inner[_in_water(loops, inner)]
-    inner = inner[KDTree(wall).query(inner)[0] > _CLEARANCE * spacing]
+    inner = inner[scipy.spatial.KDTree(wall).query(inner)[0] > _CLEARANCE * spacing]
     points, triangles = _conforming(np.vstack([wall, inner]), segments)
     water = _in_water(loops, points[triangles].mean(axis=1))
     return settled(numbered(points, triangles[water], Surface()), _SWEEPS)
@@ -116,7 +116,7 @@ def _refuse_crossings(points: Floats, segments: Indices) -> None:
     start, end = (points @ [1, 1j])[segments.T]
     middle = points[segments].mean(axis=1)
     # Of two segments that meet, the longer has the other's middle within its own length.
-    near = KDTree(middle).query_ball_point(middle, 1.001 * np.abs(end - start))
+    near = scipy.spatial.KDTree(middle).query_ball_point(middle, 1.001 * np.abs(end - start))
     one, other = np.repeat(np.arange(len(near)), list(map(len, near))), np.concatenate(near)
     apart = (segments[one, :, None] != segments[other, None]).all(axis=(1, 2))
     one, other = one[apart], other[apart]
@@ -153,7 +153,7 @@ def _conforming(points: Floats, segments: Indices) -> tuple[Floats, Indices]:
     # A far frame keeps straight walls off the convex hull, where they would give flat triangles.
     frame = 3 * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
     for _ in range(_MOST_ROUNDS):
-        triangles = Delaunay(np.vstack([(points - middle) / extent, frame])).simplices
+        triangles = scipy.spatial.Delaunay(np.vstack([(points - middle) / extent, frame])).simplices
         scale = np.array([len(points) + len(frame), 1], np.int64)
         sides = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1) @ scale
         missing = ~np.isin(segments @ scale, sides)

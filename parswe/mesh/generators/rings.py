@@ -4,8 +4,8 @@ import math
 from typing import Literal, Self
 
 import numpy as np
+import scipy
 from pydantic import Field, model_validator
-from scipy.spatial import Delaunay
 
 from parswe.arrays import Floats, Indices
 from parswe.mesh.generators.common import (
@@ -169,6 +169,6 @@ def _lay_out(radii: Floats, girths: Floats) -> tuple[Indices, Floats]:
 def _join(points: Floats, flat: Floats, surface: Surface, hollow: bool) -> Mesh:
     """Triangulate the points as they lie on a flat map, and even them out."""
     # A spare point in the middle of the hole marks the triangles to leave out.
-    triangles = Delaunay(np.vstack([flat, [[0, 0]]]) if hollow else flat).simplices
+    triangles = scipy.spatial.Delaunay(np.vstack([flat, [[0, 0]]]) if hollow else flat).simplices
     mesh = numbered(points, triangles[(triangles < len(points)).all(axis=1)], surface)
     return settled(mesh, _SWEEPS)

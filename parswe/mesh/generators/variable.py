@@ -3,9 +3,8 @@
 from typing import Literal
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.integrate import cumulative_trapezoid
-from scipy.spatial import ConvexHull
 
 from parswe.arrays import Floats
 from parswe.errors import InputError
@@ -72,7 +71,9 @@ def variable_sphere(
         return ratio ** (way**2 * (3 - 2 * way))
 
     angles = np.pi * np.linspace(0, 1, 20001) ** 2
-    within = cumulative_trapezoid(np.sin(angles) / width(angles) ** 2, angles, initial=0)
+    within = scipy.integrate.cumulative_trapezoid(
+        np.sin(angles) / width(angles) ** 2, angles, initial=0
+    )
     if width(angles[-1]) * np.sqrt(4 * np.pi / np.sqrt(3) * within[-1] / cells) > _WIDEST_SPACING:
         raise InputError(
             f"With a ratio of {ratio:g}, {cells} cells leave too few for the coarse part of the "
@@ -83,7 +84,7 @@ def variable_sphere(
     points = np.column_stack(
         [np.sin(angle) * np.cos(longitude), np.sin(angle) * np.sin(longitude), np.cos(angle)]
     )
-    triangles = ConvexHull(points).simplices
+    triangles = scipy.spatial.ConvexHull(points).simplices
     clockwise = np.linalg.det(points[triangles]) < 0
     triangles[clockwise] = triangles[clockwise, ::-1]
     surface = Surface(radius)

@@ -1,0 +1,5 @@
+"""`python -m parswe` is the `parswe` command."""
+
+from parswe.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Strong and weak scaling: a benchmark on each of several numbers of ranks."""
