@@ -11,6 +11,9 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 import pytest
+from typer.testing import CliRunner
+
+from parswe.cli.main import app
 
 ROOT = Path(__file__).parent.parent
 PARSWE = str(Path(sys.executable).with_name("parswe"))
@@ -35,17 +38,17 @@ def require_petsc():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs PETSc, but {obstacle}")
 
 
-def start(command, ranks=None, cwd=None, env=None, **options):
+def start(words, ranks=None, cwd=None, env=None, **options):
     """Start a command, under mpiexec if ``ranks`` is given."""
     if ranks is not None:
         require_petsc()
-        command = ["mpiexec", "-n", ranks, *command]
+        words = ["mpiexec", "-n", ranks, *words]
     # os.environ lacks what MPI sets in this process, which would mislead another job.
     environment = {**os.environ, **_MPI_ENVIRONMENT, "PYTHONPATH": str(ROOT), **(env or {})}
     # Without byte code, each launch would spend seconds compiling the libraries.
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    words = [str(word) for word in command]
+    words = [str(word) for word in words]
     return subprocess.Popen(words, cwd=cwd, env=environment, text=True, **(streams | options))
 
 
@@ -66,6 +69,14 @@ def run_parswe(*words, ranks=None, cwd=None, env=None, timeout=300):
 
 def run_python(*words, ranks=None, cwd=None, env=None, timeout=300):
     return finish(start([sys.executable, *words], ranks, cwd, env), timeout)
+
+
+def command(*words, options=None):
+    """What a parswe command prints, run in this process. ``options`` are those after --."""
+    words = [str(word) for word in words]
+    result = CliRunner().invoke(app, words, catch_exceptions=False, obj=options)
+    assert result.exit_code == 0, result.output
+    return result.output
 
 
 def assignments(**keys):

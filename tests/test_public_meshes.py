@@ -11,8 +11,8 @@ from parswe.mesh.fields import read_field
 from parswe.mesh.readers import read_mesh
 from parswe.mesh.writer import write_mesh
 from parswe.model import Model
-from tests.mesh.files import RADIUS, command, refused
-from tests.support import ROOT, difference, run_python
+from tests.mesh.files import RADIUS, refused
+from tests.support import ROOT, command, difference, run_python
 
 FESOM = "fesom.mesh.diag.nc"
 # Cells, dropped cells, basins and coasts.

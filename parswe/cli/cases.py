@@ -7,6 +7,12 @@ import typer
 
 from parswe.errors import InputError
 
+EXAMPLES = """\b
+Examples:
+  parswe cases
+  parswe cases galewsky > jet.toml
+"""
+
 
 def cases(
     name: Annotated[

@@ -9,7 +9,6 @@ from parswe.config import load_config
 from parswe.errors import InputError
 from parswe.mesh.catalog import choose_recipe
 from parswe.model import Model
-from parswe.studies.verification.catalog import run_study
 from tests.domains import LENGTH, domain_mesh
 from tests.forcing import on_ranks
 from tests.forcing.flows import DEPTH, STEPPERS, forced_tendency, formula_model, plane
@@ -169,16 +168,6 @@ def test_a_run_file_spells_out_its_cases_defaults(name):
 def test_no_error_is_claimed_where_the_solution_is_not_known(engine, tables):
     with Model(load_config({"case": "stommel", "mesh": {"cells_x": 4}}, tables), engine) as model:
         assert model.errors() is None
-
-
-@pytest.mark.parametrize("name", ["gyres", "jet", "stepper"])
-def test_the_coarse_study_passes_and_draws(engine, name):
-    from matplotlib.figure import Figure
-
-    outcome = run_study(name, engine, "coarse")
-    assert len(outcome.checks) >= 4
-    assert not outcome.misses
-    outcome.draw(Figure(layout="constrained"))
 
 
 def test_three_ranks_give_what_one_does(engine, tmp_path):

@@ -7,9 +7,7 @@ import netCDF4
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from typer.testing import CliRunner
 
-from parswe.cli.main import app
 from parswe.errors import InputError
 from parswe.mesh.catalog import choose_recipe
 
@@ -32,13 +30,6 @@ def box(**keys):
 
 def degrees(mesh):
     return np.degrees(mesh.surface.coordinates(mesh.points))
-
-
-def command(*words):
-    """What a parswe command prints, run in this process."""
-    result = CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result.output
 
 
 def refused(*words):

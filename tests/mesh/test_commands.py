@@ -17,14 +17,13 @@ from tests.mesh.files import (
     assert_same,
     box,
     build,
-    command,
     gmsh_text,
     refused,
     write_mpas,
     write_text,
     write_ugrid,
 )
-from tests.support import assignments, run_parswe
+from tests.support import assignments, command, run_parswe
 
 # The first point is in no triangle. The last lies so near the southern wall that it must be split.
 POINTS = np.array([[9.0, 9], [0, 0], [4, 0], [4, 4], [0, 4], [1.5, 0.5]])

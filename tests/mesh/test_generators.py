@@ -54,12 +54,15 @@ def test_an_absurd_size_is_estimated_without_building(kind, spacing):
 
 
 @pytest.mark.parametrize("level", [0, 1, 2, 4])
-def test_an_icosahedral_sphere_has_twelve_pentagons_with_two_at_the_poles(level):
-    mesh = build(level=level)
+@pytest.mark.parametrize("polar", [False, True])
+def test_an_icosahedral_sphere_has_twelve_pentagons(level, polar):
+    mesh = build(level=level, polar_pentagons=polar)
     neighbours = np.bincount(mesh.edges.cells.ravel())
     assert sorted(neighbours) == [5] * 12 + [6] * (10 * 4**level - 10)
     heights = np.sort(mesh.points[neighbours == 5, 2]) / RADIUS
-    assert_allclose(heights, [-1, *[-(0.2**0.5)] * 5, *[0.2**0.5] * 5, 1])
+    golden = np.repeat([0, 1, (1 + 5**0.5) / 2], 2) / np.sqrt((5 + 5**0.5) / 2)
+    north = [*[0.2**0.5] * 5, 1] if polar else golden
+    assert_allclose([heights[6:], -heights[5::-1]], [north, north], atol=1e-14)
     assert_allclose(mesh.cell_area.sum(), 4 * np.pi * RADIUS**2, rtol=1e-13)
 
 

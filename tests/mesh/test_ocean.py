@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from parswe.config import load_config
 from parswe.mesh.quality import is_sound
 from parswe.model import Model
-from tests.mesh.files import RADIUS, command, degrees, faces, refused, sphere, write_netcdf
+from tests.mesh.files import RADIUS, degrees, faces, refused, sphere, write_netcdf
+from tests.support import command
 
 LONGITUDE, LATITUDE = np.arange(-179.0, 180, 2), np.arange(89.0, -90, -2)
 # A continent along the equator, from 19.5° S to 41° N, parts a small sea from a large one.

@@ -6,10 +6,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from typer.testing import CliRunner
-
 from parswe import api
-from parswe.cli.main import app
 from tests.domains import LENGTH, Named, Rough
 
 _ROUGH = {"planet": {"radius": LENGTH}, "time": {"duration": 20}, "output": {"every": 10}}
@@ -51,10 +48,3 @@ def small_run(name):
 
 def copy_of(name, folder):
     return Path(shutil.copytree(small_run(name), folder))
-
-
-def command(*words):
-    """Run a command in this process, and return what it printed."""
-    result = CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result.output

@@ -7,7 +7,8 @@ import pytest
 from parswe.errors import InputError
 from parswe.output import export
 from parswe.output.results import Results
-from tests.output.small_runs import command, copy_of, small_run
+from tests.output.small_runs import copy_of, small_run
+from tests.support import command
 
 
 def test_a_sphere_has_the_exact_flow_on_a_cf_grid(tmp_path):

@@ -13,7 +13,8 @@ from parswe.output.plots.labels import run_names, typeset_units
 from parswe.output.plots.views import Outlook
 from parswe.output.results import Results
 from parswe.output.sampling import Extent
-from tests.output.small_runs import command, copy_of, small_run
+from tests.output.small_runs import copy_of, small_run
+from tests.support import command
 
 
 @pytest.fixture(autouse=True)

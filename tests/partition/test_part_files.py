@@ -8,8 +8,8 @@ from numpy.testing import assert_array_equal
 from parswe.mesh.assemble import assemble
 from parswe.parallel.part import assign_ranks
 from partition import PartitionFileError, cell_graph, graph_text, read_ranks
-from tests.mesh.files import box, command, refused, write_mpas
-from tests.support import assignments, difference, read_history, run_parswe
+from tests.mesh.files import box, refused, write_mpas
+from tests.support import assignments, command, difference, read_history, run_parswe
 
 
 def test_a_graph_is_written_as_metis_reads_it():

@@ -1,8 +1,9 @@
-"""The paper's discrete vector calculus (its Appendix C), as residuals on any number of ranks."""
+"""The paper's vector calculus (its Appendix C) and invariants, as residuals on any ranks."""
 
 import numpy as np
 
 from parswe.scheme.operators import Operators
+from parswe.scheme.state import State
 
 
 def residuals(model, seed=0):
@@ -60,4 +61,33 @@ def residuals(model, seed=0):
         "laplacian by curl": field_vanishes(
             ops.curl @ (ops.skew_gradient @ psi) - laplacian, laplacian
         ),
+    }
+
+
+def tendency(model):
+    rate = State(model.dynamics.layout)
+    model.dynamics.tendency(model.flow, rate)
+    return rate
+
+
+def imbalance(model, *on_cells, shared=0.0):
+    """A sum over all ranks' cells, and over terms that each holds, relative to the terms' sizes."""
+    terms = np.array(on_cells)[:, model.subdomain.owned]
+    total, size = model.team.sum([terms.sum(), np.abs(terms).sum()])
+    return abs(total + np.sum(shared)) / (size + np.abs(shared).sum())
+
+
+def rates_of_change(model):
+    """Of each invariant, relative to the sizes of the terms that make it up."""
+    rate, area = tendency(model), model.dynamics.metrics.area
+    (psi, chi, _), phi, q = model.dynamics.gradient(model.flow)
+    h, zeta, gamma = area * rate.fields[:3]
+    shared = model.flow.unknowns[model.dynamics.elliptic.unknowns.shared]
+    return {
+        "mass": imbalance(model, h),
+        "circulation": imbalance(model, zeta),
+        "energy": imbalance(
+            model, phi * h, -psi * zeta, -chi * gamma, shared=-shared * rate.circulations
+        ),
+        "enstrophy": imbalance(model, q * zeta, -(q**2) * h / 2),
     }

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from parswe.scheme.state import State
 from tests.domains import DOMAINS, QUADRILATERALS, TRIANGLES, Rough, rough_model
+from tests.scheme.identities import imbalance, rates_of_change, tendency
 from tests.support import difference
 
 FORMS = [(domain, energy) for domain in TRIANGLES for energy in ("edge", "triangle")]
@@ -15,30 +15,6 @@ BRACKETS = ["energy", "energy-enstrophy"]
 ROUGH_STATES = st.builds(
     Rough, seed=st.integers(0, 2**32), roughness=st.floats(0.05, 0.6), speed=st.floats(0.5, 30)
 )
-
-
-def tendency(model):
-    rate = State(model.dynamics.layout)
-    model.dynamics.tendency(model.flow, rate)
-    return rate
-
-
-def imbalance(*terms):
-    return abs(sum(np.sum(t) for t in terms)) / sum(np.abs(t).sum() for t in terms)
-
-
-def rates_of_change(model):
-    """Of each invariant, relative to the sizes of the terms that make it up."""
-    rate, area = tendency(model), model.dynamics.metrics.area
-    (psi, chi, _), phi, q = model.dynamics.gradient(model.flow)
-    h, zeta, gamma = area * rate.fields[:3]
-    shared = model.flow.unknowns[model.dynamics.elliptic.unknowns.shared]
-    return {
-        "mass": imbalance(h),
-        "circulation": imbalance(zeta),
-        "energy": imbalance(phi * h, -psi * zeta, -chi * gamma, -shared * rate.circulations),
-        "enstrophy": imbalance(q * zeta, -(q**2) * h / 2),
-    }
 
 
 @pytest.mark.parametrize("bracket", BRACKETS)
@@ -98,6 +74,9 @@ def test_tracers_keep_their_total_and_variance_and_stay_uniform(engine, domain):
     with rough_model(engine, domain, tracers=tracers) as model:
         rate, area, state = tendency(model), model.dynamics.metrics.area, model.flow.state
         dye = state.tracers[0] / state.thickness
-        assert imbalance(area * rate.tracers[0]) < 1e-13
-        assert imbalance(2 * area * dye * rate.tracers[0], -area * dye**2 * rate.thickness) < 1e-13
+        assert imbalance(model, area * rate.tracers[0]) < 1e-13
+        assert (
+            imbalance(model, 2 * area * dye * rate.tracers[0], -area * dye**2 * rate.thickness)
+            < 1e-13
+        )
         assert difference(rate.tracers[1], 3 * rate.thickness) < 1e-12

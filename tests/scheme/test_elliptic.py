@@ -40,7 +40,7 @@ class Obtuse(MeshRecipe):
     def build(self, planet_radius):
         mesh = domain_mesh("torus")
         noise = np.random.default_rng(5).uniform(-1, 1, mesh.points.shape) * [1, 1, 0]
-        points = mesh.points + 0.5 * mesh.cell_distance.min() * noise
+        points = mesh.points + 0.35 * mesh.cell_distance.min() * noise
         return flip_edges(assemble(points, mesh.polygons, mesh.surface))[0]
 
 

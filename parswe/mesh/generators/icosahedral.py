@@ -26,22 +26,27 @@ _UNIT_SPHERE = Surface(1.0)
 
 
 class Icosahedral(MeshRecipe):
-    """A whole sphere of nearly equal hexagons and twelve pentagons, one at each pole."""
+    """A whole sphere of nearly equal hexagons and twelve pentagons."""
 
     kind: Literal["icosahedral"] = "icosahedral"
     level: int = Field(5, ge=0, le=13)
     """How often the icosahedron is bisected: there are 10 * 4^level + 2 cells."""
+    polar_pentagons: bool = False
+    """Put a pentagon at each pole, as MPAS does, and not midway between two."""
 
     def build(self, planet_radius: float) -> Mesh:
-        return icosahedral_sphere(self.level, planet_radius)
+        return icosahedral_sphere(self.level, planet_radius, self.polar_pentagons)
 
     def estimate_cells(self) -> int:
         return 10 * 4**self.level + 2
 
 
-def icosahedral_sphere(level: int, radius: float) -> Mesh:
+def icosahedral_sphere(level: int, radius: float, polar_pentagons: bool = False) -> Mesh:
     """The centroidal Voronoi mesh of 10 * 4^level + 2 cells."""
     corners, faces = _icosahedron()
+    if not polar_pentagons:
+        sine, cosine = np.sin(np.arctan(2) / 2), np.cos(np.arctan(2) / 2)
+        corners = corners @ np.array([[0, cosine, sine], [-1, 0, 0], [0, -sine, cosine]])
     steps, triangles = _face_lattice(2**level)
     # A point is named by its steps towards each corner, which faces that share it agree on.
     names = np.sort(np.where(steps > 0, steps * 12 + faces[:, None], 0), axis=2)

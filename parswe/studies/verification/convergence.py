@@ -3,13 +3,9 @@
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from parswe.config import load_config
-from parswe.mesh.generators.common import turned_to
-from parswe.mesh.generators.icosahedral import Icosahedral
-from parswe.mesh.mesh import Mesh
 from parswe.model import Model
 from parswe.parallel.engine import Engine
 from parswe.studies.verification.study import Check, Outcome, Size, Table, order
@@ -17,31 +13,24 @@ from parswe.studies.verification.study import Check, Outcome, Size, Table, order
 _SECOND = {"l2": 1.85, "max": 1.85}
 
 
-class Turned(Icosahedral):
-    """The icosahedral mesh with its poles as far as they can be from any pentagon."""
-
-    def build(self, planet_radius: float) -> Mesh:
-        return turned_to(super().build(planet_radius), 0, 90 - np.degrees(np.arctan(3 - 5**0.5)))
-
-
 class _Series(NamedTuple):
     case: str
     kinetic_energy: str
     least_orders: dict[str, float]
-    is_turned: bool = False
+    polar_pentagons: bool = False
 
     @property
     def label(self) -> str:
-        return self.kinetic_energy + (", mesh turned" if self.is_turned else "")
+        return self.kinetic_energy + (", polar pentagons" if self.polar_pentagons else "")
 
 
 _SERIES = (
     _Series("williamson2", "edge", {"l2": 1.8}),
     _Series("williamson2", "triangle", _SECOND),
+    _Series("lauter", "edge", {"l2": 1.8}),
     # The edge form's error at a pentagon does not converge. At a pole, where this layer is
     # thinnest, it is so large that it leaves only first order in l2.
-    _Series("lauter", "edge", {"l2": 0.85}),
-    _Series("lauter", "edge", {"l2": 1.8}, is_turned=True),
+    _Series("lauter", "edge", {"l2": 0.85}, polar_pentagons=True),
     _Series("lauter", "triangle", _SECOND),
     # Nor does it converge in the row of cells along a wall, which leaves an order of ½.
     _Series("steady-basin", "edge", {"l2": 0.4}),
@@ -52,7 +41,7 @@ _SERIES = (
     _Series("inertia-gravity-wave", "triangle", _SECOND),
 )
 # Levels on the sphere, and cells along x on the plane.
-_RESOLUTIONS = {
+_RESOLUTIONS: dict[str, dict[str, tuple[int, ...]]] = {
     "coarse": {"williamson2": (3, 4), "lauter": (3, 4), "plane": (14, 28)},
     "default": {"williamson2": (4, 5), "lauter": (4, 5), "plane": (14, 28, 56)},
     "full": {"williamson2": (4, 5), "lauter": (4, 5, 6), "plane": (14, 28, 56, 112)},
@@ -73,7 +62,7 @@ def _measure(engine: Engine, series: _Series, resolution: int, size: Size) -> _E
         tables["time"] = {"duration": _COARSE_DURATIONS[series.case]}
     on_sphere = series.case in _RESOLUTIONS[size]
     if on_sphere:
-        tables["mesh"] = (Turned if series.is_turned else Icosahedral)(level=resolution)
+        tables["mesh"] = {"level": resolution, "polar_pentagons": series.polar_pentagons}
     else:
         # The same shape of cell at every resolution.
         tables["mesh"] = {"cells_x": resolution, "cells_y": resolution * 8 // 7}
@@ -120,7 +109,7 @@ def _draw(results: list[tuple[_Series, list[_Errors]]], figure: Figure) -> None:
     panels = dict(zip(dict.fromkeys(series.case for series in _SERIES), axes, strict=True))
     for series, runs in results:
         panel, cells = panels[series.case], [run.cells for run in runs]
-        colour = "C0" if series.kinetic_energy == "triangle" else f"C{1 + series.is_turned}"
+        colour = "C0" if series.kinetic_energy == "triangle" else f"C{1 + series.polar_pentagons}"
         for norm, style in (("l2", "o-"), ("max", "x:")):
             errors = [run.norms[norm] for run in runs]
             panel.loglog(cells, errors, style, color=colour, label=f"{series.label}, {norm}")

@@ -1,0 +1,52 @@
+"""A script: results that a test compares between engines and numbers of ranks."""
+
+import sys
+
+import numpy as np
+
+import parswe
+from tests.domains import rough_model
+from tests.scheme.identities import rates_of_change, residuals
+
+FIELDS = ("thickness", "vorticity", "divergence", "streamfunction", "velocity_potential", "u")
+# The domain, the scheme, the stepper and the steps.
+RUNS = (
+    ("sphere", {}, "rk4", 20),
+    ("box", {}, "rk4", 20),
+    ("box", {"bracket": "energy", "kernels": "matrices"}, "rk4", 1),
+    ("channel", {"kinetic_energy": "triangle"}, "forward-backward", 4),
+    ("torus with an island", {}, "rk4", 1),
+    ("two basins", {}, "rk4", 1),
+    ("periodic squares with an island", {}, "rk4", 1),
+)
+
+
+def results(engine):
+    """Fields, which should agree, and residuals, which should vanish."""
+    fields, zeros = {}, {}
+    for number, (domain, scheme, stepper, steps) in enumerate(RUNS):
+        time = {"stepper": stepper}
+        with rough_model(engine, domain, scheme=scheme, time=time) as model:
+            rates = rates_of_change(model)
+            if "bracket" in scheme:
+                del rates["enstrophy"]
+            zeros |= {
+                f"{number}: {name}": each for name, each in (rates | residuals(model)).items()
+            }
+            for _ in range(steps):
+                model.step()
+            fields |= {f"{number}: {name}": model.field(name) for name in FIELDS}
+    # Only a mesh of this size has multigrid levels that the ranks share.
+    config = parswe.configure("williamson5", mesh={"level": 5}, solver={"rtol": 1e-13})
+    with parswe.Model(config, engine) as model:
+        model.step()
+        fields |= {f"mountain: {name}": model.field(name) for name in FIELDS}
+        return fields, zeros, model.iterations
+
+
+if __name__ == "__main__":
+    engine = parswe.start_engine()
+    fields, zeros, iterations = results(engine)
+    if engine.team.is_root:
+        np.savez(sys.argv[1], zeros=list(zeros.values()), iterations=iterations, **fields)
+    engine.close()
