@@ -1,8 +1,12 @@
 """What every table of a run file shares: forgiving spelling, units, paths and clear errors."""
 
+import ast
 import difflib
+import inspect
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args, get_origin
 
@@ -90,6 +94,15 @@ def _kinds(annotation: Any) -> list[Any]:
     return [annotation] + [kind for part in get_args(annotation) for kind in _kinds(part)]
 
 
+def _understand(text: str, kinds: list[Any]) -> Any:
+    """The choice that some text spells, or the whole number that pydantic would not see in 1e3."""
+    if int in kinds and re.fullmatch(r"[\d.]+e\+?\d+", plain(text)):
+        with suppress(ValueError):
+            return float(text)
+    choices = [c for k in kinds if get_origin(k) is Literal for c in get_args(k)]
+    return {plain(str(c)): c for c in choices}.get(plain(text), text)
+
+
 def _mistake(key: Any, value: Any, message: str) -> InitErrorDetails:
     where = key if isinstance(key, tuple) else (key,)
     error = PydanticCustomError("mistake", "{message}", {"message": message})
@@ -99,7 +112,7 @@ def _mistake(key: Any, value: Any, message: str) -> InitErrorDetails:
 class Settings(BaseModel):
     """One table of a run file. Keys and choices may be in any letter case."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -122,8 +135,7 @@ class Settings(BaseModel):
             elif isinstance(value, bool) and bool not in kinds:
                 mistakes.append(_mistake(typed, value, "cannot be true or false"))
             elif isinstance(value, str):
-                choices = [c for k in kinds if get_origin(k) is Literal for c in get_args(k)]
-                known[key] = {plain(str(c)): c for c in choices}.get(plain(value), value)
+                known[key] = _understand(value, kinds)
             else:
                 known[key] = value
         try:
@@ -133,6 +145,18 @@ class Settings(BaseModel):
         if mistakes:
             raise ValidationError.from_exception_data(cls.__name__, mistakes)
         return settings
+
+
+def describe_keys(settings: type[Settings]) -> dict[str, str]:
+    """The docstring under each key. Having pydantic collect them would slow every start."""
+    described = {}
+    for owner in reversed(settings.mro()[: settings.mro().index(Settings)]):
+        [definition] = ast.parse(inspect.getsource(owner)).body
+        for pair in pairwise(getattr(definition, "body", ())):
+            match pair:
+                case ast.AnnAssign(target=ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                    described[key] = inspect.cleandoc(text)
+    return described
 
 
 Chosen = TypeVar("Chosen", bound=Settings)

@@ -42,14 +42,14 @@ def _run_file(name: str) -> str:
     import tomli_w
 
     from parswe.cases.catalog import CASES, case_class
-    from parswe.settings import suggest
+    from parswe.settings import describe_keys, suggest
 
     case = case_class({"name": name})
     if case is None:
         raise InputError(f"There is no case {name!r}; {suggest(name, CASES)}")
     lines = [f"# {_summary(case)}", "", "[case]"]
+    descriptions = describe_keys(case)
     for key, value in case().model_dump(mode="json").items():
-        description = case.model_fields[key].description or ""
-        lines += [f"# {line}" for line in description.splitlines()]
+        lines += [f"# {line}" for line in descriptions.get(key, "").splitlines()]
         lines.append(f"# {key} =" if value is None else f"{key} = {json.dumps(value)}")
     return "\n".join([*lines, "", tomli_w.dumps(case.defaults)]).rstrip()

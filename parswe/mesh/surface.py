@@ -39,7 +39,8 @@ class Surface:
 
     def coordinates(self, points: Floats) -> tuple[Floats, Floats]:
         """Longitude in (−π, π] and latitude on a sphere; x and y on a plane."""
-        x, y, z = np.moveaxis(points, -1, 0)
+        # On strided arrays, the last bit of NumPy's arctan2 depends on where they lie in memory.
+        x, y, z = np.moveaxis(points, -1, 0).copy()
         if self.radius is None:
             return x, y
         return np.arctan2(y + 0.0, x), np.arctan2(z, np.hypot(x, y))

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from types import TracebackType
+from typing import cast
 
 from mpi4py import MPI
 from mpi4py.util import pkl5
@@ -19,7 +20,7 @@ def _private_copy(communicator: MPI.Intracomm) -> MPI.Intracomm:
     """One copy serves all models on a communicator, and is freed with it."""
     if communicator.Get_attr(_COPY) is None:
         communicator.Set_attr(_COPY, communicator.Dup())
-    return communicator.Get_attr(_COPY)
+    return cast(MPI.Intracomm, communicator.Get_attr(_COPY))
 
 
 class MpiTeam(Team):

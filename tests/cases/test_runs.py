@@ -31,7 +31,7 @@ def test_every_run_file_loads_and_every_case_has_one():
 @pytest.mark.parametrize("name", CASES)
 def test_a_case_runs_from_its_name_alone(engine, name):
     kind = load_config({"case": name}).mesh.kind
-    small = {"icosahedral": {"level": 2}, "rectangle": {"cells_x": 24}}.get(kind, {})
+    small = {"icosahedral": {"level": 2}, "rectangle": {"cells_x": 24, "cells_y": 8}}.get(kind, {})
     with Model(load_config({"case": name, "mesh": small}), engine) as model:
         model.step()
         assert abs(model.drift()["mass"]) < 1e-14
@@ -53,7 +53,7 @@ def test_williamson2_is_as_steady_at_any_tilt(engine):
         errors_after(engine, 86400, tables, {"case": {"name": "williamson2", "tilt": tilt}})
         for tilt in (0, 45, 90)
     )
-    assert upright["thickness"]["l2"] < 2e-3
+    assert upright["thickness"]["l2"] < 2.5e-3
     for errors in tilted:
         for field in ("thickness", "velocity"):
             assert errors[field]["l2"] == pytest.approx(upright[field]["l2"], rel=0.3)

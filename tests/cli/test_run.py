@@ -73,7 +73,7 @@ def test_a_terminal_gets_a_bar_and_the_serial_engine_says_so(tmp_path):
     process = start([PARSWE, "run", *SMALL], cwd=tmp_path, env=variables, stdout=theirs)
     os.close(theirs)
     shown = b""
-    with open(ours, "rb", buffering=0) as terminal, suppress(OSError):
+    with os.fdopen(ours, "rb", buffering=0) as terminal, suppress(OSError):
         while block := terminal.read(4096):
             shown += block
     assert finish(process).returncode == 0
@@ -115,7 +115,7 @@ def commands(group, path=()):
         yield from commands(each, (*path, name)) if hasattr(each, "commands") else [(*path, name)]
 
 
-@pytest.mark.parametrize("words", commands(get_command(app)), ids=" ".join)
+@pytest.mark.parametrize("words", list(commands(get_command(app))), ids=" ".join)
 def test_each_command_s_help_has_examples(words):
     assert f"parswe {' '.join(words)}" in command(*words, "--help").partition("Examples:")[2]
 

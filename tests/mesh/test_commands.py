@@ -127,11 +127,14 @@ def test_the_printed_repair_command_works_and_carries_the_fields(tmp_path, monke
 
 
 def test_smoothing_moves_only_the_inner_cells(path):
-    write_ugrid(path, *POINTS.T, TRIANGLES)
+    angles = np.pi / 3 * np.arange(6)
+    rim = np.column_stack([np.cos(angles), np.sin(angles)])
+    fan = np.array([[6, corner, (corner + 1) % 6] for corner in range(6)])
+    write_ugrid(path, *np.vstack([rim, [0.3, 0.2]]).T, fan)
     command("mesh", "repair", path, path.with_name("smooth.nc"), "--smooth", 40)
     points = read_mesh(path.with_name("smooth.nc"), RADIUS).points[:, :2]
-    assert_array_equal(points[:4], POINTS[1:5])
-    assert np.linalg.norm(points[4] - 2) < 0.5
+    assert_array_equal(points[:6], rim)
+    assert np.linalg.norm(points[6]) < 0.01
 
 
 def test_a_bad_file_gives_status_2_and_one_line(path):

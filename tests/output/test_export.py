@@ -20,11 +20,8 @@ def test_a_sphere_has_the_exact_flow_on_a_cf_grid(tmp_path):
         assert file["lon_bounds"][:].ravel()[[0, -1]].tolist() == [-180, 180]
         assert (file["lon"].units, file["u"].units) == ("degrees_east", "m s-1")
         time = file["time"]
-        assert [day.day for day in netCDF4.num2date(time[:], time.units, time.calendar)] == [
-            1,
-            2,
-            3,
-        ]
+        dates = netCDF4.num2date(time[:], time.units, time.calendar)
+        assert [date.day for date in dates] == [1, 2, 3]
         assert file["coriolis"].dimensions == ("lat", "lon")
         assert not np.ma.is_masked(file["thickness"][:])
         exact = 1.4584e-4 * np.sin(np.radians(file["lat"][:]))[:, None]
@@ -52,7 +49,7 @@ def test_a_region_across_the_date_line_is_one_piece(tmp_path):
     export.export_grid(Results(small_run("date line")), tmp_path / "grid.nc", 2, ["u"])
     with netCDF4.Dataset(tmp_path / "grid.nc") as file:
         longitude, is_wet = file["lon"][:], ~file["u"][0].mask
-    assert np.diff(longitude) == pytest.approx(2)
+    assert np.allclose(np.diff(longitude), 2)
     assert 135 < longitude[0] < 145
     assert is_wet.any(axis=0)[1:-1].all()
 

@@ -72,6 +72,7 @@ def main(task, top, seeds):
     if task != "resume":
         simulate(engine, top / "whole", Moments(True))
         counts = [simulate(engine, top / "whole", Moments(kind)) for kind in (True, False)]
+        counts = team.broadcast(counts)
     if task in ("root", "other", "all"):
         root, other = team.share(os.getpid())
         victims = {"root": [root], "other": [other], "all": [other, root]}[task]

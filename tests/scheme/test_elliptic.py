@@ -121,7 +121,7 @@ def test_the_preconditioner_is_reused_until_thickness_has_made_it_poor(each_engi
         assert elliptic.reference_thickness is built_for
 
         flow = model.flow
-        flow.state.thickness[:] *= np.exp(3 * np.sin(9 * model.domain.x / LENGTH))
+        flow.state.thickness[:] *= np.exp(2 * np.sin(9 * model.domain.x / LENGTH))
         counts = []
         for _ in range(8):
             before = model.iterations

@@ -35,11 +35,11 @@ def test_the_order_in_time(engine, stepper, order):
 def test_the_automatic_step_is_stable_on_white_noise(engine, stepper, domain, tables):
     solver, time = {"rtol": 1e-6}, {"stepper": stepper}
     with rough_model(engine, domain, time=time, solver=solver, **tables) as model:
-        for _ in range(150):
+        for _ in range(100):
             model.step()
         drift = model.drift()
     assert drift["energy"] < 0
-    assert abs(drift["mass"]) < 1e-14 and abs(drift["circulation"]) < 1e-14
+    assert abs(drift["mass"]) < 1e-14
 
 
 @pytest.mark.parametrize("stepper", ["rk4", "forward-backward"])

@@ -18,7 +18,7 @@ from parswe.mesh.generators.common import ROW_HEIGHT
 from parswe.model import Model
 from parswe.parallel.engine import Engine
 from parswe.scheme.domain import Domain
-from parswe.studies.verification.study import Check, Outcome, Size, Table
+from parswe.studies.verification.study import Check, Outcome, Row, Size, Table
 
 # Multiples of 6, so that the shortest wave of each lattice fits.
 _CELLS = {"coarse": 6, "default": 24, "full": 48}
@@ -122,7 +122,8 @@ def _restlessness(engine: Engine, lattice: Lattice, radius: float, size: Size) -
 
 
 def study(engine: Engine, size: Size) -> Outcome:
-    checks, rows, results = [], [], []
+    rows: list[Row] = []
+    checks, results = [], []
     for name, radius in product(("hexagonal", "square"), _RADII):
         lattice, where = Lattice(name, _CELLS[size]), f"{name}, radius {radius:g}"
         k, measured = lattice.wavevectors, _frequencies(engine, lattice, radius, size)

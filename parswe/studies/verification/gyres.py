@@ -13,7 +13,7 @@ from parswe.parallel.engine import Engine
 from parswe.studies.verification.study import Check, Outcome, Size, Table, order
 
 _WALLS = ("free-slip", "no-slip-east-west", "no-slip")
-_WIDTHS = {
+_WIDTHS: dict[str, dict[str, tuple[int, ...]]] = {
     "coarse": {"stommel": (8, 16), "munk": (8, 16)},
     "default": {"stommel": (12, 24, 48), "munk": (12, 24)},
     "full": {"stommel": (12, 24, 48, 96), "munk": (12, 24, 48)},

@@ -9,7 +9,7 @@ from parswe.arrays import Floats
 from parswe.config import load_config
 from parswe.model import Model
 from parswe.parallel.engine import Engine
-from parswe.studies.verification.study import Check, Outcome, Size, Table
+from parswe.studies.verification.study import Check, Outcome, Row, Size, Table
 
 _DIFFUSION = {name: {"coefficient": 1e5} for name in ("viscosity", "thickness_diffusion")}
 # From a spectral model at T85: each field's hour, and its least and greatest values then.
@@ -28,7 +28,8 @@ def _miss(field: str, extremes: Floats) -> float:
 
 
 def study(engine: Engine, size: Size) -> Outcome:
-    checks, rows, picture = [], [], (0, np.zeros((3, 0)))
+    rows: list[Row] = []
+    checks, picture = [], (0, np.zeros((3, 0)))
     for level, last_hour in _RUNS[size].items():
         tables = {"case": "galewsky", "mesh": {"level": level}, "forcing": _DIFFUSION}
         with Model(load_config(tables), engine) as model:
@@ -52,7 +53,7 @@ def study(engine: Engine, size: Size) -> Outcome:
                 picture = last_hour, np.hstack(engine.team.share(fields[:, model.subdomain.owned]))
     for field, (hour, *bounds) in _REFERENCE.items():
         rows.append((f"{field} at {hour} h", "T85", *(f"{each:.5g}" for each in bounds), None))
-    rows.sort(key=lambda row: row[0])
+    rows.sort(key=lambda row: str(row[0]))
     table = Table("Extremes, in m and 1/s", ("field", "cells", "least", "greatest", "error"), rows)
     return Outcome(checks, [table], partial(_draw, *picture))
 
@@ -61,8 +62,8 @@ def _draw(hour: int, fields: Floats, figure: Figure) -> None:
     longitude, latitude, vorticity = fields[:, fields[1] > 0]
     figure.set_size_inches(10, 2.8)
     axes, levels = figure.subplots(), np.linspace(-11, 11, 23)
-    place = np.degrees([longitude % (2 * np.pi), latitude])
-    shades = axes.tricontourf(*place, 1e5 * vorticity, levels, cmap="RdBu_r", extend="both")
+    x, y = np.degrees([longitude % (2 * np.pi), latitude])
+    shades = axes.tricontourf(x, y, 1e5 * vorticity, levels, cmap="RdBu_r", extend="both")
     axes.set(xlabel="longitude", ylabel="latitude", ylim=(10, 80))
     axes.set_title(f"Vorticity at {hour} h on {fields.shape[1]} cells")
     figure.colorbar(shades, label="10⁻⁵/s", ticks=range(-10, 11, 5))

@@ -14,7 +14,7 @@ from parswe.config import load_config
 from parswe.model import Model
 from parswe.output.spectra import Spectra, measure_spectra
 from parswe.parallel.engine import Engine
-from parswe.studies.verification.study import Check, Outcome, Size, Table
+from parswe.studies.verification.study import Check, Outcome, Row, Size, Table
 
 # The mesh's level, the degrees that the eddies start in, and the days.
 _RUNS = {"coarse": (3, (4, 7), 40), "default": (4, (6, 12), 60), "full": (5, (6, 12), 60)}
@@ -89,10 +89,12 @@ def study(engine: Engine, size: Size) -> Outcome:
             at_least=2,
         ),
     ]
-    rows = [("at the start", None, None, _mean_degree(start), None, float(start.enstrophy.sum()))]
+    rows: list[Row] = [
+        ("at the start", None, None, _mean_degree(start), None, float(start.enstrophy.sum()))
+    ]
     for bracket, (_, last, _, drifts) in runs.items():
         shape = (_mean_degree(last), _short_share(last), float(last.enstrophy.sum()))
-        rows.append((bracket, drifts[-1]["energy"], drifts[-1]["enstrophy"], *shape))  # type: ignore[arg-type]
+        rows.append((bracket, drifts[-1]["energy"], drifts[-1]["enstrophy"], *shape))
     title = f"After {both.days[-1]:g} days; spectra reach degree {start.wavenumber[-1]}"
     columns = ("bracket", "energy drift", "enstrophy drift", "mean degree", "short waves' share")
     return Outcome(

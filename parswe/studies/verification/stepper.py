@@ -13,7 +13,7 @@ from parswe.parallel.engine import Engine
 from parswe.scheme.invariants import NAMES
 from parswe.stepping.conserving import Conserving
 from parswe.stepping.rk4 import STABLE_FREQUENCY
-from parswe.studies.verification.study import Check, Outcome, Size, Table, order
+from parswe.studies.verification.study import Check, Outcome, Row, Size, Table, order
 
 _TIGHT = 1e-12
 # Williamson 5: the mesh's level, the step in seconds, and the number of steps.
@@ -73,7 +73,8 @@ def study(engine: Engine, size: Size) -> Outcome:
     ]
     for name, mesh in _PLANES.items():
         runs.append((name, {"mesh": mesh, "case": _EDDIES}, {}, 2 if size == "coarse" else 100))
-    checks, rows, histories = [], [], {}
+    rows: list[Row] = []
+    checks, histories = [], {}
     for name, tables, time, count in runs:
         with _model(engine, tables, **time) as model:
             ratio, iterations, drifts = _drift(model, count)

@@ -36,12 +36,15 @@ class Check(NamedTuple):
         return f"{self.at_least:g} to {self.at_most:g}"
 
 
+Row = Sequence[str | int | float | None]
+
+
 class Table(NamedTuple):
     """Floats are printed to three digits, and None as a blank."""
 
     title: str
     columns: Sequence[str]
-    rows: Sequence[Sequence[str | int | float | None]]
+    rows: Sequence[Row]
 
 
 class Outcome(NamedTuple):
