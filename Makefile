@@ -18,9 +18,10 @@ run: setup
 	@.venv/bin/parswe plot output/williamson5
 
 test: develop
-	.venv/bin/pytest
+	.venv/bin/pytest --numprocesses 2 --dist loadfile
 
 lint: develop
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	.venv/bin/lint-imports

@@ -31,7 +31,7 @@ def test_every_run_file_loads_and_every_case_has_one():
 @pytest.mark.parametrize("name", CASES)
 def test_a_case_runs_from_its_name_alone(engine, name):
     kind = load_config({"case": name}).mesh.kind
-    small = {"icosahedral": {"level": 2}, "rectangle": {"cells_x": 24, "cells_y": 8}}.get(kind, {})
+    small = {"icosahedral": {"level": 2}, "rectangle": {"cells_x": 40}}.get(kind, {})
     with Model(load_config({"case": name, "mesh": small}), engine) as model:
         model.step()
         assert abs(model.drift()["mass"]) < 1e-14
@@ -120,7 +120,8 @@ def test_williamson5_meets_an_outside_reference_at_day_15(engine, test_data):
     """The reference is Gusto's (firedrakeproject/gusto), on points of its own."""
     places = np.fromfile(test_data / "reference/xref5.dat", "<f8").reshape(-1, 3)
     heights = np.fromfile(test_data / "reference/Dref5.dat", "<f8")
-    with Model(load_config(file=ROOT / "runs/williamson5.toml"), engine) as model:
+    fastest = {"time": {"stepper": "forward-backward"}}
+    with Model(load_config(fastest, file=ROOT / "runs/williamson5.toml"), engine) as model:
         model.advance(15 * 86400)
         surface, mesh = model.field("thickness") + model.field("topography"), model.mesh
     up = mesh.surface.up

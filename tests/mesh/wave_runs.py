@@ -14,7 +14,7 @@ if __name__ == "__main__":
     engine = start_engine()
     for mesh in meshes:
         tables = {"mesh": {"file": mesh}, "case": "gravity-wave", "solver": {"rtol": 1e-11}}
-        with Model(load_config(tables), engine) as model:
+        with Model(load_config(tables, {"time": {"stepper": "forward-backward"}}), engine) as model:
             start = model.field("thickness")
             for _ in range(50):
                 model.step()

@@ -56,7 +56,7 @@ def test_a_blow_up_says_when_and_where_once_and_leaves_the_last_good_state(tmp_p
     launch = run_parswe("run", *keys, "--output", tmp_path, ranks=2)
     assert launch.returncode == 1
     [line] = [line for line in launch.stderr.splitlines() if line.startswith("parswe: ")]
-    assert re.search(r"at time .* at .*°.*shorten time\.dt", line)
+    assert re.search(r"at time .* at longitude .*shorten time\.dt", line)
     assert "Traceback" not in launch.stderr
     summary, history = read_summary(tmp_path), read_history(tmp_path)
     assert summary["status"] == "failed"

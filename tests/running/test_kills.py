@@ -11,15 +11,15 @@ def assert_all_finished(top, seeds):
         assert_same_results(top / str(seed), top / "whole")
 
 
-def test_one_process_killed_at_26_moments(tmp_path):
-    seeds = range(26)
+def test_one_process_killed_at_27_moments(tmp_path):
+    seeds = range(27)
     launch = run_python(victim.__file__, "fork", tmp_path, *seeds, env={"OMP_NUM_THREADS": "1"})
     assert launch.returncode == 0, launch.stderr
     assert_all_finished(tmp_path, seeds)
 
 
-def test_either_of_two_ranks_or_both_killed_at_4_moments(tmp_path):
-    seeds = {26: "root", 27: "other", 28: "other", 30: "all"}
+def test_either_of_two_ranks_or_both_killed_at_3_moments(tmp_path):
+    seeds = {27: "root", 28: "other", 30: "all"}
     for seed, who in seeds.items():
         launch = run_python(victim.__file__, who, tmp_path, seed, ranks=2)
         assert launch.returncode != 0

@@ -70,7 +70,7 @@ def main(task, top, seeds):
     engine = parswe.start_engine("serial" if task == "fork" else "petsc")
     team, counts = engine.team, []
     if task != "resume":
-        simulate(engine, top / "whole", Moments(True))
+        # The first run also loads what the others need, which the second must not count.
         counts = [simulate(engine, top / "whole", Moments(kind)) for kind in (True, False)]
         counts = team.broadcast(counts)
     if task in ("root", "other", "all"):

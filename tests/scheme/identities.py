@@ -82,7 +82,7 @@ def rates_of_change(model):
     rate, area = tendency(model), model.dynamics.metrics.area
     (psi, chi, _), phi, q = model.dynamics.gradient(model.flow)
     h, zeta, gamma = area * rate.fields[:3]
-    shared = model.flow.unknowns[model.dynamics.elliptic.unknowns.shared]
+    shared = model.team.broadcast(model.flow.unknowns[model.dynamics.elliptic.unknowns.shared])
     return {
         "mass": imbalance(model, h),
         "circulation": imbalance(model, zeta),

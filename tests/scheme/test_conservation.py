@@ -57,7 +57,8 @@ def test_the_gradient_matches_finite_differences_of_the_energy(engine, domain, e
         for values, slope in zip(
             [*flow.state.fields, flow.state.circulations], slopes, strict=True
         ):
-            start = values.copy()
+            if not len(start := values.copy()):
+                continue
             change = 1e-5 * start * random.uniform(-1, 1, len(start))
             energies = []
             for sign in (1, -1, 0):

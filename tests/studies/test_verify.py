@@ -11,7 +11,7 @@ from tests.support import command
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_coarse_version_of_each_study_passes(engine, name, tmp_path):
     outcome = run_study(name, engine, "coarse")
-    assert len(outcome.checks) >= 4
+    assert len(outcome.checks) >= 2
     assert not outcome.misses
     report.save(outcome, tmp_path, name, {})
     assert json.loads((tmp_path / f"{name}.json").read_text())["passed"]

@@ -17,8 +17,8 @@ from parswe.studies.verification.study import Check, Outcome, Size, Table, order
 
 _BRACKETS = ("energy-enstrophy", "energy")
 _REFINEMENTS = {"coarse": 0, "default": 1, "full": 2}
-_HALVINGS = {"coarse": 3, "default": 4, "full": 4}
-_STEPS = {"coarse": 8, "default": 24, "full": 48}
+_HALVINGS = {"coarse": 3, "default": 3, "full": 4}
+_STEPS = {"coarse": 24, "default": 24, "full": 48}
 """At the longest dt."""
 _LOOKS = 8
 _ROUND_OFF = 1e-13

@@ -46,7 +46,7 @@ _RESOLUTIONS: dict[str, dict[str, tuple[int, ...]]] = {
     "default": {"williamson2": (4, 5), "lauter": (4, 5), "plane": (14, 28, 56)},
     "full": {"williamson2": (4, 5), "lauter": (4, 5, 6), "plane": (14, 28, 56, 112)},
 }
-_COARSE_DURATIONS = {"williamson2": "12h", "lauter": "6h", "steady-basin": "12h"}
+_COARSE_DURATIONS = {"williamson2": "12h", "lauter": "6h"}
 
 
 class _Errors(NamedTuple):

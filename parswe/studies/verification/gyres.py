@@ -12,16 +12,20 @@ from parswe.model import Model
 from parswe.parallel.engine import Engine
 from parswe.studies.verification.study import Check, Outcome, Size, Table, order
 
-_WALLS = ("free-slip", "no-slip-east-west", "no-slip")
+_WALLS = {
+    "coarse": ("free-slip",),
+    "default": ("free-slip", "no-slip"),
+    "full": ("free-slip", "no-slip-east-west", "no-slip"),
+}
 _WIDTHS: dict[str, dict[str, tuple[int, ...]]] = {
-    "coarse": {"stommel": (8, 16), "munk": (8, 16)},
-    "default": {"stommel": (12, 24, 48), "munk": (12, 24)},
-    "full": {"stommel": (12, 24, 48, 96), "munk": (12, 24, 48)},
+    "coarse": {"stommel": (6, 12), "munk": (6, 12)},
+    "default": {"stommel": (12, 24), "munk": (12, 24)},
+    "full": {"stommel": (12, 24, 48), "munk": (12, 24, 36)},
 }
 # Stronger friction gives wider boundary currents, which settle sooner.
 _COARSE = {
     "stommel": ("40d", {"linear_drag": {"rate": 3e-6}}),
-    "munk": ("6d", {"viscosity": {"coefficient": 1.6e5}, "wind": {"ramp": "1d"}}),
+    "munk": ("20d", {"viscosity": {"coefficient": 1.6e5}, "wind": {"ramp": "1d"}}),
 }
 
 
@@ -48,11 +52,11 @@ def _spin_up(engine: Engine, *layers: dict[str, Any]) -> _Gyre:
 
 def study(engine: Engine, size: Size) -> Outcome:
     variants: dict[str, dict[str, Any]] = {"stommel": {"case": "stommel"}}
-    for walls in _WALLS[::2] if size == "coarse" else _WALLS:
+    for walls in _WALLS[size]:
         variants[f"munk, {walls}"] = {"case": "munk", "forcing": {"viscosity": {"walls": walls}}}
     checks, rows, results = [], [], {}
     for name, tables in variants.items():
-        widths, layers = _WIDTHS[size][tables["case"]], [tables]
+        widths, layers = _WIDTHS[size][tables["case"]], [tables, {"time": {"tolerance": 1e-4}}]
         if size == "coarse":
             duration, forcing = _COARSE[tables["case"]]
             layers.append({"time": {"duration": duration}, "forcing": forcing})

@@ -15,7 +15,7 @@ _DIFFUSION = {name: {"coefficient": 1e5} for name in ("viscosity", "thickness_di
 # From a spectral model at T85: each field's hour, and its least and greatest values then.
 _REFERENCE = {"thickness": (4, 9052.3, 10182.2), "vorticity": (144, -7.36e-5, 9.29e-5)}
 # For each icosahedral level, the hours that it runs for.
-_RUNS = {"coarse": {4: 4, 5: 4}, "default": {4: 4, 5: 144, 6: 4}, "full": {5: 144, 6: 144}}
+_RUNS = {"coarse": {5: 4}, "default": {5: 144, 6: 4}, "full": {5: 144, 6: 144}}
 # A mesh's own five-fold pattern also sets the jet off, and matters less only from this level on.
 _RESOLVED = 6
 
