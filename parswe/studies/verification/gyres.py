@@ -12,15 +12,12 @@ from parswe.model import Model
 from parswe.parallel.engine import Engine
 from parswe.studies.verification.study import Check, Outcome, Size, Table, order
 
-_WALLS = {
-    "coarse": ("free-slip",),
-    "default": ("free-slip", "no-slip"),
-    "full": ("free-slip", "no-slip-east-west", "no-slip"),
-}
+# The cells across the basin: for Stommel's gyre, and for Munk's with each kind of wall.
 _WIDTHS: dict[str, dict[str, tuple[int, ...]]] = {
-    "coarse": {"stommel": (6, 12), "munk": (6, 12)},
-    "default": {"stommel": (12, 24), "munk": (12, 24)},
-    "full": {"stommel": (12, 24, 48), "munk": (12, 24, 36)},
+    "coarse": {"stommel": (6, 12), "free-slip": (6, 12)},
+    "default": {"stommel": (12, 24), "free-slip": (6, 12), "no-slip": (12, 24)},
+    "full": {"stommel": (12, 24, 48)}
+    | dict.fromkeys(("free-slip", "no-slip-east-west", "no-slip"), (12, 24, 36)),
 }
 # Stronger friction gives wider boundary currents, which settle sooner.
 _COARSE = {
@@ -51,16 +48,17 @@ def _spin_up(engine: Engine, *layers: dict[str, Any]) -> _Gyre:
 
 
 def study(engine: Engine, size: Size) -> Outcome:
-    variants: dict[str, dict[str, Any]] = {"stommel": {"case": "stommel"}}
-    for walls in _WALLS[size]:
-        variants[f"munk, {walls}"] = {"case": "munk", "forcing": {"viscosity": {"walls": walls}}}
     checks, rows, results = [], [], {}
-    for name, tables in variants.items():
-        widths, layers = _WIDTHS[size][tables["case"]], [tables, {"time": {"tolerance": 1e-4}}]
+    for variant, widths in _WIDTHS[size].items():
+        name, case = "stommel", "stommel"
+        layers: list[dict[str, Any]] = [{"time": {"tolerance": 1e-4}}]
+        if variant != "stommel":
+            name, case = f"munk, {variant}", "munk"
+            layers.append({"forcing": {"viscosity": {"walls": variant}}})
         if size == "coarse":
-            duration, forcing = _COARSE[tables["case"]]
+            duration, forcing = _COARSE[case]
             layers.append({"time": {"duration": duration}, "forcing": forcing})
-        gyres = [_spin_up(engine, *layers, {"mesh": {"cells_x": each}}) for each in widths]
+        gyres = [_spin_up(engine, *layers, {"case": case, "mesh": {"cells_x": n}}) for n in widths]
         results[name] = gyres
         spacings, errors = [1 / each for each in widths], [each.errors[0] for each in gyres]
         checks += [
