@@ -9,7 +9,7 @@ from parswe.model import Model
 from parswe.parallel.room import expected_memory
 
 # The mesh's variables and the fixed fields in history.nc, and a checkpoint with full guesses.
-_MESH_BYTES_A_CELL, _CHECKPOINT_BYTES_A_CELL = 640, 180
+_MESH_BYTES_A_CELL, _CHECKPOINT_BYTES_A_CELL = 640, 240
 
 
 def next_multiple(time: float, every: float) -> float:
@@ -70,6 +70,6 @@ def describe_plan(model: Model) -> str:
         f"Steps: about {config.time.duration / first_step(model):.0f}",
         f"Memory: about {_size(expected_memory(cells, model.team.size))} over all ranks",
         f"History: {records} records, about {_size(history)}",
-        f"Checkpoints: two, each up to about {_size(cells * _CHECKPOINT_BYTES_A_CELL)}",
+        f"Checkpoints: two, each about {_size(cells * _CHECKPOINT_BYTES_A_CELL)}",
     ]
     return config.to_toml() + "\n" + "\n".join(f"# {note}" for note in notes)

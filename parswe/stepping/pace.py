@@ -12,7 +12,7 @@ _LEEWAY = (0.97, 1.15)
 
 
 class Pace:
-    """Takes equal steps to each goal, no longer than time.dt or than the flow allows."""
+    """Takes equal steps to each goal, within time.dt and what the flow allows."""
 
     def __init__(self, settings: TimeSettings, longest_step: Callable[[], float]) -> None:
         self._settings, self._longest_step = settings, longest_step

@@ -17,7 +17,7 @@ from parswe.mesh.surface import Surface
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _SWEEPS = 60
-# In radians. Cells much wider than this no longer surround the sphere's centre.
+# In radians. Cells much wider than this fail to surround the sphere's centre.
 _WIDEST_SPACING = 1.2
 
 

@@ -22,6 +22,8 @@ _STEPS = {"coarse": 24, "default": 24, "full": 48}
 """At the longest dt."""
 _LOOKS = 8
 _ROUND_OFF = 1e-13
+# Enstrophy's order is exactly 4 in the limit, and comes to it from below. Energy's is 5.
+_SLACK = 0.15
 
 Drifts = dict[float, dict[str, float]]
 
@@ -62,7 +64,8 @@ def _checks(domain: str, bracket: str, drifts: Drifts) -> list[Check]:
     if bracket == "energy":
         last = order(steps[-2:], series["enstrophy"][-2:])
         return [*checks, Check(f"{where}: enstrophy order, levelled off", last, -0.1, 0.1)]
-    return [*checks, Check(f"{where}: enstrophy order", order(steps, series["enstrophy"]), 4)]
+    found = order(steps, series["enstrophy"])
+    return [*checks, Check(f"{where}: enstrophy order", found, at_least=4 - _SLACK)]
 
 
 def study(engine: Engine, size: Size) -> Outcome:

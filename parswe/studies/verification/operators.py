@@ -142,5 +142,7 @@ def _draw(curves: dict[tuple[str, str], Any], figure: Figure) -> None:
         [line] = panels[family].loglog(counts, l2, "o-", markersize=3, label=name)
         panels[family].loglog(counts, largest, ":", color=line.get_color())
         panels[family].set(title=family, xlabel="cells")
+        panels[family].set_xticks(counts[::2], [str(count) for count in counts[::2]])
+        panels[family].set_xticks([], minor=True)
     panels["sphere"].set_ylabel("relative error: l2 solid, max dotted")
     figure.legend(*panels["sphere"].get_legend_handles_labels(), loc="outside right center")

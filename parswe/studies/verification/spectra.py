@@ -128,4 +128,4 @@ def _draw(runs: dict[str, _Run], figure: Figure) -> None:
     for run in runs.values():
         drift.semilogy(run.days[1:], [abs(each["enstrophy"]) for each in run.drifts[1:]])
     drift.set(xlabel="days", ylabel="relative change", title="potential enstrophy")
-    energy.legend()
+    figure.legend(*energy.get_legend_handles_labels(), loc="outside lower center", ncols=3)
