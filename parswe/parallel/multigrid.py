@@ -58,15 +58,15 @@ class _Level:
         self.x[:] = coarse_b[:] = 0
         for start, stop in self._passes:
             sweeps.relax(self._matrix, start, stop, False, self.b, self.x)
-            self.exchange()
+        self.exchange()
         sweeps.find_residual(self._matrix, self.b, self.x, self._residual)
         sweeps.subtract_product(self._down, self._residual, coarse_b)
 
     def ascend(self, coarse_x: Floats) -> None:
         """The same passes in reverse, which makes the cycle symmetric."""
         sweeps.subtract_product(self._up, coarse_x, self.x)
+        self.exchange()
         for start, stop in reversed(self._passes):
-            self.exchange()
             sweeps.relax(self._matrix, start, stop, True, self.b, self.x)
 
 

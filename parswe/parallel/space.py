@@ -34,6 +34,7 @@ class Space:
             rank: order[np.searchsorted(ids, asked, sorter=order)]
             for rank, asked in requests.items()
         }
+        self._buffers: dict[tuple[Any, ...], list[dict[int, NDArray[Any]]]] = {}
         self.offsets = np.cumsum([0, *team.share(self.owned_count)])
         self.total_count = int(self.offsets[-1])
         self.numbers = np.zeros(len(ids), np.int64)
@@ -47,27 +48,36 @@ class Space:
 
     def exchange(self, *fields: NDArray[Any]) -> None:
         """Fill the halos of fields from their owners, with one message to each neighbour."""
-        for where, received in self._swap(fields, self._send, self._receive):
-            for field, values in zip(fields, received, strict=True):
-                field[where] = values
+        self._swap(fields, backward=False)
 
     def accumulate(self, field: NDArray[Any]) -> None:
         """The transpose of `exchange`: add what is in the halo to its owners."""
-        for where, received in self._swap([field], self._receive, self._send):
-            field[where] += received[0]
+        self._swap([field], backward=True)
 
-    def _swap(
-        self, fields: Sequence[NDArray[Any]], send: dict[int, Any], receive: dict[int, Any]
-    ) -> list[tuple[Indices, NDArray[Any]]]:
-        if not (send or receive):
-            return []
-        start, kind = time.perf_counter(), fields[0].dtype
-        outgoing = {rank: np.array([f[where] for f in fields]) for rank, where in send.items()}
-        incoming = {r: np.empty((len(fields), len(where)), kind) for r, where in receive.items()}
+    def _swap(self, fields: Sequence[NDArray[Any]], backward: bool) -> None:
+        if not (self._send or self._receive):
+            return
+        start, traffic = time.perf_counter(), self.team.traffic
+        send, receive = (self._receive, self._send) if backward else (self._send, self._receive)
+        key = (len(fields), fields[0].dtype, backward)
+        if key not in self._buffers:
+            self._buffers[key] = [
+                {rank: np.empty((len(fields), len(where)), key[1]) for rank, where in side.items()}
+                for side in (send, receive)
+            ]
+        outgoing, incoming = self._buffers[key]
+        for rank, where in send.items():
+            for row, field in enumerate(fields):
+                outgoing[rank][row] = field[where]
         self.team.swap(outgoing, incoming)
-        self.team.traffic.messages += len(outgoing)
-        self.team.traffic.halo_seconds += time.perf_counter() - start
-        return [(where, incoming[rank]) for rank, where in receive.items()]
+        for rank, where in receive.items():
+            for row, field in enumerate(fields):
+                if backward:
+                    field[where] += incoming[rank][row]
+                else:
+                    field[where] = incoming[rank][row]
+        traffic.messages += len(outgoing)
+        traffic.halo_seconds += time.perf_counter() - start
 
     def with_halo(self, owned_values: Floats) -> Floats:
         """A copy of values on the owned elements, with the halo filled in."""
