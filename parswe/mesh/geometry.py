@@ -4,11 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
+from parswe.arrays import Floats, Indices, chunks
 from parswe.mesh.surface import Surface
-
-# Polygons handled at once, which keeps the temporaries in cache.
-_CHUNK = 8192
 
 
 class Geometry(NamedTuple):
@@ -32,8 +29,7 @@ def corner_offsets(points: Floats, polygons: Indices, surface: Surface) -> Float
 def measure(points: Floats, polygons: Indices, surface: Surface) -> Geometry:
     """Measure counter-clockwise polygons whose corners lie on a circle."""
     whole = Geometry(np.empty((len(polygons), 3)), *(np.empty(polygons.shape) for _ in range(3)))
-    for start in range(0, len(polygons), _CHUNK):
-        chunk = slice(start, start + _CHUNK)
+    for chunk in chunks(len(polygons)):
         for array, piece in zip(whole, _measure(points, polygons[chunk], surface), strict=True):
             array[chunk] = piece
     return whole

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
+from parswe.arrays import Floats, Indices, chunks
 from parswe.mesh.surface import Surface
 
 _CHUNK = 4096
@@ -17,8 +17,8 @@ def centroid_shift(
     ``density`` is given at the points. Cells settle at a width of its power −1/4.
     """
     pieces = [
-        _kite_moments(points, triangles[start : start + _CHUNK].T, surface, density)
-        for start in range(0, len(triangles), _CHUNK)
+        _kite_moments(points, triangles[chunk].T, surface, density)
+        for chunk in chunks(len(triangles), _CHUNK)
     ]
     corners = triangles.T.ravel()
     mass, *moment = (

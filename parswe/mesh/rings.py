@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
+from parswe.arrays import Floats, Indices, chunks
 from parswe.mesh.mesh import Mesh
 
 
@@ -23,9 +23,12 @@ def find_rings(mesh: Mesh) -> Rings:
     """Sort the two halves of every edge by their cell, and then by their direction."""
     cell, other = mesh.edges.cells.ravel(), mesh.edges.cells[:, ::-1].ravel()
     left, right = mesh.edges.polygons.ravel(), mesh.edges.polygons[:, ::-1].ravel()
-    step = mesh.surface.displacement(mesh.points[cell], mesh.points[other])
-    east, north = (np.einsum("ij,ij->i", step, a[cell]) for a in mesh.surface.axes(mesh.points))
-    order = np.argsort(8.0 * cell + np.arctan2(north, east))
+    keys = 8.0 * cell
+    for chunk in chunks(len(cell)):
+        here, there = mesh.points[cell[chunk]], mesh.points[other[chunk]]
+        keys[chunk] += mesh.surface.bearing(here, mesh.surface.displacement(here, there))
+    order = np.argsort(keys)
+    del keys
     cell = cell[order]
     count = np.bincount(cell).astype(np.int32)
     slot = np.arange(len(cell)) - (np.cumsum(count) - count)[cell]

@@ -55,6 +55,11 @@ class Surface:
         east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)], -1)
         return east, np.cross(self.up(points), east)
 
+    def bearing(self, points: Floats, steps: Floats) -> Floats:
+        """The angle of each step at its point, counter-clockwise from east or from x."""
+        east, north = (np.einsum("ij,ij->i", steps, axis) for axis in self.axes(points))
+        return np.arctan2(north, east)
+
     def up(self, points: Floats) -> Floats:
         """The unit normal."""
         if self.radius is None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from parswe.arrays import Flags, Floats, Indices
+from parswe.arrays import Flags, Floats, Indices, chunks
 from parswe.errors import InputError
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
@@ -18,7 +18,6 @@ _SAME_POINT = 1e-11
 _FLAT = 1e-12
 # A fourth corner may miss the circle by this fraction of its radius, as single precision does.
 _OFF_CIRCLE = 1e-3
-_CHUNK = 8192
 
 
 class Names(NamedTuple):
@@ -97,23 +96,23 @@ def check_distinct(mesh: Mesh, names: Names) -> None:
 
 def signed_areas(mesh: Mesh, names: Names) -> Floats:
     """The polygons' flat areas, negative where clockwise. Refuse those of an unusable shape."""
-    starts = range(0, len(mesh.polygons), _CHUNK)
-    return np.concatenate([_signed_areas(mesh, start, names) for start in starts])
+    parts = chunks(len(mesh.polygons))
+    return np.concatenate([_signed_areas(mesh, chunk, names) for chunk in parts])
 
 
-def _signed_areas(mesh: Mesh, start: int, names: Names) -> Floats:
-    surface, polygons = mesh.surface, mesh.polygons[start : start + _CHUNK]
+def _signed_areas(mesh: Mesh, chunk: slice, names: Names) -> Floats:
+    surface, polygons = mesh.surface, mesh.polygons[chunk]
 
     def refuse(bad: Flags, fault: str, remedy: str = "") -> None:
         if bad.any():
             row = bad.argmax()
-            fault = f"{names.a_polygon(start + row)} {fault}"
-            _blame_period(mesh, [start + row], names, fault)
+            fault = f"{names.a_polygon(chunk.start + row)} {fault}"
+            _blame_period(mesh, [chunk.start + row], names, fault)
             raise names.error(names.polygons, fault, remedy)
 
     twice = (np.diff(np.sort(polygons, axis=1), axis=1) == 0).any(axis=1)
     if twice.any():
-        fault = f"{names.a_polygon(start + twice.argmax())} has the same {names.point} twice"
+        fault = f"{names.a_polygon(chunk.start + twice.argmax())} has the same {names.point} twice"
         raise names.error(names.polygons, fault)
     corners = mesh.points[polygons]
     sides = surface.displacement(corners, np.roll(corners, -1, axis=1))
@@ -123,8 +122,8 @@ def _signed_areas(mesh: Mesh, start: int, names: Names) -> Floats:
             long = np.abs(along).max(axis=1) > period * (0.5 - 1e-6)
             long |= np.abs(along.sum(axis=1)) > period / 2
             if long.any():
-                fault = f"{names.a_polygon(start + long.argmax())} spans half a period or more"
-                raise _short_period(surface, names, fault)
+                polygon = names.a_polygon(chunk.start + long.argmax())
+                raise _short_period(surface, names, f"{polygon} spans half a period or more")
     lengths = np.sqrt(np.einsum("...k,...k->...", sides, sides))
     normal = np.cross(sides[:, -1], sides[:, 0])
     up = surface.up(corners[:, 0])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from parswe.arrays import Floats, Indices
+from parswe.arrays import Floats, Indices, chunks
 from parswe.errors import InputError
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.rings import find_rings, tangent_weights
@@ -97,15 +97,7 @@ def mesh_variables(mesh: Mesh, full: bool = True) -> Iterator[Variable]:
     surface, edges = mesh.surface, mesh.edges
     yield from _places("Cell", mesh.points, mesh.cell_ids, surface)
     yield from _places("Vertex", mesh.geometry.vertices, np.arange(len(mesh.polygons)) + 1, surface)
-    middle = mesh.points[edges.cells[:, 0]]
-    normal = surface.displacement(middle, mesh.points[edges.cells[:, 1]])
-    middle += normal / 2
-    if surface.radius is not None:
-        middle = surface.radius * surface.up(middle)
-    yield from _places("Edge", middle, np.arange(len(middle)) + 1, surface)
-    east, north = (np.einsum("ij,ij->i", normal, axis) for axis in surface.axes(middle))
-    yield _table("angleEdge", np.arctan2(north, east))
-    del middle, normal, east, north
+    yield from _edge_places(mesh)
     yield _table("cellsOnEdge", edges.cells + 1)
     yield _table("verticesOnEdge", edges.polygons[:, ::-1] + 1)
     yield _table("cellsOnVertex", mesh.polygons + 1)
@@ -127,6 +119,20 @@ def mesh_variables(mesh: Mesh, full: bool = True) -> Iterator[Variable]:
         yield _table("nEdgesOnEdge", (others >= 0).sum(axis=1))
         yield _table("edgesOnEdge", others + 1)
         yield _table("weightsOnEdge", weights)
+
+
+def _edge_places(mesh: Mesh) -> Iterator[Variable]:
+    surface, cells = mesh.surface, mesh.edges.cells
+    middles, angles = np.empty((len(cells), 3)), np.empty(len(cells))
+    for chunk in chunks(len(cells)):
+        first, second = mesh.points[cells[chunk].T]
+        normal = surface.displacement(first, second)
+        middle = first + normal / 2
+        if surface.radius is not None:
+            middle = surface.radius * surface.up(middle)
+        middles[chunk], angles[chunk] = middle, surface.bearing(middle, normal)
+    yield from _places("Edge", middles, np.arange(len(cells)) + 1, surface)
+    yield _table("angleEdge", angles)
 
 
 def _table(name: str, values: NDArray[Any]) -> Variable:

@@ -8,7 +8,7 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from parswe.arrays import Floats
+from parswe.arrays import Floats, chunks
 from parswe.errors import InputError
 from parswe.output.fields import Field, View
 from parswe.output.hdf import root_file
@@ -50,8 +50,7 @@ class History:
             for name, along, values, described in variables:
                 variable = file.create_variable(name, along, values.dtype)
                 variable.attrs.update(_text(described))
-                for start in range(0, len(values), PIECE_CELLS):
-                    span = slice(start, min(start + PIECE_CELLS, len(values)))
+                for span in chunks(len(values), PIECE_CELLS):
                     variable[span] = values[span]
 
     def _define_fields(self, file: Any, precision: str) -> None:
@@ -59,12 +58,12 @@ class History:
         time.attrs.update(_text({"units": "s", "long_name": "time since the start"}))
         # HDF5 stores a last chunk whole, so they are made even.
         cells = self._subdomain.cells.total_count
-        chunks = (1, -(-cells // -(-cells // PIECE_CELLS)))
+        shape = (1, -(-cells // -(-cells // PIECE_CELLS)))
         for name, field in self._fields.items():
             if field.is_fixed:
                 variable = file.create_variable(name, ("nCells",), float)
             else:
-                variable = file.create_variable(name, ("Time", "nCells"), precision, chunks=chunks)
+                variable = file.create_variable(name, ("Time", "nCells"), precision, chunks=shape)
             variable.attrs.update(_text(field.attributes))
 
     def _put(self, file: Any, name: str, record: tuple[int, ...], values: Floats) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import KDTree
 
-from parswe.arrays import Flags, Floats, Indices
+from parswe.arrays import Flags, Floats, Indices, chunks
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.rings import Rings, find_rings
 from parswe.mesh.surface import Surface
@@ -59,8 +59,8 @@ class Sampler:
         """The cell that holds each point, or −1 on land."""
         flat = points.reshape(-1, 3)
         cells = np.empty(len(flat), np.int32)
-        for start in range(0, len(flat), _CHUNK):
-            cells[start : start + _CHUNK] = self._locate(flat[start : start + _CHUNK])
+        for chunk in chunks(len(flat), _CHUNK):
+            cells[chunk] = self._locate(flat[chunk])
         return cells.reshape(points.shape[:-1])
 
     def interpolation(self, points: Floats) -> tuple[sp.csr_matrix, Flags]:

@@ -1,5 +1,6 @@
 """PETSc's KSP: conjugate gradients, with fieldsplit over algebraic multigrid."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,7 +12,7 @@ from petsc4py import PETSc
 from parswe.arrays import Floats
 from parswe.errors import InputError
 from parswe.parallel.engine import Outcome, Product, Solver, System
-from parswe.parallel.levels import build_cycle, distributed_matrix
+from parswe.parallel.levels import PREFIX, build_cycle, distributed_matrix
 from parswe.parallel.mpi import MpiTeam
 from parswe.parallel.multigrid import Cycle
 
@@ -33,6 +34,12 @@ def _block_diagonal(team: MpiTeam, blocks: list[sp.csr_matrix]) -> tuple[Any, li
         index_sets.append(PETSc.IS().createStride(*stride, comm=team.communicator))
     rows = sp.vstack(placed, format="csr")
     return distributed_matrix(team, rows, rows.shape[0]), index_sets
+
+
+def _options_may_read_entries() -> bool:
+    """Whether the user's options say anything of a solver, a preconditioner or a matrix."""
+    names = [name for name in PETSc.Options().getAll() if not name.startswith(PREFIX)]
+    return any(re.search("ksp_|pc_|mat_", name) for name in names)
 
 
 class MatrixFree:
@@ -85,7 +92,11 @@ class PetscSolver(Solver):
         # Whatever was dropped without being closed waits until all ranks are here.
         PETSc.garbage_cleanup(PETSc.Comm(team.communicator))
         self._traffic = team.traffic
-        approximation, index_sets = _block_diagonal(team, list(system.blocks.values()))
+        blocks = entries = list(system.blocks.values())
+        if system.product is not None and not _options_may_read_entries():
+            # Our multigrid has its own copy, and PETSc's two would add a sixth to a run's memory.
+            entries = [sp.csr_matrix(block.shape) for block in blocks]
+        approximation, index_sets = _block_diagonal(team, entries)
         matrix = approximation
         if system.product is not None:
             sizes, context = approximation.getSizes(), MatrixFree(system.product)
@@ -110,7 +121,6 @@ class PetscSolver(Solver):
             preconditioner.setFieldSplitType(PETSc.PC.CompositeType.ADDITIVE)
             preconditioner.setFieldSplitIS(*zip(system.blocks, index_sets, strict=True))
             parts = preconditioner.getFieldSplitSubKSP()
-        blocks = system.blocks.values()
         self._multigrids = {id(block): AlgebraicMultigrid(team, block) for block in blocks}
         for part, block in zip(parts or [ksp], blocks, strict=True):
             inner = part.getPC()

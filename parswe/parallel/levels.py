@@ -8,7 +8,7 @@ from petsc4py import PETSc
 from parswe.parallel.mpi import MpiTeam
 from parswe.parallel.multigrid import REPLICATED_SIZE, Cycle, Step
 
-_PREFIX = "levels_"
+PREFIX = "levels_"
 
 
 def distributed_matrix(team: MpiTeam, rows: sp.csr_matrix, owned_columns: int) -> Any:
@@ -25,7 +25,7 @@ def _own_rows(matrix: Any) -> sp.csr_matrix:
 
 def _choose_coarsening() -> None:
     """BoomerAMG's where PETSc has hypre, and else GAMG's, unless the user has chosen."""
-    options = PETSc.Options(_PREFIX)
+    options = PETSc.Options(PREFIX)
     defaults = {"pc_type": "gamg"}
     if PETSc.Sys.hasExternalPackage("hypre"):
         defaults = {"pc_type": "hmg", "hmg_inner_pc_type": "hypre"}
@@ -44,7 +44,7 @@ def build_cycle(team: MpiTeam, rows: sp.csr_matrix) -> Cycle:
         return Cycle(team, [], rows)
     matrix = distributed_matrix(team, rows, rows.shape[0])
     multigrid = PETSc.PC().create(team.communicator)
-    multigrid.setOptionsPrefix(_PREFIX)
+    multigrid.setOptionsPrefix(PREFIX)
     multigrid.setOperators(matrix, matrix)
     _choose_coarsening()
     multigrid.setFromOptions()

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from parswe.arrays import Flags, Floats
+from parswe.arrays import Flags, Floats, chunks
 from parswe.parallel.engine import Engine
 from parswe.parallel.part import Part
 from parswe.parallel.space import Space
@@ -43,8 +43,7 @@ class Subdomain:
         return self.mesh.polygons[:, 0] < self.cells.owned_count
 
     def _spans(self) -> Iterator[slice]:
-        total = self.cells.total_count
-        return (slice(at, min(at + PIECE_CELLS, total)) for at in range(0, total, PIECE_CELLS))
+        return chunks(self.cells.total_count, PIECE_CELLS)
 
     def pieces(self, values: Floats) -> Iterator[tuple[slice, Floats]]:
         """A field in the whole mesh's order, a bounded piece at a time.

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 
 from parswe.arrays import Floats
 from parswe.errors import InputError
-from parswe.mesh.geometry import corner_offsets
+from parswe.mesh.geometry import corner_offsets, measure
 from parswe.parallel.subdomain import Subdomain
 
 
@@ -21,7 +21,8 @@ class Metrics:
                 'scheme.kinetic_energy = "triangle" is defined on triangles only, and this mesh '
                 'has quadrilaterals. Use "edge", or a hexagonal lattice.'
             )
-        geometry = mesh.geometry
+        # Unlike mesh.geometry, this is freed afterwards.
+        geometry = measure(mesh.points, mesh.polygons, mesh.surface)
         self.weight = geometry.side_height / geometry.side_length
         """Each side's part of its edge's w = l/d."""
         self.kinetic_weight = self._half_cotangents() if self.by_triangle else self.weight
@@ -29,7 +30,8 @@ class Metrics:
         kites = np.maximum(geometry.kites, 0) if self.by_triangle else geometry.kites
         self.share = kites / kites.sum(axis=1, keepdims=True)
         """r: the part of each polygon that belongs to each corner's cell."""
-        self.area = mesh.sum_corners(self.share * mesh.polygon_area[:, None])
+        self.polygon_area = geometry.kites.sum(axis=1)
+        self.area = mesh.sum_corners(self.share * self.polygon_area[:, None])
         subdomain.cells.exchange(self.area)
 
     def _half_cotangents(self) -> Floats:

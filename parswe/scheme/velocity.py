@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from parswe.arrays import Floats, Indices
+from parswe.arrays import Floats, Indices, chunks
 from parswe.compiled import compiled
 from parswe.mesh.geometry import corner_offsets
 from parswe.mesh.mesh import Mesh
@@ -46,11 +46,15 @@ def _sum_velocity(
 
 def _slopes(mesh: Mesh) -> tuple[Floats, Floats]:
     """What each corner's value adds to its flat polygon's gradient, and the polygon's normal."""
-    corners = corner_offsets(mesh.points, mesh.polygons, mesh.surface)
-    twice_area = np.cross(corners[:, 1:-1], corners[:, 2:]).sum(axis=1)
-    size = np.linalg.norm(twice_area, axis=-1, keepdims=True)
-    chords = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
-    return np.cross((twice_area / size**2)[:, None], chords), twice_area / size
+    slopes, normals = np.empty((*mesh.polygons.shape, 3)), np.empty((len(mesh.polygons), 3))
+    for chunk in chunks(len(normals)):
+        corners = corner_offsets(mesh.points, mesh.polygons[chunk], mesh.surface)
+        twice_area = np.cross(corners[:, 1:-1], corners[:, 2:]).sum(axis=1)
+        size = np.linalg.norm(twice_area, axis=-1, keepdims=True)
+        chords = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
+        slopes[chunk] = np.cross((twice_area / size**2)[:, None], chords)
+        normals[chunk] = twice_area / size
+    return slopes, normals
 
 
 class Velocity:
@@ -63,7 +67,7 @@ class Velocity:
         shares = np.maximum(self.metrics.share, 0)
         shares /= shares.sum(axis=1, keepdims=True)
         # A trace of weight keeps a mean defined even for a cell whose kites are all clipped.
-        return (*_slopes(self._mesh), shares + 1e-300, self._mesh.polygon_area)
+        return (*_slopes(self._mesh), shares + 1e-300, self.metrics.polygon_area)
 
     @cached_property
     def _axes(self) -> Floats:

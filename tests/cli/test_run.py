@@ -97,6 +97,15 @@ def test_petsc_options_override_ours(tmp_path):
     assert "type: gmres" in launch.stdout and "type: gamg" in launch.stdout
 
 
+def test_an_iteration_on_one_block_finds_the_entries_that_our_multigrid_does_without(tmp_path):
+    drifts = []
+    for name, options in {"ours": (), "inner": ("-fieldsplit_chi_ksp_type", "cg")}.items():
+        launch = run_parswe("run", *SMALL, "--output", name, "--", *options, ranks=1, cwd=tmp_path)
+        assert launch.returncode == 0, launch.stderr
+        drifts.append(read_summary(tmp_path / name)["drift"]["energy"])
+    assert drifts[1] == pytest.approx(drifts[0], rel=0.2)
+
+
 def test_a_dry_run_prints_a_run_file_and_the_size_that_the_run_then_has(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     words = ("run", "williamson5", *assignments(mesh__level=4, time__duration="3h"))
