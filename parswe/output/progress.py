@@ -95,9 +95,10 @@ class LogReporter(Reporter):
             for name, norms in summary["errors"].items():
                 table.add_row(name, *(f"{error:.3e}" for error in norms.values()))
             self._console.print(table)
+        seconds = summary["seconds_per_step"]
+        each = f"{1e3 * seconds:.3g} ms" if seconds < 0.999 else f"{seconds:.3g} s"
         self.say(
-            f"{summary['steps']} steps of {summary['dt']:.6g} s, each taking "
-            f"{1e3 * summary['seconds_per_step']:.3g} ms and "
+            f"{summary['steps']} steps of {summary['dt']:.6g} s, each taking {each} and "
             f"{summary['iterations_per_step']:.3g} iterations."
         )
 
