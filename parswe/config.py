@@ -202,6 +202,8 @@ def read_run_file(path: Path) -> dict[str, Any]:
             f"{path} is not valid TOML: {error}.\n  {shown}\n"
             'Write each setting as key = value, with text and units in quotes: duration = "15d".'
         ) from error
+    if not tables:
+        raise InputError(f"{path} has no settings. For the defaults, name no run file.")
     if "\ufffd" in repr(tables):
         raise InputError(f"{path} has accented letters in an unknown encoding. Save it as UTF-8.")
     return tables

@@ -84,6 +84,7 @@ def test_all_mistakes_are_reported_together_with_the_nearest_names(tmp_path):
         ("[output]\nevery = 1", r"1\.3e\+06 records"),
         ("[planet]\nradius = 1e-3\n[mesh]\nlevel = 1", r"takes .* steps"),
         ("[time]\nduration = 15d", re.escape('in quotes: duration = "15d"')),
+        ("# as a failed copy leaves it\n", "has no settings"),
     ],
 )
 def test_what_cannot_be_run_is_refused_with_the_estimate(tmp_path, text, message):

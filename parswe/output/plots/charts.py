@@ -59,6 +59,9 @@ def draw_chart(
             axes.set(title=sentence(curve.panel), xlabel=across, ylabel=curve.units)
             words = [name * (len(runs) > 1), literal(curve.label)]
             legend[", ".join(word for word in words if word)] = line
+    first, *others = all_axes.values()
+    for axes in others:
+        axes.sharex(first)
     for axes in all_axes.values():
         _finish(axes, logarithmic)
     if legend.keys() - {""}:

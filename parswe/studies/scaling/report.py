@@ -111,6 +111,8 @@ def _draw(rows: list[Row], title: str) -> Any:
         axes.set(xlabel="ranks", title=label)
         if name == "speed_up":
             axes.set_yscale("log", base=2)
-        elif name != "load_balance":
+        elif name == "load_balance":
+            axes.ticklabel_format(axis="y", useOffset=False)
+        else:
             axes.set_ylim(bottom=0)
     return figure

@@ -84,4 +84,7 @@ def _draw(results: dict[str, list[_Gyre]], figure: Figure) -> None:
         ylabel="ψ, 1000 m³/s",
     )
     errors.set(title="Error of ψ", xlabel="cells", ylabel="relative l2 error")
+    sizes = sorted({gyre.cells for gyres in results.values() for gyre in gyres})
+    errors.set_xticks(sizes, [str(size) for size in sizes])
+    errors.set_xticks([], minor=True)
     errors.legend()
