@@ -41,6 +41,6 @@ expect serial serial 1
 /usr/bin/python3 -m venv --system-site-packages beside
 numpy=$(/usr/bin/python3 -c 'import numpy; print("numpy<2" if numpy.__version__ < "2" else "numpy")')
 beside/bin/pip "${install[@]}" dist/*.whl "$numpy"
-PETSC_DIR=$(echo /usr/lib/petscdir/petsc*/*-real) \
+PYTHONPATH=$(echo /usr/lib/petscdir/petsc*/*-real/lib/python3/dist-packages) \
     timeout 600 bash "$checkout/docker/launch.sh" 2 beside/bin/parswe "${tiny[@]}" parallel
 expect parallel petsc 2
