@@ -65,7 +65,8 @@ class LogReporter(Reporter):
         self._started = self._last_line = time.monotonic()
 
     def _speed(self, now: float) -> str:
-        return f"{years_a_day(now - self._first, time.monotonic() - self._started):.3g} years a day"
+        speed = years_a_day(now - self._first, time.monotonic() - self._started)
+        return f"{speed:{'.3g' if speed < 999 else '.0f'}} years a day"
 
     def _line(self, now: float, steps: int, more: str = "") -> None:
         self._last_line = time.monotonic()

@@ -152,7 +152,7 @@ def _petsc_fault(facts: Facts, numpy_version: str) -> Finding:
     if facts.get("missing") == "petsc4py":
         for found in sorted(DEBIAN_PETSC.glob("*/*-real/lib/python3/dist-packages/petsc4py")):
             fix = (
-                f"export PETSC_DIR={found.parents[3]}, in an environment made by "
+                f"export PYTHONPATH={found.parent}, in an environment made by "
                 "`/usr/bin/python3 -m venv --system-site-packages`; or use `make setup`."
             )
             return Finding("note", "PETSc", "Debian's petsc4py is installed, but not found", fix)
