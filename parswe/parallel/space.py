@@ -42,10 +42,6 @@ class Space:
         self.numbers[self.owned] = self.offsets[team.rank] + np.arange(self.owned_count)
         self.exchange(self.numbers)
 
-    @property
-    def neighbour_count(self) -> int:
-        return len(self._receive)
-
     def exchange(self, *fields: NDArray[Any]) -> None:
         """Fill the halos of fields from their owners, with one message to each neighbour."""
         self._swap(fields, backward=False)
