@@ -22,8 +22,8 @@ _STEPS = {"coarse": 24, "default": 24, "full": 48}
 """At the longest dt."""
 _LOOKS = 8
 _ROUND_OFF = 1e-13
-# Enstrophy's order is exactly 4 in the limit, and comes to it from below. Energy's is 5.
-_SLACK = 0.15
+# Enstrophy's order is exactly 4 in the limit, which the shortest steps come to from below.
+_ENSTROPHY_ORDER = {"coarse": 4, "default": 4, "full": 3.85}
 
 Drifts = dict[float, dict[str, float]]
 
@@ -53,7 +53,7 @@ def _largest_drift(engine: Engine, *layers: dict[str, Any]) -> dict[str, float]:
     return {name: float(np.abs([look[name] for look in looks]).max()) for name in NAMES}
 
 
-def _checks(domain: str, bracket: str, drifts: Drifts) -> list[Check]:
+def _checks(domain: str, bracket: str, drifts: Drifts, size: Size) -> list[Check]:
     steps, where = list(drifts), f"{domain}, {bracket} bracket"
     series = {name: [drift[name] for drift in drifts.values()] for name in NAMES}
     checks = [
@@ -65,7 +65,7 @@ def _checks(domain: str, bracket: str, drifts: Drifts) -> list[Check]:
         last = order(steps[-2:], series["enstrophy"][-2:])
         return [*checks, Check(f"{where}: enstrophy order, levelled off", last, -0.1, 0.1)]
     found = order(steps, series["enstrophy"])
-    return [*checks, Check(f"{where}: enstrophy order", found, at_least=4 - _SLACK)]
+    return [*checks, Check(f"{where}: enstrophy order", found, _ENSTROPHY_ORDER[size])]
 
 
 def study(engine: Engine, size: Size) -> Outcome:
@@ -78,7 +78,7 @@ def study(engine: Engine, size: Size) -> Outcome:
                 dt: _largest_drift(engine, tables, common, {"time": {"dt": dt}}) for dt in steps
             }
             results[domain, bracket] = drifts
-            checks += _checks(domain, bracket, drifts)
+            checks += _checks(domain, bracket, drifts, size)
             rows += [(domain, bracket, dt, *drift.values()) for dt, drift in drifts.items()]
     table = Table("Largest relative drift", ("domain", "bracket", "dt, s", *NAMES), rows)
     return Outcome(checks, [table], partial(_draw, results))
