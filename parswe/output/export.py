@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import netCDF4
 import numpy as np
 
-from parswe.arrays import Floats
+from parswe.arrays import Floats, chunks
 from parswe.errors import InputError
 from parswe.output.drafts import drafting
 from parswe.output.folder import HISTORY
@@ -189,8 +189,7 @@ def _fill(
         variable.setncatts({"units": units, "long_name": description})
         # Chunks are written whole, so a cache of them would only take memory.
         variable.set_var_chunk_cache(size=1)
-    for first in range(0, up.size, height):
-        rows = slice(first, min(first + height, up.size))
+    for rows in chunks(up.size, height):
         points = points_at(results.mesh.surface, across.middles(), up.middles(rows)[:, None])
         matrix, is_wet = sampler.interpolation(points.reshape(-1, 3))
         for name, variable in variables.items():

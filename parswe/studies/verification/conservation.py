@@ -13,7 +13,7 @@ from parswe.config import load_config
 from parswe.model import Model
 from parswe.parallel.engine import Engine
 from parswe.scheme.invariants import NAMES
-from parswe.studies.verification.study import Check, Outcome, Size, Table, order
+from parswe.studies.verification.study import Check, Outcome, Size, Table, mark_x, order
 
 _BRACKETS = ("energy-enstrophy", "energy")
 _REFINEMENTS = {"coarse": 0, "default": 1, "full": 2}
@@ -99,7 +99,6 @@ def _draw(results: dict[tuple[str, str], Drifts], figure: Figure) -> None:
             slope = drifts[steps[0]]["energy"] * 5 * (steps / steps[0]) ** 4
             panel.loglog(steps, slope, "--", color="grey", label="fourth order")
         panel.set(title=domain, xlabel="dt, s")
-        panel.set_xticks(steps, [f"{dt:g}" for dt in steps])
-        panel.set_xticks([], minor=True)
+        mark_x(panel, steps)
     panels[domains[0]].set_ylabel("largest relative drift")
     figure.legend(*panels[domains[0]].get_legend_handles_labels(), loc="outside right center")

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from parswe.config import load_config
 from parswe.model import Model
 from parswe.parallel.engine import Engine
-from parswe.studies.verification.study import Check, Outcome, Size, Table, order
+from parswe.studies.verification.study import Check, Outcome, Size, Table, mark_x, order
 
 _SECOND = {"l2": 1.85, "max": 1.85}
 
@@ -117,7 +117,6 @@ def _draw(results: list[tuple[_Series, list[_Errors]]], figure: Figure) -> None:
             slope = [runs[0].norms["l2"] / 2 * (run.spacing / runs[0].spacing) ** 2 for run in runs]
             panel.loglog(cells, slope, "--", color="grey", label="second order")
         panel.set(title=series.case, xlabel="cells", ylabel="relative error")
-        panel.set_xticks(cells, [str(count) for count in cells])
-        panel.set_xticks([], minor=True)
+        mark_x(panel, cells)
     key.axis("off")
     key.legend(*panels["lauter"].get_legend_handles_labels(), loc="center")

@@ -10,7 +10,7 @@ from parswe.arrays import Floats
 from parswe.config import load_config
 from parswe.model import Model
 from parswe.parallel.engine import Engine
-from parswe.studies.verification.study import Check, Outcome, Size, Table, order
+from parswe.studies.verification.study import Check, Outcome, Size, Table, mark_x, order
 
 # The cells across the basin: for Stommel's gyre, and for Munk's with each kind of wall.
 _WIDTHS: dict[str, dict[str, tuple[int, ...]]] = {
@@ -85,6 +85,5 @@ def _draw(results: dict[str, list[_Gyre]], figure: Figure) -> None:
     )
     errors.set(title="Error of ψ", xlabel="cells", ylabel="relative l2 error")
     sizes = sorted({gyre.cells for gyres in results.values() for gyre in gyres})
-    errors.set_xticks(sizes, [str(size) for size in sizes])
-    errors.set_xticks([], minor=True)
+    mark_x(errors, sizes)
     errors.legend()

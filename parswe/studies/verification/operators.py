@@ -14,7 +14,7 @@ from parswe.mesh.surface import Surface
 from parswe.model import Model
 from parswe.parallel.engine import Engine
 from parswe.scheme.operators import Operators
-from parswe.studies.verification.study import Check, Outcome, Size, Table, order
+from parswe.studies.verification.study import Check, Outcome, Size, Table, mark_x, order
 
 _LEVELS = {"coarse": (3, 4), "default": (3, 4, 5, 6), "full": (3, 4, 5, 6, 7)}
 _FAMILIES = ("sphere", "hexagons", "squares")
@@ -142,7 +142,6 @@ def _draw(curves: dict[tuple[str, str], Any], figure: Figure) -> None:
         [line] = panels[family].loglog(counts, l2, "o-", markersize=3, label=name)
         panels[family].loglog(counts, largest, ":", color=line.get_color())
         panels[family].set(title=family, xlabel="cells")
-        panels[family].set_xticks(counts[::2], [str(count) for count in counts[::2]])
-        panels[family].set_xticks([], minor=True)
+        mark_x(panels[family], counts[::2])
     panels["sphere"].set_ylabel("relative error: l2 solid, max dotted")
     figure.legend(*panels["sphere"].get_legend_handles_labels(), loc="outside right center")

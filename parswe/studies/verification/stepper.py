@@ -13,7 +13,7 @@ from parswe.parallel.engine import Engine
 from parswe.scheme.invariants import NAMES
 from parswe.stepping.conserving import Conserving
 from parswe.stepping.rk4 import STABLE_FREQUENCY
-from parswe.studies.verification.study import Check, Outcome, Row, Size, Table, order
+from parswe.studies.verification.study import Check, Outcome, Row, Size, Table, mark_x, order
 
 _TIGHT = 1e-12
 # Williamson 5: the mesh's level, the step in seconds, and the number of steps.
@@ -105,6 +105,5 @@ def _draw(histories: dict[str, Floats], errors: list[float], figure: Figure) -> 
     accuracy.loglog(steps, errors, "o-", label="williamson5 at 2 h")
     accuracy.loglog(steps, 1.5 * errors[0] * (steps / steps[0]) ** 2, "--", label="second order")
     accuracy.set(title="Largest error of thickness, m", xlabel="dt, s")
-    accuracy.set_xticks(steps, [str(each) for each in steps])
-    accuracy.set_xticks([], minor=True)
+    mark_x(accuracy, steps)
     accuracy.legend()

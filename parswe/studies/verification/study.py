@@ -5,10 +5,11 @@ A study is a module with one function, ``study(engine, size) -> Outcome``, and a
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Size = Literal["coarse", "default", "full"]
@@ -63,3 +64,10 @@ def order(spacings: Sequence[float], errors: Sequence[float]) -> float:
     if not (errors[0] > 0 and errors[-1] > 0):
         return math.nan
     return math.log(errors[0] / errors[-1]) / math.log(spacings[0] / spacings[-1])
+
+
+def mark_x(axes: "Axes", values: Iterable[float]) -> None:
+    """Label a logarithmic x axis at these values alone, as its own labels would overlap."""
+    places = list(values)
+    axes.set_xticks(places, [f"{place:g}" for place in places])
+    axes.set_xticks([], minor=True)
