@@ -11,6 +11,7 @@ from parswe.scheme.domain import Domain
 from parswe.scheme.elliptic import Elliptic
 from parswe.scheme.forcing.context import Context
 from parswe.scheme.forcing.forces import Forces
+from parswe.scheme.forcing.forms import choose_form
 from parswe.scheme.forcing.term import Forcing
 from parswe.scheme.fused import FusedKernels
 from parswe.scheme.kernels import Gradient, Kernels
@@ -19,7 +20,6 @@ from parswe.scheme.memory import Memory
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.settings import SchemeSettings, SolverSettings
 from parswe.scheme.state import Flow, Layout, State
-from parswe.scheme.velocity import Velocity
 
 
 class Background:
@@ -62,9 +62,10 @@ class Dynamics:
         new_kernels = partial(form, metrics, nambu=scheme.bracket == "energy-enstrophy")
         self.kernels: Kernels = new_kernels()
         self.elliptic = Elliptic(metrics, self.kernels, self._solver_settings)
-        self.velocity = Velocity(metrics, self.elliptic.unknowns)
+        force_form = choose_form(metrics, self.elliptic.unknowns, new_kernels)
+        self.velocity = force_form.velocity
         initial = (background.initial_thickness, background.topography)
-        self.forces = Forces(Context(background.domain, self.velocity, new_kernels, initial), terms)
+        self.forces = Forces(Context(background.domain, force_form, new_kernels, initial), terms)
         cells = len(metrics.area)
         self.layout = Layout(cells, self.elliptic.unknowns.shared_count, tracers, len(terms))
         self._geopotential, self._potential_vorticity = np.zeros((2, cells))

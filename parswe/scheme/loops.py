@@ -6,7 +6,7 @@ Jac = Δ_abψ Δ_bcχ − Δ_bcψ Δ_abχ, a side has the kinetic energy m k, wh
 
     k = ½ [w (Δψ² + Δχ²) + r Jac]        r is that of the opposite corner
 
-and m is 1/ĥ of the side in the paper's form, or 1/h̃ of the triangle in the other.
+and m is 1/ĥ of the side in the paper's form, or 1/h̃ = Σ r/h of the triangle in the other.
 
 ``lift`` is what jumps add to ψ at each corner, and ``by_corner`` receives each corner's term of
 the ψ or ζ equation, which the jumps' own equations sum. Both are None without jumps.
@@ -104,11 +104,17 @@ def _facing_side(corners: Three) -> Three:
 
 
 @inlined
-def _side_thickness(h: Three, r: Three, by_triangle: bool) -> Three:
+def _quotient(x: Three, y: Three) -> Three:
+    return x[0] / y[0], x[1] / y[1], x[2] / y[2]
+
+
+@inlined
+def _inverse_thickness(h: Three, r: Three, by_triangle: bool) -> Three:
+    """m, on each side."""
     if by_triangle:
-        mean = _dot(r, h)
+        mean = r[0] / h[0] + r[1] / h[1] + r[2] / h[2]
         return mean, mean, mean
-    return _between(h)
+    return _quotient((1.0, 1.0, 1.0), _between(h))
 
 
 @inlined
@@ -117,11 +123,11 @@ def _jacobian(x: Three, y: Three) -> float:
 
 
 @inlined
-def _to_corners(k: Three, r: Three, by_triangle: bool) -> Three:
-    """Share out a number on each side as the thickness was gathered."""
+def _to_corners(k: Three, h_0: Three, h_1: Three, r: Three, by_triangle: bool) -> Three:
+    """The fall of Σ m k with each corner's thickness, between two levels of it."""
     if by_triangle:
-        return _scaled(k[0] + k[1] + k[2], r)
-    return _facing_side(_between(k))
+        return _scaled(k[0] + k[1] + k[2], _quotient(r, _product(h_0, h_1)))
+    return _facing_side(_between(_quotient(k, _product(_between(h_0), _between(h_1)))))
 
 
 @inlined
@@ -156,8 +162,7 @@ def set_coefficients(mesh: Triangles, thickness: Floats, coefficients: Floats) -
     """K in four numbers a triangle: w m on each side, and ½ Σ r m."""
     for t in range(len(mesh.corners)):
         r = _row(mesh.share, t)
-        h = _side_thickness(_at(thickness, _corners(mesh.corners, t)), r, mesh.by_triangle)
-        m = (1 / h[0], 1 / h[1], 1 / h[2])
+        m = _inverse_thickness(_at(thickness, _corners(mesh.corners, t)), r, mesh.by_triangle)
         _record(coefficients, t, _product(_row(mesh.kinetic_weight, t), m))
         coefficients[t, 3] = 0.5 * _dot(_facing_side(r), m)
 
@@ -201,7 +206,7 @@ def _read_level(
 
 @compiled
 def kinetic_potential(mesh: Triangles, first: Level, second: Level | None, out: Floats) -> None:
-    """Each cell's share of k(x₀, x₁) m₀ m₁, over its area. With one level, x₁ is x₀."""
+    """−k(x₀, x₁) Δm/Δh of each cell, over its area. With one level, x₁ is x₀."""
     out[:] = 0
     for t in range(len(mesh.corners)):
         cells, r = _corners(mesh.corners, t), _row(mesh.share, t)
@@ -212,11 +217,7 @@ def kinetic_potential(mesh: Triangles, first: Level, second: Level | None, out: 
         k = _sum(
             _product(_row(mesh.kinetic_weight, t), squares), _scaled(jacobian, _facing_side(r))
         )
-        h = _product(
-            _side_thickness(h_0, r, mesh.by_triangle), _side_thickness(h_1, r, mesh.by_triangle)
-        )
-        k = (0.5 * k[0] / h[0], 0.5 * k[1] / h[1], 0.5 * k[2] / h[2])
-        _add(out, cells, _to_corners(k, r, mesh.by_triangle))
+        _add(out, cells, _to_corners(_scaled(0.5, k), h_0, h_1, r, mesh.by_triangle))
     _per_area(out, mesh.inverse_area)
 
 

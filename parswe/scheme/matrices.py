@@ -25,8 +25,16 @@ class EdgeEnergy:
     """The paper's: Σ_e k_e/ĥ with k_e = ½ [w (Δψ² + Δχ²) + Δψ δχ − δψ Δχ]."""
 
     def __init__(self, operators: Operators) -> None:
-        self.mean = operators.cell_to_edge
+        self._mean = operators.cell_to_edge
         self._w = operators.dual_length / operators.cell_distance
+
+    def inverse_thickness(self, thickness: Floats) -> Floats:
+        """m, which multiplies k."""
+        return 1 / (self._mean @ thickness)
+
+    def to_cells(self, k: Floats, h_0: Floats, h_1: Floats) -> Floats:
+        """The fall of Σ m k with each cell's thickness, between two levels of it."""
+        return self._mean.T @ (k / ((self._mean @ h_0) * (self._mean @ h_1)))
 
     def derivative(
         self, m: Floats, psi: Differences, chi: Differences
@@ -46,10 +54,10 @@ class EdgeEnergy:
 
 
 class TriangleEnergy:
-    """Σ_ν k_ν/h̃ with k_ν = ½ [Σ_s w_s (Δ_sψ² + Δ_sχ²) + Δ_0ψ Δ_1χ − Δ_1ψ Δ_0χ]."""
+    """Σ_ν k_ν Σ r/h with k_ν = ½ [Σ_s w_s (Δ_sψ² + Δ_sχ²) + Δ_0ψ Δ_1χ − Δ_1ψ Δ_0χ]."""
 
     def __init__(self, operators: Operators, metrics: Metrics) -> None:
-        self.mean = operators.cell_to_vertex
+        self._mean = operators.cell_to_vertex
         edges, spaces = metrics.mesh.edges, (operators.vertices, operators.edges)
         matrix, width = metrics.subdomain.engine.matrix, len(edges.cells)
         self._weigh = matrix(rows_of(edges.of_side, metrics.kinetic_weight, width), *spaces)
@@ -57,6 +65,12 @@ class TriangleEnergy:
             matrix(rows_of(edges.of_side[:, [s]], edges.side_sign[:, [s]], width), *spaces)
             for s in (0, 1)
         )
+
+    def inverse_thickness(self, thickness: Floats) -> Floats:
+        return self._mean @ (1 / thickness)
+
+    def to_cells(self, k: Floats, h_0: Floats, h_1: Floats) -> Floats:
+        return self._mean.T @ k / (h_0 * h_1)
 
     def derivative(
         self, m: Floats, psi: Differences, chi: Differences
@@ -129,7 +143,7 @@ class MatrixKernels:
         return factors.along @ self._jump.along + factors.across @ self._jump.across
 
     def set_thickness(self, thickness: Floats) -> None:
-        self._m = 1 / (self._energy.mean @ thickness[self._owned])
+        self._m = self._energy.inverse_thickness(thickness[self._owned])
 
     def multiply(self, potentials: Potentials, rows: Potentials) -> None:
         by_psi, by_chi = self._energy.derivative(self._m, *self._differences(potentials))
@@ -146,10 +160,9 @@ class MatrixKernels:
         thickness: tuple[Floats, Floats],
         out: Floats,
     ) -> None:
-        mean = self._energy.mean
         k = self._energy.density(*map(self._differences, potentials))
-        h_0, h_1 = (mean @ each[self._owned] for each in thickness)
-        out[self._owned] = mean.T @ (k / (h_0 * h_1)) / self._area
+        h_0, h_1 = (each[self._owned] for each in thickness)
+        out[self._owned] = self._energy.to_cells(k, h_0, h_1) / self._area
 
     def _advect(self, q: Floats, psi: Differences, chi: Differences) -> tuple[Floats, Floats]:
         """Dᵀ(w q̂ Δχ) + N(ψ), on cells and on jumps."""

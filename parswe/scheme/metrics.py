@@ -9,6 +9,16 @@ from parswe.mesh.geometry import corner_offsets, measure
 from parswe.parallel.subdomain import Subdomain
 
 
+def _mixed_shares(share: Floats) -> Floats:
+    """Share an obtuse triangle as a right-angled one is: a half and two quarters.
+
+    The bracket gives each corner's 1/h a weight near ⅓. With much less in the energy, a shoal at
+    that corner would multiply the Coriolis force.
+    """
+    is_obtuse = share > 0.5
+    return np.where(is_obtuse.any(axis=1, keepdims=True), 0.25 + 0.25 * is_obtuse, share)
+
+
 class Metrics:
     """Arrays on sides and corners are (polygons, degree); side s runs from corner s to s + 1."""
 
@@ -26,9 +36,8 @@ class Metrics:
         self.weight = geometry.side_height / geometry.side_length
         """Each side's part of its edge's w = l/d."""
         self.kinetic_weight = self._half_cotangents() if self.by_triangle else self.weight
-        # Without negative shares a triangle's thickness is positive, and then K is definite.
-        kites = np.maximum(geometry.kites, 0) if self.by_triangle else geometry.kites
-        self.share = kites / kites.sum(axis=1, keepdims=True)
+        share = geometry.kites / geometry.kites.sum(axis=1, keepdims=True)
+        self.share = _mixed_shares(share) if self.by_triangle else share
         """r: the part of each polygon that belongs to each corner's cell."""
         self.polygon_area = geometry.kites.sum(axis=1)
         self.area = mesh.sum_corners(self.share * self.polygon_area[:, None])
@@ -46,8 +55,17 @@ class Metrics:
         """The thickness that divides each side's kinetic energy."""
         corners = thickness[self.mesh.polygons]
         if self.by_triangle:
-            return np.broadcast_to((self.share * corners).sum(axis=1)[:, None], corners.shape)
+            return np.broadcast_to(1 / (self.share / corners).sum(axis=1)[:, None], corners.shape)
         return (corners + np.roll(corners, -1, axis=1)) / 2
+
+    def wave_depth(self, thickness: Floats) -> Floats:
+        """The depth that the shortest gravity waves feel at each cell, halo and all."""
+        if not self.by_triangle:
+            return thickness
+        volumes = self.share * self.polygon_area[:, None] * self.side_thickness(thickness)
+        depth = self.mesh.sum_corners(volumes) / self.area
+        self.subdomain.cells.exchange(depth)
+        return depth
 
     def stiffness(self, side_weight: Floats) -> sp.csr_matrix:
         """Dᵀ diag(weight) D on this rank's cells. The rows of owned cells are whole."""

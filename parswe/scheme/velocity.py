@@ -132,8 +132,13 @@ class Velocity:
         on_jumps = on_jumps.reshape(len(on_jumps), 2 * count)
         return assemble(turning), assemble(inflow(along_half * normal_part)), wall, on_jumps
 
-    def add_curl_and_divergence(self, vector: Floats, state: State) -> None:
-        """Add what a velocity (2, cells) gives to a state, or an acceleration to a tendency."""
+    def add_curl_and_divergence(
+        self, vector: Floats, state: State, thickness: Floats | None = None
+    ) -> None:
+        """Add what a velocity (2, cells) gives to a state, or an acceleration to a tendency.
+
+        ``thickness`` is the layer's, which a tendency does not hold.
+        """
         turning, spreading, wall, on_jumps = self._projection
         flat, area = np.ravel(vector), self.metrics.area
         along_wall = wall @ flat

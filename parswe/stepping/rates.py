@@ -41,7 +41,7 @@ class RateMeter:
         self._scale = self._largest_eigenvalue(thickness) / float(bound)
 
     def _bounds(self, thickness: Floats) -> Floats:
-        return self._row_sums @ thickness / self._area
+        return self._row_sums @ self._dynamics.metrics.wave_depth(thickness) / self._area
 
     def _largest_eigenvalue(self, thickness: Floats) -> float:
         """By Lanczos' recurrence, from a start that is the same on any number of ranks."""

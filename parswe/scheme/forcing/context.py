@@ -8,11 +8,11 @@ import numpy as np
 
 from parswe.arrays import Floats, Indices
 from parswe.scheme.domain import Domain
+from parswe.scheme.forcing.forms import ForceForm
 from parswe.scheme.kernels import Kernels
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.state import Potentials
 from parswe.scheme.unknowns import Unknowns
-from parswe.scheme.velocity import Velocity
 
 Kept = TypeVar("Kept")
 
@@ -21,13 +21,13 @@ class Context:
     def __init__(
         self,
         domain: Domain,
-        velocity: Velocity,
+        form: ForceForm,
         new_kernels: Callable[[], Kernels],
         initial: tuple[Floats, Floats],
     ) -> None:
-        self.domain, self.velocity = domain, velocity
-        self.metrics: Metrics = velocity.metrics
-        self.unknowns: Unknowns = velocity.unknowns
+        self.domain, self.form, self.velocity = domain, form, form.velocity
+        self.metrics: Metrics = self.velocity.metrics
+        self.unknowns: Unknowns = self.velocity.unknowns
         self.initial_thickness, self.topography = initial
         self.dt = 0.0
         """The length of the step being taken."""

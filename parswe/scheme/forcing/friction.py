@@ -19,6 +19,7 @@ class LinearDrag(Settings, Forcing):
     """r, in 1/s."""
 
     def apply(self, now: Now, change: Change) -> None:
+        # The state is −K (ψ, χ) over A, so this is K's own form under either energy.
         change.vorticity -= self.rate * now.vorticity
         change.divergence -= self.rate * now.divergence
         change.circulations -= self.rate * now.flow.state.circulations
@@ -34,13 +35,12 @@ class QuadraticDrag(Settings, Forcing):
     """C, which has no unit; about 0.0025 on the sea floor."""
 
     def apply(self, now: Now, change: Change) -> None:
-        rate = self.coefficient * np.hypot(*now.velocity) / now.thickness
-        change.accelerate(*(-rate * now.velocity))
+        change.add_drag(self.coefficient * now.speed / now.thickness)
 
     def damping_rate(self, now: Now) -> Floats:
         # Within one step, a wind can bring shallow water to the speed at which drag holds it.
         per_speed = self.coefficient / now.thickness
-        return 2 * np.maximum(per_speed * np.hypot(*now.velocity), np.sqrt(per_speed * now.push))
+        return 2 * np.maximum(per_speed * now.speed, np.sqrt(per_speed * now.push))
 
 
 class Viscosity(Settings, Forcing):
@@ -68,8 +68,7 @@ class Viscosity(Settings, Forcing):
         context, walls = now.context, now.context.walls
         vorticity = now.vorticity.copy()
         if self.walls != "free-slip":
-            implied = context.laplacian(now.flow.potentials).streamfunction
-            vorticity[walls] = implied[walls] / now.thickness[walls]
+            vorticity[walls] = context.form.implied_vorticity(now.flow, context.laplacian)[walls]
         vorticity[self._slippery(context)] = 0
         flow = Potentials(vorticity, now.divergence, np.zeros_like(now.flow.potentials.jumps))
         curl, divergence, on_jumps = context.laplacian(self._stress(now, flow))

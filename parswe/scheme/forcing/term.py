@@ -28,6 +28,11 @@ class Now:
         """(2, cells): east and north, or along x and y. All ranks must ask for it, or none."""
         return self.context.velocity.of(self.flow.potentials, self.thickness)
 
+    @cached_property
+    def speed(self) -> Floats:
+        """That which a drag sees. All ranks must ask for it, or none."""
+        return self.context.form.speed(self.flow, lambda: self.velocity)
+
 
 class Change(State):
     """One term's tendency. It starts at zero, and each method adds to it, on all ranks together."""
@@ -40,7 +45,28 @@ class Change(State):
         """Apply an acceleration in m/s², east and north or along x and y."""
         vector = np.empty((2, self.layout.cells))
         vector[0], vector[1] = along_x, along_y
-        self._context.velocity.add_curl_and_divergence(vector, self)
+        self._context.velocity.add_curl_and_divergence(vector, self, self._now.thickness)
+
+    def add_stress(
+        self,
+        along_x: Floats | float,
+        along_y: Floats | float,
+        *,
+        strength: float = 1.0,
+        density: float = 1.0,
+    ) -> None:
+        """Apply the acceleration τ/(ρ h), given τ/ρ in m²/s², east and north or along x and y.
+
+        The stress is multiplied by ``strength``, and with a ``density`` it is τ itself, in N/m².
+        """
+        per_stress = strength / (density * self._now.thickness)
+        acceleration = np.stack([per_stress * along_x, per_stress * along_y])
+        self._context.form.add_stress(self._now.flow, acceleration, self)
+
+    def add_drag(self, rate: Floats | float) -> None:
+        """Apply the acceleration −rate u, with the rate in 1/s."""
+        now, rates = self._now, np.full(self.layout.cells, rate, float)
+        self._context.form.add_drag(now.flow, lambda: now.velocity, rates, self)
 
     def add_water(self, rate: Floats | float) -> None:
         """Raise the thickness at a rate in m/s, with water like that already there."""

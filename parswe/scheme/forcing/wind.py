@@ -77,8 +77,8 @@ class Wind(Settings, Forcing):
         strength = 1.0 if self.period is None else np.cos(2 * np.pi * now.time / self.period)
         if self.ramp is not None and now.time < self.ramp:
             strength *= np.sin(np.pi / 2 * now.time / self.ramp) ** 2
-        per_stress = strength / (self.density * now.thickness)
-        change.accelerate(*(per_stress * each.at(now.time) for each in self._stresses(now.context)))
+        along_x, along_y = (each.at(now.time) for each in self._stresses(now.context))
+        change.add_stress(along_x, along_y, strength=strength, density=self.density)
 
     def push(self, now: Now) -> Floats:
         along_x, along_y = (each.strongest(now.time) for each in self._stresses(now.context))
