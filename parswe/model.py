@@ -25,6 +25,8 @@ from parswe.scheme.invariants import Invariants, measure_invariants
 from parswe.scheme.memory import Memory
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.sources import evaluate
+from parswe.scheme.steepness import steepness_warnings
+from parswe.scheme.upgrade import is_outdated, mark, upgrade
 from parswe.settings import plain, suggest, to_seconds
 from parswe.stepping.catalog import make_stepper
 from parswe.stepping.pace import Pace
@@ -73,6 +75,8 @@ class Model:
             given = on_cells(case.initial(domain), domain)
         else:
             given = on_cells(case.over(domain, evaluate(config.topography, domain)), domain)
+        for line in steepness_warnings(metrics, given["thickness"]):
+            self.say(line)
         background, terms = Background(domain, metrics, given), config.forcing.terms()
         settings = (config.scheme, config.solver)
         self.dynamics = Dynamics(metrics, background, settings, len(config.tracers), terms)
@@ -202,6 +206,7 @@ class Model:
         self.dynamics.elliptic.remember(memory)
         self.stepper.remember(memory)
         self.pace.remember(memory)
+        mark(self.dynamics.metrics, memory)
         memory.numbers |= {
             "time": self.time,
             "steps": self.steps,
@@ -224,6 +229,10 @@ class Model:
         elliptic.recall(memory)
         self.stepper.recall(memory)
         self.pace.recall(memory)
+        if is_outdated(self.dynamics.metrics, memory):
+            self.initial_invariants = upgrade(self.dynamics, flow, self.initial_invariants)
+            self.stepper.forget()
+            self.pace.review(0)
 
     def close(self) -> None:
         """Free the solvers and matrices."""

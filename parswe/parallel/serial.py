@@ -44,6 +44,8 @@ class SerialSolver(Solver):
             raise _Breakdown(Outcome(self._iterations, "an indefinite matrix", indefinite=True))
         return result
 
+    # A breakdown is reported as an outcome, from which the caller may recover.
+    @np.errstate(all="ignore")
     def solve(self, right_side: Floats, solution: Floats, rtol: float | None = None) -> Outcome:
         shape = (len(solution),) * 2
         self._iterations, self._size = 0, float(np.linalg.norm(right_side))

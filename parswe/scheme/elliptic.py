@@ -18,6 +18,7 @@ from parswe.scheme.memory import Memory
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.settings import SolverSettings
 from parswe.scheme.state import Flow, Potentials, State
+from parswe.scheme.steepness import remedy
 from parswe.scheme.unknowns import Unknowns
 
 # A new preconditioner costs about as much as this many iterations.
@@ -26,6 +27,8 @@ _REBUILD_COST = 200
 _USUAL_ITERATIONS = 2
 # A change of thickness by less than this factor cannot be why iterations rose.
 _STALE_RATIO = 1.25
+# What taking the mean out of an even right-hand side may leave of it.
+_ROUND_OFF = 16 * np.finfo(float).eps
 
 
 class Elliptic:
@@ -86,6 +89,10 @@ class Elliptic:
             self.source(state, self._right_side)
             self._gauge.make_solvable(self._right_side)
             outcome = self._solver.solve(self._right_side, flow.unknowns, rtol)
+            if outcome.failure:
+                check_state(self._subdomain, flow)
+                self.iterations += outcome.iterations
+                outcome = self._solve_afresh(self._solver, flow, rtol)
             self.solves += 1
             self.iterations += outcome.iterations
             self.extra_iterations += max(outcome.iterations - _USUAL_ITERATIONS, 0)
@@ -93,6 +100,28 @@ class Elliptic:
                 self._explain(outcome, flow)
             self._gauge.centre(flow.unknowns)
             self.unknowns.expand(flow.unknowns, flow.potentials)
+
+    def _solve_afresh(self, solver: Solver, flow: Flow, rtol: float | None) -> Outcome:
+        """Solve from zero, clear of the round-off that fails a flow at or near rest.
+
+        The tolerance is relative to the right-hand side. When that is tiny, the round-off of a
+        first guess, or of the mean taken out of it, is larger, and no iteration can remove it.
+        """
+        right_side, solution, team = self._right_side, flow.unknowns, self._subdomain.team
+        solution[:] = 0
+        self.source(flow.state, right_side)
+        given = float(team.max(np.abs(right_side).max(initial=0)))
+        if given < np.finfo(float).tiny:
+            return Outcome(0)
+        # At a size of 1, no square underflows.
+        right_side /= given
+        for _ in range(2):
+            self._gauge.make_solvable(right_side)
+        if team.max(np.abs(right_side).max(initial=0)) < _ROUND_OFF:
+            return Outcome(0)
+        outcome = solver.solve(right_side, solution, rtol)
+        solution *= given
+        return outcome
 
     def _is_stale(self, thickness: Floats) -> bool:
         if self.extra_iterations < _REBUILD_COST:
@@ -130,7 +159,6 @@ class Elliptic:
             self._solver = subdomain.engine.solver(System("", blocks, product, *limits))
 
     def _explain(self, outcome: Outcome, flow: Flow) -> NoReturn:
-        check_state(self._subdomain, flow)
         when = describe_time(flow.time)
         if outcome.indefinite and not self._metrics.by_triangle:
             mesh = self._metrics.mesh
@@ -139,9 +167,7 @@ class Elliptic:
             worst, place = self._subdomain.locate(contrast)
             raise RunError(
                 f"The elliptic operator K is indefinite at time {when}: thickness changes by a "
-                f"factor of {worst:.3g} between neighbours at {place}. "
-                'Set scheme.kinetic_energy = "triangle", which is definite for any thickness, '
-                "or smooth the topography."
+                f"factor of {worst:.3g} between neighbours at {place}. {remedy(self._metrics)}"
             )
         raise RunError(
             f"The elliptic solve did not converge at time {when}: it met {outcome.failure} after "

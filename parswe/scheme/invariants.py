@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parswe.scheme.dynamics import Dynamics
-from parswe.scheme.state import Flow
+from parswe.scheme.dynamics import Background, Dynamics
+from parswe.scheme.metrics import Metrics
+from parswe.scheme.state import Flow, State
 
 NAMES = ("mass", "circulation", "energy", "enstrophy")
 
@@ -42,10 +43,14 @@ def kinetic_energy(dynamics: Dynamics, flow: Flow) -> float:
     return float(dynamics.subdomain.team.sum((source * flow.unknowns).sum()) - quadratic)
 
 
-def measure_invariants(dynamics: Dynamics, flow: Flow) -> Invariants:
-    thickness, background = flow.state.thickness, dynamics.background
-    absolute = background.coriolis + flow.state.vorticity
+def cell_invariants(metrics: Metrics, background: Background, state: State) -> Invariants:
+    """All that needs no solve, which leaves the kinetic energy out."""
+    thickness, absolute = state.thickness, background.coriolis + state.vorticity
     potential = background.gravity / 2 * (thickness - background.rest_thickness) ** 2
     densities = [thickness, absolute, potential, absolute**2 / (2 * thickness), np.abs(absolute)]
-    totals = Invariants(*dynamics.metrics.integrate(np.stack(densities)).tolist())
+    return Invariants(*metrics.integrate(np.stack(densities)).tolist())
+
+
+def measure_invariants(dynamics: Dynamics, flow: Flow) -> Invariants:
+    totals = cell_invariants(dynamics.metrics, dynamics.background, flow.state)
     return totals._replace(energy=totals.energy + kinetic_energy(dynamics, flow))

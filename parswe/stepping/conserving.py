@@ -104,6 +104,9 @@ class Conserving:
         error = self._settings.tolerance * max(excess / 40, 1 / 8)
         return min(max(error / self._closeness.sensitivity, 1e-15), 1e-2)
 
+    def forget(self) -> None:
+        """A step uses none before it."""
+
     def warm_up(self, flow: Flow) -> None:
         self._dynamics.mean_tendency(flow, flow, self._residual)
 

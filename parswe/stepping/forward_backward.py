@@ -55,9 +55,8 @@ class ForwardBackward:
 
     def step(self, flow: Flow, dt: float) -> Flow:
         if not math.isclose(dt, self._dt, rel_tol=1e-6):
-            self._count, self._dt = 0, dt
-            self._guesser.forget()
-            self._starter.forget()
+            self._dt = dt
+            self.forget()
         slot = self._count % 3
         self._geopotentials[slot] = self._dynamics.tendency(flow, self._rate(slot)).geopotential
         self._thicknesses[slot] = flow.state.thickness
@@ -80,6 +79,11 @@ class ForwardBackward:
         self._guesser.solve(trial, 0, self._impulse)
         self._spare = flow
         return trial
+
+    def forget(self) -> None:
+        self._count = 0
+        self._guesser.forget()
+        self._starter.forget()
 
     def warm_up(self, flow: Flow) -> None:
         self._starter.warm_up(flow)

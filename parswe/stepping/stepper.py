@@ -17,6 +17,9 @@ class Stepper(Protocol):
     def longest_step(self, rates: Rates) -> float:
         """The step beyond which a flow with these rates is out of the method's reach."""
 
+    def forget(self) -> None:
+        """Make no use of the steps so far."""
+
     def remember(self, memory: Memory) -> None:
         """Keep all, besides the flow, that the next step depends on."""
 

@@ -1,0 +1,45 @@
+"""Where the edge energy gets its forces wrong, because neighbouring thicknesses differ."""
+
+import numpy as np
+
+from parswe.arrays import Floats
+from parswe.scheme.metrics import Metrics
+
+_TOLERATED = 1.1
+
+
+def force_factors(metrics: Metrics, thickness: Floats) -> Floats:
+    """On each cell, the largest factor by which one of its edges multiplies a force.
+
+    The Coriolis force and the wind reach an edge through the mean of 1/h, and K turns them into a
+    flux by the mean of h. The product is (h₁ + h₂)²/(4 h₁ h₂), and is exact along a straight step.
+    """
+    ends = metrics.mesh.edges.cells
+    depths, factors = thickness[ends], np.ones_like(thickness)
+    np.maximum.at(factors, ends, (depths.mean(axis=1) * (1 / depths).mean(axis=1))[:, None])
+    return factors
+
+
+def remedy(metrics: Metrics) -> str:
+    if metrics.mesh.degree == 3:
+        return 'Set scheme.kinetic_energy = "triangle", or smooth the topography.'
+    return (
+        'Smooth the topography, or set scheme.kinetic_energy = "triangle" on triangles: '
+        'mesh.triangulate = true for a file, or mesh.lattice = "hexagonal" for a rectangle.'
+    )
+
+
+def steepness_warnings(metrics: Metrics, thickness: Floats) -> list[str]:
+    """One line if a force would be wrong by more than a tenth. All ranks call this."""
+    if metrics.by_triangle:
+        return []
+    subdomain, factors = metrics.subdomain, force_factors(metrics, thickness)
+    count = int(subdomain.team.sum(np.count_nonzero(factors[subdomain.owned] > _TOLERATED)))
+    if not count:
+        return []
+    worst, place = subdomain.locate(factors)
+    return [
+        f"Warning: the thickness changes so sharply that the edge energy makes the Coriolis force "
+        f"and any wind up to {worst:.3g} times too strong, at {place}, and more than a tenth too "
+        f"strong at {count} of {subdomain.cells.total_count} cells. {remedy(metrics)}"
+    ]
