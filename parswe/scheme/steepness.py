@@ -20,6 +20,12 @@ def force_factors(metrics: Metrics, thickness: Floats) -> Floats:
     return factors
 
 
+def steep_count(metrics: Metrics, thickness: Floats) -> int:
+    """The cells, on all ranks, whose factor is more than a tenth above 1."""
+    factors = force_factors(metrics, thickness)[metrics.subdomain.owned]
+    return int(metrics.subdomain.team.sum(np.count_nonzero(factors > _TOLERATED)))
+
+
 def remedy(metrics: Metrics) -> str:
     if metrics.mesh.degree == 3:
         return 'Set scheme.kinetic_energy = "triangle", or smooth the topography.'
@@ -31,13 +37,10 @@ def remedy(metrics: Metrics) -> str:
 
 def steepness_warnings(metrics: Metrics, thickness: Floats) -> list[str]:
     """One line if a force would be wrong by more than a tenth. All ranks call this."""
-    if metrics.by_triangle:
+    if metrics.by_triangle or not (count := steep_count(metrics, thickness)):
         return []
-    subdomain, factors = metrics.subdomain, force_factors(metrics, thickness)
-    count = int(subdomain.team.sum(np.count_nonzero(factors[subdomain.owned] > _TOLERATED)))
-    if not count:
-        return []
-    worst, place = subdomain.locate(factors)
+    subdomain = metrics.subdomain
+    worst, place = subdomain.locate(force_factors(metrics, thickness))
     return [
         f"Warning: the thickness changes so sharply that the edge energy makes the Coriolis force "
         f"and any wind up to {worst:.3g} times too strong, at {place}, and more than a tenth too "

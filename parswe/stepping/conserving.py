@@ -12,9 +12,9 @@ from parswe.scheme.memory import Memory
 from parswe.scheme.state import Flow, State
 from parswe.stepping.anderson import Anderson
 from parswe.stepping.closeness import Closeness
-from parswe.stepping.helmholtz import WaveStep
 from parswe.stepping.rates import Rates
 from parswe.stepping.settings import TimeSettings
+from parswe.stepping.steep_waves import make_wave_step
 
 _MOST_HALVINGS = 6
 # The phases, in radians a step, up to which the iteration converges briskly.
@@ -31,7 +31,7 @@ class Conserving:
         self._residual, self._correction = State(dynamics.layout), State(dynamics.layout)
         self._anderson = Anderson(dynamics.subdomain.team, len(self._residual.values))
         self._closeness = Closeness(dynamics)
-        self.waves = WaveStep(dynamics)
+        self.waves = make_wave_step(dynamics)
         self.caution = 1.0
         """A factor for the automatic step. It falls with each retry, and recovers slowly."""
         self.iterations = self.retries = 0

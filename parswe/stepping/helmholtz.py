@@ -45,41 +45,56 @@ class WaveStep:
             self.close()
             self.dt, self.reference_thickness = dt, thickness.copy()
             self._turn = dt / 2 * background.coriolis
-            self._reach = dt / 2 * thickness / (1 + self._turn**2)
-            self._mass = self._dynamics.metrics.area / (dt / 2 * background.gravity * self._reach)
-            matrix = self._stiffness + sp.diags(self._mass, shape=self._stiffness.shape)
-            block = subdomain.cells.renumber_columns(matrix.tocsr()[subdomain.owned])
-            self._solver = subdomain.engine.solver(
-                System("helmholtz_", {"h": block}, None, _RTOL, 200)
-            )
+            self._prepare(thickness, dt)
+
+    def _prepare(self, thickness: Floats, dt: float) -> None:
+        gravity = self._dynamics.background.gravity
+        self._reach = dt / 2 * thickness / (1 + self._turn**2)
+        self._mass = self._dynamics.metrics.area / (dt / 2 * gravity * self._reach)
+        self._solver = self._new_solver(self._stiffness, self._mass)
+
+    def _new_solver(self, stiffness: sp.csr_matrix, diagonal: Floats) -> Solver:
+        subdomain, matrix = self._subdomain, stiffness + sp.diags(diagonal, shape=stiffness.shape)
+        block = subdomain.cells.renumber_columns(matrix.tocsr()[subdomain.owned])
+        return subdomain.engine.solver(System("helmholtz_", {"h": block}, None, _RTOL, 200))
+
+    def _solve(
+        self, solver: Solver | None, right_side: Floats, rtol: float | None = None
+    ) -> Floats:
+        assert solver is not None
+        solution, owned = np.zeros_like(right_side), self._subdomain.owned
+        outcome = solver.solve(right_side[owned], solution[owned], rtol)
+        if outcome.failure:
+            raise RunError(f"The Helmholtz solve did not converge: it met {outcome.failure}.")
+        self._subdomain.cells.exchange(solution)
+        return solution
+
+    def _rise(self, residual: State, source: Floats, stiffness: float) -> Floats:
+        """δh, where ``source`` is R_γ + a f R_ζ."""
+        return self._solve(self._solver, self._mass * (residual.thickness - self._reach * source))
+
+    def _share_error(self, residual: State, stiffness: float, out: State) -> None:
+        # What the loose solve leaves in the first equation counts for less in the third,
+        # by the stiffness. Left there, it would magnify round-off and stall a long step.
+        implied = (residual.thickness - out.thickness) / (self.dt / 2 * self.reference_thickness)
+        out.divergence += stiffness**2 / (1 + stiffness**2) * (implied - out.divergence)
 
     def correct(
         self, residual: State, concentrations: Floats, stiffness: float, out: State
     ) -> None:
         """``stiffness`` is how far a gravity wave runs in half a step, in the flow's lengths."""
-        assert self._solver is not None
-        metrics, owned = self._dynamics.metrics, self._subdomain.owned
+        metrics = self._dynamics.metrics
         with self._subdomain.engine.stage("helmholtz"):
             out.values[:] = residual.values
             source = residual.divergence + self._turn * residual.vorticity
-            right_side = self._mass * (residual.thickness - self._reach * source)
-            out.thickness[:] = 0
-            outcome = self._solver.solve(right_side[owned], out.thickness[owned])
-            if outcome.failure:
-                raise RunError(f"The Helmholtz solve did not converge: it met {outcome.failure}.")
-            self._subdomain.cells.exchange(out.thickness)
+            out.thickness[:] = self._rise(residual, source, stiffness)
             # No flow changes a basin's mass or has a mean divergence, whatever h and f do here.
             out.thickness -= metrics.basin_mean(out.thickness - residual.thickness)
             pressure = self._dynamics.background.gravity * (self._stiffness @ out.thickness)
             out.divergence[:] = (source + self.dt / 2 * pressure / metrics.area) / (
                 1 + self._turn**2
             )
-            # What the loose solve leaves in the first equation counts for less in the third,
-            # by the stiffness. Left there, it would magnify round-off and stall a long step.
-            implied = (residual.thickness - out.thickness) / (
-                self.dt / 2 * self.reference_thickness
-            )
-            out.divergence += stiffness**2 / (1 + stiffness**2) * (implied - out.divergence)
+            self._share_error(residual, stiffness, out)
             out.divergence -= metrics.basin_mean(out.divergence - residual.divergence)
             out.vorticity -= self._turn * out.divergence
             out.tracers += concentrations * (out.thickness - residual.thickness)

@@ -8,7 +8,7 @@ from parswe.config import load_config
 from parswe.errors import ParsweError
 from parswe.model import Model
 from parswe.parallel.start import start_engine
-from tests.domains import rough_model
+from tests.domains import Rough, rough_model
 from tests.forcing.flows import EVERY_TERM, TRACERS, Sponge, unexplained
 
 RUNS = (
@@ -19,6 +19,7 @@ RUNS = (
     ("two basins", "rk4", "no-slip"),
     ("squares with an island", "conserving", "free-slip"),
 )
+ROUGH_BOTTOMS = (("torus with an island", "rk4", "fused"), ("annulus", "conserving", "matrices"))
 
 
 def results(engine, wind_file):
@@ -36,6 +37,16 @@ def results(engine, wind_file):
             found[f"{domain}: circulations"] = model.flow.state.circulations.copy()
             found[f"{domain}: work"] = np.array([*model.work().values(), unexplained(model)])
             found[f"{domain}: step"] = np.array(model.time)
+    for domain, stepper, kernels in ROUGH_BOTTOMS:
+        tables = {"forcing": EVERY_TERM, "time": {"stepper": stepper, "courant": 0.2}}
+        scheme = {"kinetic_energy": "triangle", "kernels": kernels}
+        case = Rough(roughness=0.98, speed=0.1)
+        with rough_model(engine, domain, case, scheme=scheme, **tables) as model:
+            model.step()
+            for name in ("thickness", "vorticity", "divergence", "u"):
+                found[f"rough {domain}: {name}"] = model.field(name)
+            found[f"rough {domain}: circulations"] = model.flow.state.circulations.copy()
+            found[f"rough {domain}: work"] = np.array([*model.work().values()])
     with Model(load_config({"case": "munk", "mesh": {"cells_x": 8}}), engine) as model:
         model.step()
         found["munk's error"] = np.array(1 - model.errors()["streamfunction"]["l2"] / 2)
