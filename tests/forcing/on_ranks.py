@@ -19,6 +19,7 @@ RUNS = (
     ("two basins", "rk4", "no-slip"),
     ("squares with an island", "conserving", "free-slip"),
 )
+# Steep enough for the conserving step to precondition with a Poisson solve.
 ROUGH_BOTTOMS = (("torus with an island", "rk4", "fused"), ("annulus", "conserving", "matrices"))
 
 
