@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from parswe.errors import InputError
 from parswe.output.fields import Field, View
+from parswe.output.placing import place_probe
 from parswe.output.tables import append_rows
 from parswe.scheme.domain import Domain
 
@@ -14,7 +14,7 @@ _MOST_WAITING_ROWS = 1000
 
 
 class Probes:
-    """Each reads the cell nearest to its place. Rows wait on their ranks until `flush`."""
+    """Each reads one cell of the water at its place. Rows wait on their ranks until `flush`."""
 
     def __init__(
         self,
@@ -25,7 +25,7 @@ class Probes:
     ) -> None:
         self._path, self._subdomain, self._fields = path, domain.subdomain, fields
         self._columns = [f"{probe}_{field}" for probe in places for field in fields]
-        ids = [_find_cell(domain, name, place) for name, place in places.items()]
+        ids = [place_probe(domain.subdomain, name, place) for name, place in places.items()]
         owned = domain.subdomain.mesh.cell_ids[domain.subdomain.owned]
         self._mine, self._cells = np.nonzero(np.equal.outer(ids, owned))
         self._count = len(ids)
@@ -51,18 +51,3 @@ class Probes:
         rows = [dict(zip(names, row, strict=True)) for row in table]
         team.on_root(lambda: append_rows(self._path, rows))
         self._times, self._rows = [], []
-
-
-def _find_cell(domain: Domain, name: str, place: tuple[float, float]) -> int:
-    subdomain, point = domain.subdomain, domain.point_at(place)
-    cell, centre = subdomain.nearest(point)
-    mesh, distance = subdomain.mesh, float(domain.surface.distance(point, centre))
-    sides = mesh.geometry.side_length[(mesh.cell_ids[mesh.polygons] == cell).any(axis=1)]
-    is_beyond_pole = domain.surface.is_sphere and abs(place[1]) > 90
-    if is_beyond_pole or distance > subdomain.team.max(sides.max(initial=0)):
-        units = "longitude and latitude in degrees" if domain.surface.is_sphere else "x and y in m"
-        raise InputError(
-            f"output.probes.{name} = {list(place)} is not in the water: the nearest cell is at "
-            f"{domain.surface.describe(centre)}. Give its {units}."
-        )
-    return cell

@@ -1,6 +1,7 @@
 """From points anywhere on the surface to the cells that hold them."""
 
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,12 @@ from scipy.spatial import KDTree
 
 from parswe.arrays import Flags, Floats, Indices, chunks
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.rings import Rings, find_rings
 from parswe.mesh.surface import Surface
 
 # Points handled at once, which bounds the temporaries.
 _CHUNK = 2**15
-# Across a thin strip of land, the cells of the far shore may be nearer than a point's own.
-_CANDIDATES = 6
+# Polygons are searched in groups whose radii differ by less than this factor.
+_SIZE_RATIO = 1.5
 _LONGEST_WALK = 16
 _ON_THE_LINE = 1e-9
 
@@ -40,20 +40,24 @@ def points_at(surface: Surface, first: Floats, second: Floats) -> Floats:
     return surface.radius * np.stack(direction, -1)
 
 
+class _Group(NamedTuple):
+    """Polygons of like size. None reaches farther than ``radius`` from its middle."""
+
+    polygons: Indices
+    middles: KDTree
+    radius: float
+
+
 class Sampler:
-    """A cell is the water that is nearer to its centre than to its neighbours'."""
+    """The water is the dual polygons. A point in it belongs to the nearest cell.
+
+    Where land lies between the two, it belongs to the nearest corner of its polygon.
+    """
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
         self._period = np.array([*mesh.surface.period, 0.0])
-        box = self._period if mesh.surface.is_periodic else None
-        self._tree = KDTree(self._wrapped(mesh.points), boxsize=box, balanced_tree=False)
-        self._on_wall = np.zeros(mesh.cell_count, bool)
-        self._on_wall[mesh.edges.cells[mesh.edges.on_wall]] = True
-        self._reach = np.inf
-        if self._on_wall.any():
-            corners = mesh.points[mesh.polygons[:, 0]]
-            self._reach = 1.01 * mesh.surface.distance(corners, mesh.geometry.vertices).max()
+        self._tree = self._tree_of(mesh.points)
 
     def cells_at(self, points: Floats) -> Indices:
         """The cell that holds each point, or −1 on land."""
@@ -63,16 +67,50 @@ class Sampler:
             cells[chunk] = self._locate(flat[chunk])
         return cells.reshape(points.shape[:-1])
 
+    def polygons_at(self, points: Floats) -> Indices:
+        """The dual polygon that holds each of a list of points, or −1 on land."""
+        found = np.full(len(points), -1, np.int32)
+        for chunk in chunks(len(points), _CHUNK):
+            some, mine = points[chunk], found[chunk]
+            tree = self._tree_of(some)
+            for group in self._groups:
+                pairs = tree.sparse_distance_matrix(
+                    group.middles, group.radius, output_type="ndarray"
+                )
+                point, polygon = pairs["i"], group.polygons[pairs["j"]]
+                corners = self.corners(some[point], polygon)
+                up = self.mesh.surface.up(some[point])
+                sides = _turns(corners, np.roll(corners, -1, axis=1), up)
+                holds = sides.min(axis=1) >= -_ON_THE_LINE * sides.sum(axis=1)
+                np.maximum.at(mine, point[holds], polygon[holds])
+        return found
+
+    def cells_from(self, points: Floats, polygons: Indices, nearest: Indices) -> Indices:
+        """Each point's cell, given the polygon that holds it and the cell that is nearest."""
+        hidden = ~self._is_in_sight(points, polygons, nearest)
+        distances = np.linalg.norm(self.corners(points[hidden], polygons[hidden]), axis=2)
+        cells = nearest.copy()
+        cells[hidden] = self.mesh.polygons[polygons[hidden], distances.argmin(axis=1)]
+        return cells
+
+    def corners(self, points: Floats, polygons: Indices) -> Floats:
+        """(points, degree, 3). The steps from each point to the corners of its polygon."""
+        step = self.mesh.surface.displacement
+        corners = self.mesh.points[self.mesh.polygons[polygons]]
+        offsets = step(corners[:, :1], corners)
+        middle = offsets.mean(axis=1, keepdims=True)
+        return step(points[:, None], corners[:, :1] + middle) + offsets - middle
+
     def interpolation(self, points: Floats) -> tuple[sp.csr_matrix, Flags]:
         """The matrix that interpolates from the cells to a list of points, and which are wet.
 
         The weights are Wachspress's in each dual polygon: linear in a triangle, and bilinear
         in a rectangle.
         """
-        mesh, cells = self.mesh, self.cells_at(points)
-        wet = np.flatnonzero(cells >= 0)
-        polygons = self._walk(points[wet], self._wedge(points[wet], cells[wet]))
-        corners = self._corners(points[wet], polygons)
+        mesh, holders = self.mesh, self.polygons_at(points)
+        wet = np.flatnonzero(holders >= 0)
+        polygons = holders[wet]
+        corners = self.corners(points[wet], polygons)
         following, up = np.roll(corners, -1, axis=1), mesh.surface.up(points[wet])
         sides = np.maximum(_turns(corners, following, up), 0)
         weights = _turns(following - corners, np.roll(corners, 1, axis=1) - corners, up)
@@ -81,7 +119,7 @@ class Sampler:
         weights /= weights.sum(axis=1, keepdims=True)
         places = (wet.repeat(mesh.degree), mesh.polygons[polygons].ravel())
         matrix = sp.csr_matrix((weights.ravel(), places), (len(points), mesh.cell_count))
-        return matrix, cells >= 0
+        return matrix, holders >= 0
 
     @cached_property
     def wet_poles(self) -> tuple[bool, bool]:
@@ -110,8 +148,34 @@ class Sampler:
         return Extent(west, west + 360 - float(gaps.max()), *latitudes)
 
     @cached_property
-    def _rings(self) -> Rings:
-        return find_rings(self.mesh)
+    def _groups(self) -> list[_Group]:
+        mesh = self.mesh
+        middles, radii = np.empty((len(mesh.polygons), 3)), np.empty(len(mesh.polygons))
+        for chunk in chunks(len(radii), _CHUNK):
+            corners = mesh.points[mesh.polygons[chunk]]
+            middle = corners[:, 0] + mesh.surface.displacement(corners[:, :1], corners).mean(axis=1)
+            if mesh.surface.radius is not None:
+                middle = mesh.surface.radius * mesh.surface.up(middle)
+            steps = mesh.surface.displacement(middle[:, None], corners)
+            middles[chunk], radii[chunk] = middle, 1.001 * np.linalg.norm(steps, axis=2).max(axis=1)
+        sizes = (np.log(radii.max() / radii) / np.log(_SIZE_RATIO)).astype(int)
+        members = (np.flatnonzero(sizes == size) for size in np.unique(sizes))
+        return [_Group(each, self._tree_of(middles[each]), radii[each].max()) for each in members]
+
+    @cached_property
+    def _meets_wall(self) -> Flags:
+        """The cells that may be the nearest to a point of a wall, and so to points beyond it.
+
+        Such a cell lies in the circle that has that side of the wall as its diameter.
+        """
+        mesh = self.mesh
+        start, end = mesh.points[mesh.edges.cells[mesh.edges.on_wall].T]
+        half = mesh.surface.displacement(start, end) / 2
+        radii = 1.001 * np.linalg.norm(half, axis=1)
+        inside = self._tree.query_ball_point(self._wrapped(start + half), radii)
+        meets = np.zeros(mesh.cell_count, bool)
+        meets[np.fromiter(chain.from_iterable(inside), int)] = True
+        return meets
 
     def _wrapped(self, points: Floats) -> Floats:
         points = points.copy()
@@ -120,71 +184,42 @@ class Sampler:
             points[:, axis] = points[:, axis] % self._period[axis] % self._period[axis]
         return points
 
-    def _nearest(self, points: Floats, rank: int) -> Indices:
-        """The ``rank``-th nearest cell, or −1 if it is too far away to hold the point."""
-        _, cells = self._tree.query(self._wrapped(points), [rank], distance_upper_bound=self._reach)
-        return np.where(cells[:, 0] < self.mesh.cell_count, cells[:, 0], -1)
+    def _tree_of(self, points: Floats) -> KDTree:
+        box = self._period if self.mesh.surface.is_periodic else None
+        return KDTree(self._wrapped(points), boxsize=box, balanced_tree=False)
 
     def _locate(self, points: Floats) -> Indices:
-        cells = self._nearest(points, 1)
-        doubtful = np.flatnonzero((cells >= 0) & self._on_wall[cells])
-        for rank in range(1, _CANDIDATES + 1):
-            if not len(doubtful):
-                break
-            candidates = self._nearest(points[doubtful], rank)
-            holds = candidates >= 0
-            holds[holds] = self._holds(points[doubtful[holds]], candidates[holds])
-            cells[doubtful] = np.where(holds, candidates, -1)
-            doubtful = doubtful[~holds & (candidates >= 0)]
+        # No point of a polygon is farther from every corner than 2/√3 of its radius.
+        reach = 1.2 * self._groups[0].radius if self._meets_wall.any() else np.inf
+        _, cells = self._tree.query(self._wrapped(points), distance_upper_bound=reach)
+        cells[cells == self.mesh.cell_count] = -1
+        doubtful = np.flatnonzero((cells >= 0) & self._meets_wall[cells])
+        if len(doubtful):
+            polygons = self.polygons_at(points[doubtful])
+            wet = doubtful[polygons >= 0]
+            cells[wet] = self.cells_from(points[wet], polygons[polygons >= 0], cells[wet])
+            cells[doubtful[polygons < 0]] = -1
         return cells
 
-    def _spokes(self, points: Floats, cells: Indices) -> tuple[Floats, Floats]:
-        """The steps from each cell to its point, and to its neighbours; 0 for none."""
-        mesh, neighbours = self.mesh, self._rings.cells[cells]
-        centres = mesh.points[cells, None]
-        ends = mesh.points[np.where(neighbours < 0, cells[:, None], neighbours)]
-        step = mesh.surface.displacement
-        return step(centres, points[:, None]), step(centres, ends)
-
-    def _holds(self, points: Floats, cells: Indices) -> Flags:
-        offset, spokes = self._spokes(points, cells)
-        is_nearer = (spokes * (spokes * (0.5 + _ON_THE_LINE) - offset)).sum(axis=2) >= 0
-        return is_nearer.all(axis=1) & (self._wedge(points, cells) >= 0)
-
-    def _wedge(self, points: Floats, cells: Indices) -> Indices:
-        """The polygon that lies in each point's direction from its cell, or −1 for land."""
-        offset, spokes = self._spokes(points, cells)
-        polygons, up = self._rings.polygons[cells], self.mesh.surface.up(self.mesh.points[cells])
-        left, slack = _turns(spokes, offset, up), _ON_THE_LINE * (spokes**2).sum(axis=2)
-        following = (np.arange(polygons.shape[1]) + 1) % self._rings.sizes[cells, None]
-        between = (left >= -slack) & np.take_along_axis(left <= slack, following, axis=1)
-        return np.where(between, polygons, -1).max(axis=1)
-
-    def _corners(self, points: Floats, polygons: Indices) -> Floats:
-        """(points, degree, 3). The steps from each point to the corners of its polygon."""
-        step, corners = (
-            self.mesh.surface.displacement,
-            self.mesh.points[self.mesh.polygons[polygons]],
-        )
-        offsets = step(corners[:, :1], corners)
-        middle = offsets.mean(axis=1, keepdims=True)
-        return step(points[:, None], corners[:, :1] + middle) + offsets - middle
-
-    def _walk(self, points: Floats, polygons: Indices) -> Indices:
-        """Go to the polygon that holds each point: a cell reaches beyond its obtuse triangles."""
-        edges, moving = self.mesh.edges, np.arange(len(points))
+    def _is_in_sight(self, points: Floats, polygons: Indices, cells: Indices) -> Flags:
+        """Whether the straight line from each point, in its polygon, to a cell crosses no wall."""
+        mesh, edges = self.mesh, self.mesh.edges
+        seen, moving, here = np.zeros(len(points), bool), np.arange(len(points)), polygons
         for _ in range(_LONGEST_WALK):
-            here = polygons[moving]
-            corners = self._corners(points[moving], here)
-            up = self.mesh.surface.up(points[moving])
-            sides = _turns(corners, np.roll(corners, -1, axis=1), up)
-            beyond = edges.polygons[edges.of_side[here, sides.argmin(axis=1)]].sum(axis=1) - here
-            is_outside = (sides.min(axis=1) < -_ON_THE_LINE * sides.sum(axis=1)) & (beyond >= 0)
-            moving = moving[is_outside]
-            polygons[moving] = beyond[is_outside]
+            arrived = (mesh.polygons[here] == cells[moving, None]).any(axis=1)
+            seen[moving[arrived]] = True
+            moving, here = moving[~arrived], here[~arrived]
             if not len(moving):
                 break
-        return polygons
+            start = points[moving]
+            line = mesh.surface.displacement(start, mesh.points[cells[moving]])[:, None]
+            is_left = _turns(line, self.corners(start, here), mesh.surface.up(start)) > 0
+            # The line leaves by the side that runs from its right to its left.
+            leaves = ~is_left & np.roll(is_left, -1, axis=1)
+            beyond = edges.polygons[edges.of_side[here, leaves.argmax(axis=1)]].sum(axis=1) - here
+            goes_on = leaves.any(axis=1) & (beyond >= 0)
+            moving, here = moving[goes_on], beyond[goes_on]
+        return seen
 
 
 def _turns(first: Floats, second: Floats, up: Floats) -> Floats:

@@ -6,6 +6,7 @@ from parswe.mesh.catalog import choose_recipe
 from parswe.mesh.surface import Surface
 from parswe.output.sampling import Sampler, points_at
 from tests.domains import DOMAINS, LENGTH, domain_mesh
+from tests.output.shores import bay, holders, to_surface, two_seas
 
 
 def even_points(sampler, count):
@@ -53,6 +54,41 @@ def test_a_thin_strip_of_land_keeps_the_shores_apart():
     mesh = assemble(np.array(below + above, float), np.arange(6).reshape(2, 3), Surface())
     points = np.array([[4.5, -0.1, 0], [5.5, -0.1, 0], [4.5, 0.05, 0], [4.5, 0.2, 0]])
     assert Sampler(mesh).cells_at(points).tolist() == [0, 1, -1, 3]
+
+
+@pytest.mark.parametrize("name", ["plane", "periodic", "sphere"])
+def test_a_coarse_sea_beside_a_fine_one_has_no_holes_and_no_leaks(name):
+    mesh, places = two_seas(name), np.random.default_rng(0).uniform((-1, -3), (0.5, 3), (4000, 2))
+    sampler, points = Sampler(mesh), to_surface(name, places)
+    side = np.sign(places[:, 0]) * (np.abs(places[:, 0]) > 0.01)
+    of_cell = np.where(mesh.cell_ids > 15, 1.0, -1.0)
+    cells = sampler.cells_at(points)
+    assert np.array_equal(np.where(cells < 0, 0, of_cell[cells]), side)
+    matrix, is_wet = sampler.interpolation(points)
+    assert np.array_equal(is_wet, side != 0)
+    assert matrix @ of_cell == pytest.approx(side)
+
+
+def test_the_shores_of_a_spit_are_apart_up_to_its_tip():
+    mesh, places = bay(), np.random.default_rng(0).uniform((4.7e5, 0), (5.3e5, 7.5e5), (4000, 2))
+    sampler, points = Sampler(mesh), points_at(Surface(), *places.T)
+    expected, cells = holders(mesh, points), sampler.cells_at(points)
+    assert np.array_equal(sampler.polygons_at(points), expected)
+    assert np.array_equal(cells < 0, expected < 0)
+    beside = (cells >= 0) & (places[:, 1] < 6.9e5) & (mesh.points[cells, 1] < 6.9e5)
+    assert np.array_equal(mesh.points[cells[beside], 0] > 5e5, places[beside, 0] > 5e5)
+
+
+def test_a_cell_does_not_reach_through_the_wall_of_an_obtuse_triangle():
+    points = np.array([(0, 0), (10, 0), (5, 1), (5, 9)], float)
+    mesh = assemble(points, np.array([[0, 1, 2], [0, 2, 3], [2, 1, 3]]), Surface())
+    assert Sampler(mesh).cells_at(np.array([[5, 0.1, 0], [5, -0.1, 0]])).tolist() == [2, -1]
+
+
+def test_a_slit_keeps_its_sides_apart():
+    points = np.array([(0, 0), (4, 0), (3, -1e-4), (2, 3), (2, -3)], float)
+    mesh = assemble(points, np.array([[0, 1, 3], [0, 4, 2]]), Surface())
+    assert Sampler(mesh).cells_at(np.array([[3, 0.1, 0], [3, -0.1, 0]])).tolist() == [1, 2]
 
 
 @pytest.mark.parametrize(
