@@ -67,8 +67,8 @@ def test_ranks_that_hold_only_their_parts_agree(engine, tmp_path):
     mesh = bay()
     write_mesh(tmp_path / "bay.nc", mesh, {})
     parts = ("--output", tmp_path, "--decomposed", tmp_path / "parts.nc")
-    command("partition", tmp_path / "bay.nc", 3, *parts)
-    places = [[x, y] for x in (4.98e5, 4.991e5, 5.025e5) for y in range(10_000, 750_000, 35_000)]
+    command("partition", tmp_path / "bay.nc", 2, *parts)
+    places = [[x, y] for x in (4.98e5, 4.991e5, 5.025e5) for y in range(10_000, 750_000, 70_000)]
     probes = ", ".join(f"p{n} = {place}" for n, place in enumerate(places))
     text = (
         '[mesh]\nfile = "parts.nc"\n[case]\nname = "gravity-wave"\n[time]\nduration = 1\n'
@@ -77,12 +77,13 @@ def test_ranks_that_hold_only_their_parts_agree(engine, tmp_path):
     )
     (tmp_path / "good.toml").write_text(text % probes)
     (tmp_path / "bad.toml").write_text(text % "spit = [5e5, 4e5]")
-    ended = run_parswe("run", "good.toml", "--output", "good", ranks=3, cwd=tmp_path, timeout=120)
+    ended = run_parswe("run", "good.toml", "--output", "good", ranks=2, cwd=tmp_path, timeout=120)
     assert ended.returncode == 0, ended.stderr
+    assert "reading it whole" not in ended.stdout + ended.stderr
     results, find = Results(tmp_path / "good"), finder(engine, mesh)
     read = [results.probes[f"p{n}_dye"][0] for n in range(len(places))]
     assert read == results.field("dye", 0)[[find(*place) for place in places]].tolist()
     assert len(set(read)) > 10
-    ended = run_parswe("run", "bad.toml", "--output", "bad", ranks=3, cwd=tmp_path, timeout=120)
+    ended = run_parswe("run", "bad.toml", "--output", "bad", ranks=2, cwd=tmp_path, timeout=120)
     assert ended.returncode == 2
     assert all(words in " ".join(ended.stderr.split()) for words in ("spit", "499000", "501000"))

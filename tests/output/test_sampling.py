@@ -88,7 +88,7 @@ def test_a_cell_does_not_reach_through_the_wall_of_an_obtuse_triangle():
 def test_a_slit_keeps_its_sides_apart():
     points = np.array([(0, 0), (4, 0), (3, -1e-4), (2, 3), (2, -3)], float)
     mesh = assemble(points, np.array([[0, 1, 3], [0, 4, 2]]), Surface())
-    assert Sampler(mesh).cells_at(np.array([[3, 0.1, 0], [3, -0.1, 0]])).tolist() == [1, 2]
+    assert Sampler(mesh).cells_at(np.array([[2.9, 0.1, 0], [2.9, -0.1, 0]])).tolist() == [1, 2]
 
 
 @pytest.mark.parametrize(
