@@ -1,12 +1,13 @@
 """An output folder, read back. This needs no MPI, and the run may still be going."""
 
 import csv
+import datetime
 import json
 import time as clock
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import h5py
 import numpy as np
@@ -17,15 +18,17 @@ from parswe.errors import InputError
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
 from parswe.mesh.writer import MESH_VARIABLES
+from parswe.output.dates import Calendar, date_text, describe_date
 from parswe.output.folder import DIAGNOSTICS, HISTORY, PROBES, SUMMARY
 from parswe.settings import parse_duration, plain, suggest
 
 if TYPE_CHECKING:
+    import cftime
     import xarray
 
 Found = TypeVar("Found")
-Moment = float | str
-"""Seconds, a duration such as "2d", or "first" or "last"."""
+Moment: TypeAlias = "float | str | datetime.date | np.datetime64 | cftime.datetime"
+"""Seconds, a duration such as "2d", "first" or "last", or a date such as "2020-03-01 12:00"."""
 
 _PAUSES = (0.05, 0.2, 0.5)
 
@@ -40,12 +43,17 @@ class Quantity(NamedTuple):
 
 class _Derived(NamedTuple):
     quantity: Quantity
-    parts: tuple[str, str]
-    combine: np.ufunc
+    parts: tuple[str, ...]
+    combine: Callable[..., Floats]
 
 
 _DERIVED = {
     "speed": _Derived(Quantity("m s-1", "speed"), ("u", "v"), np.hypot),
+    "transport": _Derived(
+        Quantity("m2 s-1", "depth-integrated flow, h|u|"),
+        ("thickness", "u", "v"),
+        lambda h, u, v: h * np.hypot(u, v),
+    ),
     "surface_height": _Derived(
         Quantity("m", "height of the surface"), ("thickness", "topography"), np.add
     ),
@@ -95,6 +103,40 @@ class Results:
         return self._read(lambda file: file["time"][:])
 
     @cached_property
+    def calendar(self) -> Calendar | None:
+        """The units and calendar of the history's time; None if the run has no start date."""
+        said = self._read(lambda file: dict(file["time"].attrs))
+        units, name = _decode(said.get("units", "s")), _decode(said.get("calendar", "standard"))
+        if "since" not in units:
+            return None
+        try:
+            if not units.startswith("seconds since "):
+                raise ValueError("parswe counts in seconds")
+            Calendar(units, name).dates(0.0)
+        except (ValueError, TypeError) as error:
+            raise InputError(
+                f"Cannot read the time of {self.folder / HISTORY}, in {units!r} of the calendar "
+                f"{name!r} ({error}). Give the history as the run wrote it."
+            ) from error
+        return Calendar(units, name)
+
+    @property
+    def start(self) -> "cftime.datetime | None":
+        """The date at which the time is 0; None if the run has no start date."""
+        return self.calendar.dates(0.0) if self.calendar else None
+
+    @property
+    def dates(self) -> np.ndarray | None:
+        """The cftime date of each record; None if the run has no start date."""
+        return self.calendar.dates(self.times) if self.calendar else None
+
+    def describe_time(self, seconds: float) -> str:
+        """A time in words: its date if the run has a start date, and otherwise a duration."""
+        if self.calendar is None:
+            return describe_time(seconds)
+        return describe_date(self.calendar.dates(seconds))
+
+    @cached_property
     def attributes(self) -> dict[str, Any]:
         """The history's global attributes; "configuration" is the text of the run file."""
         found = self._read(lambda file: dict(file.attrs))
@@ -139,7 +181,7 @@ class Results:
 
     @property
     def fields(self) -> dict[str, Quantity]:
-        """The stored fields, and "speed" and "surface_height" where their parts are stored."""
+        """The stored fields, and "speed", "transport" and "surface_height" where they follow."""
         return self.stored | {
             name: derived.quantity
             for name, derived in _DERIVED.items()
@@ -156,24 +198,32 @@ class Results:
         return name
 
     def record_at(self, time: Moment) -> int:
-        """The number of the record at a time, which may be rounded to five digits."""
+        """The number of the record at a time, to five digits, or at a date, to the second."""
         times = self.times
         if not len(times):
             raise InputError(f"{self.folder} has no record yet. Let the run go on, and try again.")
         if isinstance(time, str) and plain(time) in ("first", "last"):
             return 0 if plain(time) == "first" else len(times) - 1
-        try:
-            seconds = float(parse_duration(time))
-        except ValueError as error:
-            raise InputError(f'The time {time!r} {error}, or "first" or "last".') from error
+        date = date_text(time)
+        seconds = self._seconds_until(date) if date else _seconds_in(time)
         nearest = int(np.abs(times - seconds).argmin())
-        if not abs(times[nearest] - seconds) <= 5e-5 * abs(times[nearest]):
-            first, last, near = (describe_time(times[record]) for record in (0, -1, nearest))
+        # Five digits of a long run would let one day pass for the next.
+        if not abs(times[nearest] - seconds) <= (0.5 if date else 5e-5 * abs(times[nearest])):
+            describe = self.describe_time if date else describe_time
+            first, last, near = (describe(times[record]) for record in (0, -1, nearest))
             raise InputError(
-                f"{self.folder} has no record at {describe_time(seconds)}. Its {len(times)} "
-                f"records run from {first} to {last}, and the nearest is at {near}."
+                f"{self.folder} has no record at {date or describe_time(seconds)}. Its "
+                f"{len(times)} records run from {first} to {last}, and the nearest is at {near}."
             )
         return nearest
+
+    def _seconds_until(self, date: str) -> float:
+        if self.calendar is None:
+            raise InputError(
+                f"{self.folder} has no dates, as its run had no time.start, so {date} names no "
+                'record. Give the time since the start, such as "5d", or "first" or "last".'
+            )
+        return self.calendar.seconds(date)
 
     def field(self, name: str, time: Moment = "last") -> Floats:
         """A field on the cells, in double precision."""
@@ -204,6 +254,9 @@ class Results:
             coordinates["x"] = ("cell", first, {"units": "m"})
             coordinates["y"] = ("cell", second, {"units": "m"})
         dataset = xarray.Dataset(coords=coordinates, attrs=self.attributes)
+        if self.calendar:
+            dated = xarray.Dataset(coords={"time": ("time", times, self.calendar._asdict())})
+            dataset["time"] = xarray.decode_cf(dated)["time"]
         chosen = self.stored if fields is None else [fields] if isinstance(fields, str) else fields
         for name in map(self.field_name, chosen):
             units, description, is_fixed = self.fields[name]
@@ -231,6 +284,15 @@ class Results:
                         "If it is a copy, copy it again."
                     ) from error
                 clock.sleep(pause)
+
+
+def _seconds_in(duration: Any) -> float:
+    try:
+        return float(parse_duration(duration))
+    except ValueError as error:
+        raise InputError(
+            f'The time {duration!r} {error}, or "first" or "last", or a date: "2020-03-01 12:00".'
+        ) from error
 
 
 def _is_on(variable: Any, cells: tuple[int], dimension: h5py.Dataset) -> bool:

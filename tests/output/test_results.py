@@ -23,6 +23,8 @@ def test_results_are_what_other_readers_find():
         assert np.array_equal(results.field("Vorticity", time), history["vorticity"][record])
     assert np.array_equal(results.field("topography"), history["topography"])
     assert np.array_equal(results.field("speed"), np.hypot(history["u"][2], history["v"][2]))
+    flux = history["thickness"][1] * (history["u"][1] + 1j * history["v"][1])
+    assert results.field("transport", 10) == pytest.approx(np.abs(flux))
     surface = history["thickness"][0] + history["topography"]
     assert np.array_equal(results.field("surface-height", 0), surface)
     mass = results.area @ results.field("thickness")
