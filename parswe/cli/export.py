@@ -27,7 +27,9 @@ def export(
     ] = None,
     time: Annotated[
         list[str] | None,
-        typer.Option(metavar="WHEN", help="5d, first or last; may be repeated. By default, all."),
+        typer.Option(
+            metavar="WHEN", help="5d, 2020-03-01, first or last; may be repeated. By default, all."
+        ),
     ] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The file; by default DIR/grid.nc.")
@@ -37,7 +39,7 @@ def export(
     ] = False,
 ) -> None:
     """Interpolate a run to a regular latitude-longitude or x-y grid, as CF netCDF."""
-    from parswe.output.export import export_grid
+    from parswe.output.export import caveat, export_grid
     from parswe.output.results import Results
     from parswe.parallel.launcher import launch
 
@@ -48,3 +50,6 @@ def export(
     across, up = export_grid(results, path, resolution, field or (), time or (), overwrite)
     unit = "degrees" if results.mesh.surface.is_sphere else "m"
     print(f"Wrote {path}: {across.size} by {up.size} points, {across.spacing:g} {unit} apart")
+    for name in dict.fromkeys(map(results.field_name, field or results.stored)):
+        if words := caveat(results, name):
+            print(words)

@@ -14,6 +14,7 @@ from parswe.arrays import Floats, chunks
 from parswe.errors import InputError
 from parswe.output.drafts import drafting
 from parswe.output.folder import HISTORY
+from parswe.output.regridding import COMPONENTS, MOST_TURNING, Regridder, missing_partner
 from parswe.output.results import Moment, Results
 from parswe.output.sampling import Sampler, points_at
 
@@ -153,7 +154,7 @@ def _describe(file: Any, results: Results, axes: tuple[Axis, Axis], seconds: Flo
     file.createDimension("time", None)
     file.createDimension("bounds", 2)
     time = file.createVariable("time", float, ("time",))
-    time.setncatts(_AXES["time"])
+    time.setncatts(_AXES["time"] | (results.calendar._asdict() if results.calendar else {}))
     time[:] = seconds
     for axis in axes:
         file.createDimension(axis.name, axis.size)
@@ -162,6 +163,30 @@ def _describe(file: Any, results: Results, axes: tuple[Axis, Axis], seconds: Flo
         middles[:] = axis.middles()
         ends = axis.start + axis.spacing * (np.arange(axis.size)[:, None] + [0, 1])
         file.createVariable(f"{axis.name}_bounds", float, (axis.name, "bounds"))[:] = ends
+
+
+def caveat(results: Results, name: str) -> str | None:
+    """What a reader should know of a field that cannot be interpolated everywhere."""
+    if (partner := missing_partner(results, name)) is None:
+        return None
+    key = "output.means" if name.endswith("_mean") else "output.fields"
+    return (
+        f"The history has {name} without {partner}, so {name} is interpolated as a scalar, and "
+        f"masked towards the poles, where that could be wrong by {MOST_TURNING:.0%} of the speed. "
+        f"Put both u and v in {key} to have it everywhere."
+    )
+
+
+def _attributes(results: Results, name: str) -> dict[str, str]:
+    units, description, _ = results.fields[name]
+    if name in COMPONENTS:
+        # CF's standard names would claim that the fluid is air, or sea water.
+        axis = COMPONENTS[name][1]
+        description = f"{('eastward', 'northward')[axis]} velocity"
+        description += "" if results.mesh.surface.is_sphere else f", along {'xy'[axis]}"
+        description += ", mean since the record before" if name.endswith("_mean") else ""
+    comment = caveat(results, name)
+    return {"units": units, "long_name": description} | ({"comment": comment} if comment else {})
 
 
 def _fill(
@@ -176,7 +201,7 @@ def _fill(
     height = min(max(_BLOCK // across.size, 1), up.size)
     variables = {}
     for name in names:
-        units, description, is_fixed = results.fields[name]
+        is_fixed = results.fields[name].is_fixed
         chunk = {"time": 1, up.name: height, across.name: across.size}
         dimensions = tuple(chunk)[is_fixed:]
         variable = variables[name] = file.createVariable(
@@ -186,15 +211,15 @@ def _fill(
             fill_value=netCDF4.default_fillvals["f4"],
             chunksizes=[chunk[dimension] for dimension in dimensions],
         )
-        variable.setncatts({"units": units, "long_name": description})
+        variable.setncatts(_attributes(results, name))
         # Chunks are written whole, so a cache of them would only take memory.
         variable.set_var_chunk_cache(size=1)
     for rows in chunks(up.size, height):
         points = points_at(results.mesh.surface, across.middles(), up.middles(rows)[:, None])
-        matrix, is_wet = sampler.interpolation(points.reshape(-1, 3))
+        regridder = Regridder(results, sampler, points.reshape(-1, 3))
         for name, variable in variables.items():
             is_fixed = results.fields[name].is_fixed
             for record, time in enumerate(seconds[:1] if is_fixed else seconds):
-                values = np.where(is_wet, matrix @ results.field(name, time), np.nan)
+                values = regridder.field(name, time)
                 place = rows if is_fixed else (record, rows)
                 variable[place] = np.ma.masked_invalid(values.reshape(-1, across.size))

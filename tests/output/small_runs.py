@@ -29,6 +29,15 @@ _RUNS = {
             },
         },
     ),
+    "over the poles": (
+        "williamson2",
+        {
+            "case": {"tilt": 90},
+            "mesh": {"level": 3, "polar_pentagons": True},
+            "time": {"duration": 1},
+            "output": {"means": ["u", "v"]},
+        },
+    ),
     "date line": (
         Rough(roughness=0.1),
         _ROUGH | {"mesh": {"kind": "cap", "longitude": 175, "latitude": 30, "spacing": 1e5}},

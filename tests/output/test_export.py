@@ -1,5 +1,6 @@
 import tracemalloc
 
+import h5py
 import netCDF4
 import numpy as np
 import pytest
@@ -43,6 +44,36 @@ def test_land_is_masked_and_blocks_join_up(tmp_path, monkeypatch):
     assert values.mask[off_middle > 1.28e5].all()
     assert not values.mask[off_middle < 1.22e5].any()
     assert np.abs(values - (x + 2 * y)).max() < 0.2
+
+
+def flow_over_the_poles(file):
+    """Williamson's equations 90 and 91, with α = 90°."""
+    longitude, latitude = np.radians(np.meshgrid(file["lon"][:], file["lat"][:]))
+    u, v = 38.61 * np.cos(longitude) * np.sin(latitude), -38.61 * np.sin(longitude)
+    return {"u": u, "v": v, "u_mean": u, "v_mean": v, "speed": np.hypot(u, v)}
+
+
+@pytest.mark.parametrize("name", ["u", "v", "u_mean", "v_mean", "speed"])
+def test_a_flow_keeps_its_speed_over_the_poles(name, tmp_path):
+    export.export_grid(Results(small_run("over the poles")), tmp_path / "a.nc", 3, [name])
+    with netCDF4.Dataset(tmp_path / "a.nc") as file:
+        error = file[name][-1].filled(np.nan) - flow_over_the_poles(file)[name]
+        assert np.abs(error).max() < 0.015 * 38.61
+        assert file[name].long_name.startswith({"u": "east", "v": "north", "s": "speed"}[name[0]])
+
+
+@pytest.mark.parametrize(("name", "lost"), [("u", "v"), ("v_mean", "u_mean")])
+def test_half_a_vector_is_masked_where_it_would_be_wrong(name, lost, tmp_path):
+    folder = copy_of("over the poles", tmp_path / "run")
+    with h5py.File(folder / "history.nc", "r+") as file:
+        del file[lost]
+    assert f"{name} without {lost}" in command("export", folder, "--resolution", 3)
+    with netCDF4.Dataset(folder / "grid.nc") as file:
+        values = file[name][-1]
+        assert np.abs(values - flow_over_the_poles(file)[name]).max() < 0.03 * 38.61
+        assert values.mask[[0, -1]].mean() > 0.5
+        assert not values.mask[np.abs(file["lat"][:]) < 55].any()
+        assert "masked" in file[name].comment
 
 
 def test_a_region_across_the_date_line_is_one_piece(tmp_path):
