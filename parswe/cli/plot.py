@@ -30,7 +30,9 @@ def plot(
     ] = None,
     time: Annotated[
         list[str] | None,
-        typer.Option(metavar="WHEN", help="5d, first or last (the default); may be repeated."),
+        typer.Option(
+            metavar="WHEN", help="5d, 2020-03-01, first or last (the default); may be repeated."
+        ),
     ] = None,
     view: Annotated[
         View | None, typer.Option(case_sensitive=False, help="The projection of a sphere.")
@@ -45,7 +47,9 @@ def plot(
     ] = None,
     limits: Annotated[
         tuple[float, float] | None,
-        typer.Option("--range", metavar="LOW HIGH", help="The ends of the colour bar."),
+        typer.Option(
+            "--range", metavar="LOW HIGH", help="The ends of the colour bar, in its units."
+        ),
     ] = None,
     colormap: Annotated[
         str | None, typer.Option(metavar="NAME", help="One of matplotlib's colour maps.")

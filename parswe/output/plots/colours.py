@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import matplotlib
 import numpy as np
-from matplotlib.colors import Colormap
+from matplotlib.colors import Colormap, Normalize, PowerNorm
 
 from parswe.arrays import Floats
 from parswe.errors import InputError
@@ -13,7 +13,8 @@ from parswe.settings import suggest
 
 _SIGNED = {"vorticity", "divergence", "streamfunction", "velocity_potential", "u", "v"}
 _MAYBE_SIGNED = {"potential_vorticity", "coriolis"}
-_SEQUENCES = {"speed": "magma", "topography": "cividis"}
+_SIZES = {"speed", "transport"}
+_SEQUENCES = {"speed": "magma", "transport": "magma", "topography": "cividis"}
 _OUTLYING = 0.002
 
 
@@ -43,11 +44,11 @@ def choose_colours(
     is_signed = kind in _SIGNED or (kind in _MAYBE_SIGNED and least < 0 < greatest)
     if is_signed:
         low, high = -max(-low, high), max(-low, high)
-    elif kind == "speed":
+    elif kind in _SIZES:
         low = 0.0
     if high - low <= 1e-13 * abs(high):
         margin = abs(high) / 100 or 1.0
-        low, high = low - margin * (kind != "speed"), high + margin
+        low, high = low - margin * (kind not in _SIZES), high + margin
     if limits is not None:
         low, high = limits
         if not -np.inf < low < high < np.inf:
@@ -55,6 +56,13 @@ def choose_colours(
     extend = (("neither", "max"), ("min", "both"))[int(least < low)][int(greatest > high)]
     chosen = colormap or ("RdBu_r" if is_signed else _SEQUENCES.get(kind, "viridis"))
     return Colours(_colormap(chosen), float(low), float(high), extend)
+
+
+def choose_norm(name: str, colours: Colours) -> Normalize:
+    """Linear, but by the square root for transport, whose straits would leave all else dark."""
+    if name == "transport":
+        return PowerNorm(0.5, colours.low, colours.high)
+    return Normalize(colours.low, colours.high)
 
 
 def _colormap(name: str) -> Colormap:

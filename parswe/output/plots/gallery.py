@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 
 from parswe.clock import describe_time
 from parswe.errors import InputError
+from parswe.output.dates import date_text
 from parswe.output.plots import series
 from parswe.output.plots.album import Album
 from parswe.output.plots.charts import Curve, draw_chart
 from parswe.output.plots.labels import run_names, time_unit
 from parswe.output.plots.maps import Atlas
+from parswe.output.plots.oceans import has_coasts
 from parswe.output.plots.views import Outlook
 from parswe.output.results import Moment, Results
 
@@ -67,14 +69,14 @@ def plot_runs(
                     raise InputError(f"There is no {kind} chart: {runs[0].folder} {lack}.")
         if "spectra" in request.kinds or (everything and any(map(series.can_have_spectra, runs))):
             chosen = runs if request.kinds else list(filter(series.can_have_spectra, runs))
-            stamps = "".join(_stamp(_times_at(chosen, moment)[0]) for moment in request.times[:1])
+            stamps = "".join(_stamp(chosen[0], moment) for moment in request.times[:1])
             album.add(f"spectra{stamps}{tail}", _spectra_chart(chosen, request.times or ["last"]))
     return album.written
 
 
 def _spectra_chart(runs: Sequence[Results], moments: Sequence[Moment]) -> Figure:
     named = [
-        (f"{name} at {describe_time(time)}", series.spectrum_curves(run, time))
+        (f"{name} at {run.describe_time(time)}", series.spectrum_curves(run, time))
         for moment in moments
         for run, name, time in zip(runs, run_names(runs), _times_at(runs, moment), strict=True)
     ]
@@ -118,11 +120,18 @@ def _draw_maps(runs: Sequence[Results], request: Request, album: Album, tail: st
         elif runs[0].fields[name].is_fixed:
             album.add(name + tail, next(atlas.frames(name, times[:1])))
         else:
-            for each, figure in zip(times, atlas.frames(name, times), strict=True):
-                album.add(name + _stamp(each[0]) * bool(request.times) + tail, figure)
+            stamps = [_stamp(runs[0], moment) for moment in request.times] or [""]
+            for stamp, figure in zip(stamps, atlas.frames(name, times), strict=True):
+                album.add(name + stamp + tail, figure)
 
 
-def _stamp(time: float) -> str:
+def _stamp(run: Results, moment: Moment) -> str:
+    """For a file's name: a date if it was asked for by date, and otherwise a duration."""
+    [time] = _times_at([run], moment)
+    if date_text(moment):
+        return "-" + run.describe_time(time).replace(" ", "T").replace(":", "").removesuffix(
+            "T0000"
+        )
     return "-" + describe_time(time).replace(" ", "")
 
 
@@ -151,6 +160,12 @@ def _usual_fields(runs: Sequence[Results], only_one: bool) -> list[str]:
         names.append("topography")
     elif "surface_height" in names:
         names.remove("surface_height")
+    if (
+        "transport" in names
+        and "transport" not in runs[0].stored
+        and not any(map(has_coasts, runs))
+    ):
+        names.remove("transport")
     if only_one:
         return ["vorticity"] if "vorticity" in names else names[:1]
     return names

@@ -2,22 +2,29 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from parswe.arrays import Floats
-from parswe.clock import describe_time
 from parswe.errors import InputError
-from parswe.output.plots.colours import choose_colours
+from parswe.output.plots import oceans
+from parswe.output.plots.colours import choose_colours, choose_norm
 from parswe.output.plots.labels import run_names, sentence, typeset_units
+from parswe.output.plots.lines import coastline, contours
 from parswe.output.plots.views import LAND, SPACE, Outlook, choose_view
 from parswe.output.results import Results
 from parswe.output.sampling import Sampler
 
 LAND_COLOUR = (176, 170, 158, 255)
+# Caps and snapping would show where the pieces of a line meet.
+_PIECES: dict[str, Any] = {"solid_capstyle": "butt", "snap": False}
+_COAST: dict[str, Any] = _PIECES | {"color": "0.2", "linewidth": 0.45}
+_STREAMLINE: dict[str, Any] = _PIECES | {"color": "black", "linewidth": 0.7}
+_FINE_STREAMLINE: dict[str, Any] = _PIECES | {"color": "0.25", "linewidth": 0.35}
+_CAPTION: dict[str, Any] = {"ha": "center", "va": "bottom", "size": 8}
 _DPI = 120
 # In inches: the largest map, the margins round each, and the room for the title and colour bar.
 _WIDTH, _HEIGHT = 9.0, 6.0
@@ -36,6 +43,12 @@ class Panel:
         self.visible = np.unique(self.cells[self.cells >= 0])
         if not len(self.visible):
             raise InputError(f"This view of {run.folder} shows only land. Choose another.")
+        self.coast = self.path(coastline(run.mesh))
+
+    def path(self, pieces: Floats) -> Floats:
+        """The x and y of one line that runs through the pieces, with a gap after each."""
+        gaps = ((0, 0), (0, 0), (0, 1))
+        return np.pad(self.view.trace(pieces), gaps, constant_values=np.nan).reshape(2, -1)
 
     def paint(self, values: Floats, scale: ScalarMappable) -> np.ndarray:
         palette = np.zeros((len(values) + 2, 4), np.uint8)
@@ -59,29 +72,41 @@ class Atlas:
 
     def frames(self, field: str, times: Sequence[Sequence[float]]) -> Iterator[Figure]:
         """One figure, redrawn for each entry of ``times``, which holds a time for each run."""
-        samples = (
-            panel.run.field(field, time)[panel.visible]
-            for each in times
-            for panel, time in zip(self._panels, each, strict=True)
-        )
-        colours = choose_colours(field, samples, self._colormap, self._limits)
-        scale = ScalarMappable(Normalize(colours.low, colours.high), colours.colormap)
-        units, description, is_fixed = self._panels[0].run.fields[field]
+        runs = [panel.run for panel in self._panels]
+        units, description, is_fixed = runs[0].fields[field]
+        unit, label, streamlines = 1.0, typeset_units(units), None
+        if oceans.is_in_sverdrups(runs, field, self._limits):
+            unit, label = oceans.SVERDRUP, "Sv (10⁶ m³ s⁻¹)"
+
+        def samples() -> Iterator[Floats]:
+            for each in times:
+                for panel, time in zip(self._panels, each, strict=True):
+                    yield panel.run.field(field, time)[panel.visible] / unit
+
+        colours = choose_colours(field, samples(), self._colormap, self._limits)
+        if unit != 1 and all(oceans.has_streamlines(run, field) for run in runs):
+            streamlines = oceans.choose_streamlines(samples(), self._limits)
+        scale = ScalarMappable(choose_norm(field, colours), colours.colormap)
         figure = self._lay_out()
         *all_axes, bar_axes = figure.axes
-        bar = figure.colorbar(scale, bar_axes, extend=colours.extend, label=typeset_units(units))
+        bar = figure.colorbar(scale, bar_axes, extend=colours.extend, label=label)
         bar.ax.ticklabel_format(useOffset=False, scilimits=(-3, 5), useMathText=True)
         bar.ax.yaxis.get_offset_text().set_horizontalalignment("left")
         figure.suptitle(sentence(description), y=1 - 0.12 / figure.get_figheight(), size=13)
+        strokes = []
+        if streamlines:
+            figure.text(0.5, 0.04 / figure.get_figheight(), streamlines.describe(), **_CAPTION)
+            styles = (streamlines.fine_levels, _FINE_STREAMLINE), (streamlines.levels, _STREAMLINE)
+            strokes = [(at, [a.plot([], **style)[0] for a in all_axes]) for at, style in styles]
         for each in times:
-            for axes, panel, name, time in zip(
-                all_axes, self._panels, self._names, each, strict=True
-            ):
-                values = panel.run.field(field, time)
+            for index, (panel, time) in enumerate(zip(self._panels, each, strict=True)):
+                axes, values = all_axes[index], panel.run.field(field, time) / unit
                 axes.images[0].set_data(panel.paint(values, scale))
-                when = "" if is_fixed else f" at {describe_time(time)}"
-                title = f"{name}{when}:  {_span(values[panel.visible])}"
-                axes.set_title(title, loc="left", size=10, pad=17)
+                for levels, lines in strokes:
+                    lines[index].set_data(panel.path(contours(panel.run.mesh, values, levels)))
+                when = "" if is_fixed else f" at {panel.run.describe_time(time)}"
+                title = f"{self._names[index]}{when}:  {_span(values[panel.visible])}"
+                axes.set_title(title + " Sv" * (unit != 1), loc="left", size=10, pad=17)
             yield figure
 
     def _lay_out(self) -> Figure:
@@ -106,6 +131,7 @@ class Atlas:
                 [[0]], extent=limits, origin="lower", aspect="auto", interpolation="nearest"
             )
             axes.autoscale(False)
+            axes.plot(*panel.coast, **_COAST)
             panel.view.decorate(axes)
         figure.add_axes(place(size[0] - _BAR + 0.1, _BELOW, 0.2, rows * down - _BELOW - _ABOVE))
         return figure

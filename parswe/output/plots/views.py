@@ -1,5 +1,6 @@
 """Projections: which cell each pixel of a map shows, and the frame round them."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -57,6 +58,22 @@ class Flat:
         across, up = _middles(west, east, columns), _middles(south, north, rows)
         return self._sampler.cells_at(points_at(self._sampler.mesh.surface, across, up[:, None]))
 
+    def trace(self, pieces: Floats) -> Floats:
+        """(2, pieces, 2). Straight pieces on the map, once for each period that it shows."""
+        surface = self._sampler.mesh.surface
+        places, periods = np.array(surface.coordinates(pieces)), surface.period
+        if self._is_sphere:
+            places, periods = np.degrees(places), (360.0, 0.0)
+            turn = (places[0, :, 1] - places[0, :, 0] + 180) % 360 - 180
+            places[0, :, 1] = places[0, :, 0] + turn
+            # A piece that ends on a pole has no longitude there.
+            places = places[:, np.abs(places[1]).max(axis=1) < 90 - 1e-6]
+        if not places.size:
+            return places
+        shifts = map(_shifts, places, (self._region[:2], self._region[2:]), periods)
+        images = [places + np.reshape(shift, (2, 1, 1)) for shift in itertools.product(*shifts)]
+        return np.concatenate([places[:, :0], *images], axis=1) / self._unit
+
     def decorate(self, axes: Axes) -> None:
         if not self._is_sphere:
             unit = "km" if self._unit > 1 else "m"
@@ -103,6 +120,10 @@ class Round:
         out = np.where(angle <= math.radians(self._rim or 90) + 1e-9, out, np.nan)
         return out * np.cos(bearing), out * np.sin(bearing)
 
+    def trace(self, pieces: Floats) -> Floats:
+        """(2, pieces, 2). Straight pieces on the disk."""
+        return np.array(self.project(*np.degrees(self._sampler.mesh.surface.coordinates(pieces))))
+
     def decorate(self, axes: Axes) -> None:
         axes.set_axis_off()
         axes.add_patch(Circle((0, 0), 1, fill=False, linewidth=0.8, clip_on=False))
@@ -147,6 +168,14 @@ def choose_view(sampler: Sampler, outlook: Outlook) -> Flat | Round:
         return Round(sampler, centre, None)
     pole, farthest = (90.0, south) if view == "north" else (-90.0, north)
     return Round(sampler, (0.0, pole), min(abs(pole - farthest), 90.0))
+
+
+def _shifts(values: Floats, limits: tuple[float, ...], period: float) -> list[float]:
+    """The whole periods that bring any of the values within the limits."""
+    if not period:
+        return [0.0]
+    first, last = (limits[0] - values.max()) / period, (limits[1] - values.min()) / period
+    return [period * count for count in range(math.ceil(first), math.floor(last) + 1)]
 
 
 def _middles(low: float, high: float, count: int) -> Floats:
