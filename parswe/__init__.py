@@ -6,6 +6,7 @@ Each name is loaded when it is first used, so importing parswe is quick and star
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from parswe import aliases
 from parswe.version import __version__
 
 if TYPE_CHECKING:
@@ -14,12 +15,12 @@ if TYPE_CHECKING:
     from parswe.cases.given import InitialState
     from parswe.config import Config
     from parswe.errors import InputError, ParsweError, RunError
+    from parswe.inputs.domain import Domain
     from parswe.mesh.given import MeshArrays
     from parswe.model import Model
     from parswe.output.results import Results
     from parswe.parallel.start import start_engine
     from parswe.running.stops import Stops
-    from parswe.scheme.domain import Domain
     from parswe.scheme.forcing.term import Change, Forcing, Now
     from parswe.scheme.operators import Operators
     from parswe.simulation import Simulation
@@ -35,7 +36,7 @@ _HOMES = {
     "output.results": ("Results",),
     "parallel.start": ("start_engine",),
     "running.stops": ("Stops",),
-    "scheme.domain": ("Domain",),
+    "inputs.domain": ("Domain",),
     "scheme.forcing.term": ("Change", "Forcing", "Now"),
     "scheme.operators": ("Operators",),
     "simulation": ("Simulation",),
@@ -46,6 +47,9 @@ __all__ = [
     "MeshArrays", "Model", "Now", "Operators", "ParsweError", "Results", "RunError", "Simulation",
     "Stops", "__version__", "configure", "make_operators", "run", "start_engine",
 ]  # fmt: skip
+
+
+aliases.install()
 
 
 def __dir__() -> list[str]:

@@ -20,13 +20,14 @@ from pydantic import (
 from parswe.cases.case import Case
 from parswe.cases.catalog import case_class, choose_case
 from parswe.errors import InputError
-from parswe.mesh.catalog import choose_recipe
+from parswe.inputs.meshes import choose_recipe
+from parswe.inputs.planet import Planet
+from parswe.inputs.sources import Source
 from parswe.mesh.recipe import MeshRecipe
 from parswe.output.fields import FIELDS
 from parswe.output.settings import OutputSettings
 from parswe.scheme.forcing.catalog import ForcingSettings
-from parswe.scheme.settings import Planet, SchemeSettings, SolverSettings
-from parswe.scheme.sources import Source
+from parswe.scheme.settings import SchemeSettings, SolverSettings
 from parswe.settings import Settings, describe_mistakes, plain, suggest
 from parswe.stepping.settings import TimeSettings
 

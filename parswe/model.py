@@ -10,21 +10,24 @@ from typing import Any, Self
 
 from parswe.arrays import Floats
 from parswe.cases.norms import measure_errors
-from parswe.cases.start import fill_state, on_cells, require_finite
+from parswe.cases.start import fill_state, initial_fields
+from parswe.clock import describe_time
 from parswe.config import Config
-from parswe.errors import InputError
+from parswe.errors import InputError, RunError
+from parswe.inheritance import inherit
+from parswe.inputs.domain import Domain
+from parswe.inputs.quantities import TRACER
+from parswe.inputs.series import Input, evaluate
 from parswe.mesh.mesh import Mesh
 from parswe.output.fields import FIELDS, View, tracer_field
 from parswe.parallel.engine import Engine
 from parswe.parallel.sharing import SharedMesh
 from parswe.parallel.start import start_engine
 from parswe.parallel.team import Holdings
-from parswe.scheme.domain import Domain
 from parswe.scheme.dynamics import Background, Dynamics
 from parswe.scheme.invariants import Invariants, measure_invariants
 from parswe.scheme.memory import Memory
 from parswe.scheme.metrics import Metrics
-from parswe.scheme.sources import evaluate
 from parswe.scheme.steepness import steepness_warnings
 from parswe.scheme.upgrade import is_outdated, mark, upgrade
 from parswe.settings import plain, suggest, to_seconds
@@ -35,6 +38,8 @@ from parswe.stepping.rk4 import STABLE_FREQUENCY
 
 # The first solve starts from nothing, and all drift is measured from it.
 _FIRST_RTOL = 1e-10
+# No sound flow outruns its own gravity waves by this factor.
+_MOST_SHRINKING = 100
 
 
 class Model:
@@ -61,36 +66,34 @@ class Model:
         with Holdings(self.team) as held, self.engine.stage("set-up"):
             if engine is None:
                 held.callback(self.engine.close)
+            self.config = config = inherit(config, self.team, self.say)
             self.sharing = SharedMesh(self.engine, config.mesh, config.planet.radius, self.say)
             self.subdomain = self.sharing.subdomain
-            self.domain = Domain(self.subdomain, config.planet, self.sharing.whole)
+            self.domain = Domain(
+                self.subdomain, config.planet, self.sharing.whole, config.time.clock, self.say
+            )
             self._start(held)
             self._held = held.pop_all()
 
     def _start(self, held: Holdings) -> None:
-        config, domain, case = self.config, self.domain, self.config.case
-        case.check(domain)
+        config, domain = self.config, self.domain
         metrics = Metrics(self.subdomain, config.scheme.kinetic_energy)
-        if config.topography is None:
-            given = on_cells(case.initial(domain), domain)
-        else:
-            given = on_cells(case.over(domain, evaluate(config.topography, domain)), domain)
+        given = initial_fields(config.case, config.topography, config.mesh, domain)
         for line in steepness_warnings(metrics, given["thickness"]):
             self.say(line)
         background, terms = Background(domain, metrics, given), config.forcing.terms()
         settings = (config.scheme, config.solver)
         self.dynamics = Dynamics(metrics, background, settings, len(config.tracers), terms)
         held.callback(self.dynamics.close)
-        for term in terms.values():
-            term.prepare(self.dynamics.forces.context, config.time.duration)
+        self.dynamics.forces.prepare(config.time.duration)
 
         self.flow = self.dynamics.new_flow()
         state = self.flow.state
         fill_state(state, given, self.dynamics)
         self.field_table = dict(FIELDS)
         for index, (name, source) in enumerate(config.tracers.items()):
-            state.tracers[index] = state.thickness * evaluate(source, domain)
-            require_finite(f"tracer {name}", state.tracers[index], domain)
+            concentration = evaluate(Input(f"tracers.{name}", source, TRACER), domain)
+            state.tracers[index] = state.thickness * concentration
             self.field_table[name] = tracer_field(index, name)
         is_implicit = config.time.stepper == "conserving"
         rtol = min(
@@ -106,7 +109,10 @@ class Model:
         held.callback(self.stepper.close)
         self.stepper.warm_up(self.flow)
         # With no circle of references, a model that is dropped frees its memory at once.
-        self.pace = Pace(config.time, partial(Model.longest_step, weakref.proxy(self)))
+        longest_step = partial(Model.longest_step, weakref.proxy(self))
+        self.pace = Pace(config.time, longest_step, self.dynamics.forces.pacing)
+        explicit = config.time.courant * STABLE_FREQUENCY / self.rates().fastest
+        self._shortest_step = config.time.min_dt or min(explicit, self.pace.limit) / _MOST_SHRINKING
         self.dt = self.pace.limit
         """The length of the last step."""
         self.longest_dt = self.stepping_seconds = 0.0
@@ -151,14 +157,23 @@ class Model:
             raise InputError(
                 f"Cannot step to {until:g} s: the model is already at {self.time:g} s."
             )
-        dt, is_last = self.pace.next_step(until - self.time)
+        if self.config.time.dt == "auto" and self.pace.limit < self._shortest_step:
+            raise RunError(
+                f"The automatic step has shrunk to {self.pace.limit:.3g} s by time "
+                f"{describe_time(self.time)}, held back at "
+                f"{self._rate_meter.where_fastest(self.flow)}. If the layer is draining, deepen it "
+                "or weaken the forcing, as parswe has no drying. To go on, resume with a lower "
+                f"time.min_dt than {self.pace.limit:.3g}."
+            )
+        dt, end = self.pace.next_step(self.time, until)
         self.dynamics.forces.context.dt = dt
         self.flow = self.stepper.step(self.flow, dt)
-        if is_last:
-            self.flow.time = until
+        if end is not None:
+            self.flow.time = end
         self.dt, self.longest_dt = dt, max(dt, self.longest_dt)
         self.steps += 1
-        self.pace.review(self.steps)
+        # A new record may bring a stronger wind.
+        self.pace.review(self.steps if end in (None, until) else 0)
         self.stepping_seconds += time.perf_counter() - started
 
     def advance(self, until: float | str) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from parswe.clock import describe_time
-from parswe.errors import InputError, RunError
+from parswe.errors import InputError, ParsweError, RunError
 from parswe.model import Model
 from parswe.output import checkpoint, folder
 from parswe.output.lock import locked
@@ -63,7 +63,7 @@ class Simulation:
             try:
                 reason = self._advance()
                 self._keep_last_state()
-            except RunError as failure:
+            except ParsweError as failure:
                 self._salvage(failure)
                 raise
             finally:
@@ -184,7 +184,7 @@ class Simulation:
         if self._recorder.time < self.model.time:
             self._recorder.record()
 
-    def _salvage(self, failure: RunError) -> None:
+    def _salvage(self, failure: ParsweError) -> None:
         """Keep what can be kept. A second failure must not hide the first."""
         if not isinstance(failure, folder.WriteError):
             with suppress(RunError):

@@ -6,8 +6,8 @@ import numpy as np
 
 from parswe.cases.case import Case, Fields
 from parswe.config import load_config
+from parswe.inputs.meshes import choose_recipe
 from parswe.mesh.assemble import assemble
-from parswe.mesh.catalog import choose_recipe
 from parswe.mesh.recipe import MeshRecipe
 from parswe.model import Model
 

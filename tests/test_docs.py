@@ -9,11 +9,11 @@ import pytest
 import parswe
 from parswe.cases.catalog import CASES
 from parswe.cases.from_file import FromFile
-from parswe.mesh.catalog import RECIPES
+from parswe.inputs.blob import Blob
+from parswe.inputs.meshes import RECIPES
+from parswe.inputs.sources import FieldFile
 from parswe.mesh.readers.recipe import MeshFile
-from parswe.scheme.blob import Blob
 from parswe.scheme.forcing.catalog import ForcingSettings
-from parswe.scheme.sources import FieldFile
 from parswe.settings import parse_duration
 from tests.support import ROOT
 

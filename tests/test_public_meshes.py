@@ -4,10 +4,10 @@ import netCDF4
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from parswe.mesh.fields import read_field
 
 from parswe.config import load_config
 from parswe.errors import ParsweError
-from parswe.mesh.fields import read_field
 from parswe.mesh.readers import read_mesh
 from parswe.mesh.writer import write_mesh
 from parswe.model import Model

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from parswe.arrays import Floats
 from parswe.errors import InputError
-from parswe.scheme.domain import Domain
+from parswe.inputs.domain import Domain
 from parswe.scheme.forcing.catalog import ForcingSettings
 from parswe.settings import Settings
 
@@ -56,6 +56,11 @@ class Case(Settings):
         fields = self.initial(domain)
         surface = fields.thickness + fields.topography
         return fields._replace(thickness=surface - topography, topography=topography)
+
+    @property
+    def takes_bottom_of_mesh(self) -> bool:
+        """Whether the case has no depth of its own, and so lies over a mesh's bottom."""
+        return False
 
     def check(self, domain: Domain) -> None:
         """Refuse a domain on which the case is not defined."""

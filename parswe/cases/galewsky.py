@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
-from parswe.scheme.domain import Domain
+from parswe.inputs.domain import Domain
 
 # The jet is smooth, so a spline through this many latitudes integrates it to round-off.
 _LATITUDES = 4001

@@ -1,8 +1,12 @@
 """An initial state from the user's own functions of position."""
 
+import numpy as np
+
 from parswe.cases.case import Case, Fields
-from parswe.scheme.domain import Domain
-from parswe.scheme.sources import Source, evaluate
+from parswe.inputs.domain import Domain
+from parswe.inputs.quantities import OF_STATE
+from parswe.inputs.series import Input, evaluate
+from parswe.inputs.sources import Source
 
 
 class InitialState(Case):
@@ -21,4 +25,10 @@ class InitialState(Case):
 
     def initial(self, domain: Domain) -> Fields:
         given = {name: each for name, each in self if name in Fields._fields and each is not None}
-        return Fields(**{name: evaluate(source, domain) for name, source in given.items()})
+        fields = {}
+        for name, source in given.items():
+            wanted = Input(f"case.{name}", source, OF_STATE[name], {"u": 0, "v": 1}.get(name))
+            fields[name] = evaluate(wanted, domain)
+        if parts := [fields[name] for name in ("u", "v") if name in fields]:
+            fields["u"], fields["v"] = np.sum(parts, axis=0)
+        return Fields(**fields)

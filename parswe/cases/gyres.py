@@ -11,7 +11,7 @@ from pydantic import Field
 
 from parswe.cases.case import Case, Fields
 from parswe.cases.linear_gyre import Basin, steady_gyre
-from parswe.scheme.domain import Domain
+from parswe.inputs.domain import Domain
 from parswe.scheme.forcing.catalog import ForcingSettings
 
 _SQUARE = {"kind": "rectangle", "length_x": 1e6, "length_y": 1e6}

@@ -8,7 +8,10 @@ from pydantic import Field
 
 from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
-from parswe.scheme.domain import Domain
+from parswe.errors import InputError
+from parswe.inputs.domain import Domain
+
+_USUAL_DEPTH = 1000.0
 
 
 def _wet_middle(domain: Domain) -> Floats:
@@ -19,6 +22,32 @@ def _wet_middle(domain: Domain) -> Floats:
         is_global = np.linalg.norm(middle) < 0.1 * domain.surface.radius
         middle = domain.point_at((180.0, 0.0)) if is_global else middle
     return subdomain.nearest(middle)[1]
+
+
+def _level_over_relief(domain: Domain, topography: Floats) -> float:
+    """The usual depth, unless the bottom is a sea's that rises through its surface, at 0.
+
+    Hills and pits on a floor at 0 are no sea's, and nor are large waves that rise as they fall.
+    """
+    subdomain = domain.subdomain
+    highest, place = subdomain.locate(topography)
+    deepest, _ = subdomain.locate(-topography)
+    if deepest > 0:
+        area, bottom = subdomain.mesh.cell_area[subdomain.owned], topography[subdomain.owned]
+        is_sunk = bottom < -0.01 * (highest + deepest)
+        whole, sunk, net, gross, dry = subdomain.team.sum(
+            [area.sum(), area @ is_sunk, area @ bottom, area @ np.abs(bottom), (bottom >= 0).sum()]
+        )
+        is_balanced = abs(net) < 0.1 * gross and highest >= _USUAL_DEPTH / 10
+        if sunk > whole / 4 and not is_balanced:
+            raise InputError(
+                f"The bottom rises to the surface, at 0, or above it on {dry:.0f} cells, and to "
+                f"{highest + 0:.4g} m at {place}, but parswe has no drying. Cut the land away, as "
+                'mesh.kind = "ocean" does, or set case.depth to the height of a higher surface.'
+            )
+    if deepest or highest:
+        domain.say(f"The surface rests at a height of {_USUAL_DEPTH:g} m; case.depth changes that.")
+    return _USUAL_DEPTH
 
 
 class GravityWave(Case):
@@ -34,12 +63,16 @@ class GravityWave(Case):
     depth: float | None = Field(None, gt=0)
     """The resting surface's height: by default 1000 m, or 0 over a bottom that is all below 0."""
 
+    @property
+    def takes_bottom_of_mesh(self) -> bool:
+        return self.depth is None
+
     def initial(self, domain: Domain) -> Fields:
         return self.over(domain, np.zeros_like(domain.x))
 
     def over(self, domain: Domain, topography: Floats) -> Fields:
         highest = float(domain.subdomain.team.max(topography.max(initial=-np.inf)))
-        level = self.depth or (0.0 if highest < 0 else 1000.0)
+        level = self.depth or (0.0 if highest < 0 else _level_over_relief(domain, topography))
         height = (level - highest) / 100 if self.height is None else self.height
         centre = _wet_middle(domain) if self.centre is None else domain.point_at(self.centre)
         width = self.width or np.ptp(domain.subdomain.bounds, axis=0).max() / 10

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from parswe.cases.case import Case, Fields
 from parswe.cases.williamson import solid_rotation
-from parswe.scheme.domain import Domain
+from parswe.inputs.domain import Domain
 
 
 class Lauter(Case):

@@ -3,11 +3,36 @@
 import numpy as np
 
 from parswe.arrays import Floats
-from parswe.cases.case import Fields
+from parswe.cases.case import Case, Fields
 from parswe.errors import InputError
-from parswe.scheme.domain import Domain
+from parswe.inputs.bottom import bottom_of_mesh
+from parswe.inputs.domain import Domain
+from parswe.inputs.quantities import BOTTOM
+from parswe.inputs.series import Input, evaluate
+from parswe.inputs.sources import Source
+from parswe.mesh.recipe import MeshRecipe
 from parswe.scheme.dynamics import Dynamics
 from parswe.scheme.state import State
+
+
+def initial_fields(
+    case: Case, topography: Source | None, recipe: MeshRecipe, domain: Domain
+) -> dict[str, Floats]:
+    """A case over the run file's bottom; or else over its own, or the mesh's."""
+    case.check(domain)
+    if topography is not None:
+        bottom = evaluate(Input("topography", topography, BOTTOM), domain)
+        return on_cells(case.over(domain, bottom), domain)
+    read_bottom = bottom_of_mesh(recipe, domain)
+    if read_bottom and case.takes_bottom_of_mesh:
+        return on_cells(case.over(domain, read_bottom()), domain)
+    given = on_cells(case.initial(domain), domain)
+    if read_bottom and not domain.subdomain.team.max(given["topography"].any()):
+        domain.say(
+            f"Warning: the mesh comes with a bottom, but the case {case.name} has a depth of its "
+            "own, so the bottom is flat. Set topography to the file to use it, or to 0."
+        )
+    return given
 
 
 def on_cells(fields: Fields, domain: Domain) -> dict[str, Floats]:
@@ -18,7 +43,7 @@ def on_cells(fields: Fields, domain: Domain) -> dict[str, Floats]:
         if values is not None
     }
     for name, values in given.items():
-        require_finite(f"initial {name}", values, domain)
+        domain.require_finite(f"initial {name}", values)
     depth, place = domain.subdomain.locate(-given["thickness"])
     if depth >= 0:
         raise InputError(
@@ -26,12 +51,6 @@ def on_cells(fields: Fields, domain: Domain) -> dict[str, Floats]:
             "or lower the topography there, as parswe has no drying."
         )
     return given
-
-
-def require_finite(name: str, values: Floats, domain: Domain) -> None:
-    broken, place = domain.subdomain.locate(~np.isfinite(values) * 1.0)
-    if broken > 0:
-        raise InputError(f"The {name} is NaN or infinite at {place}. Give it a value there.")
 
 
 def fill_state(state: State, given: dict[str, Floats], dynamics: Dynamics) -> None:

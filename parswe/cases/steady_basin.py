@@ -8,7 +8,7 @@ from pydantic import Field, PositiveInt
 from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
 from parswe.errors import InputError
-from parswe.scheme.domain import Domain
+from parswe.inputs.domain import Domain
 
 
 class SteadyBasin(Case):

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 
 from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
-from parswe.scheme.domain import Domain
+from parswe.inputs.domain import Domain
 
 _ACCURACY = 1e-12
 _HIGHEST = 1000

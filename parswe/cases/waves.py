@@ -12,7 +12,7 @@ from pydantic import Field, field_validator
 
 from parswe.cases.case import Case, Fields
 from parswe.errors import InputError
-from parswe.scheme.domain import Domain
+from parswe.inputs.domain import Domain
 
 # The points across the domain on which a ridge's Fourier series is summed.
 _SAMPLES = 2**16

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
-from parswe.scheme.domain import Domain
+from parswe.inputs.domain import Domain
 
 
 def solid_rotation(

@@ -54,7 +54,7 @@ def make(
     overwrite: Overwrite = False,
 ) -> None:
     """Generate a mesh, or that of a run file, and write it."""
-    from parswe.mesh.catalog import RECIPES
+    from parswe.inputs.meshes import RECIPES
     from parswe.mesh.prepare import prepare_mesh
     from parswe.settings import plain
 

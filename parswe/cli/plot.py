@@ -73,9 +73,9 @@ def plot(
         return
     runs = [Results(folder) for folder in folders]
 
+    from parswe.mesh.sampling import Extent
     from parswe.output.plots.gallery import Request, plot_runs
     from parswe.output.plots.views import Outlook
-    from parswe.output.sampling import Extent
 
     outlook = Outlook(view, centre, Extent(*region) if region else None)
     request = Request(kind or (), field or (), time or (), animate, outlook, colormap, limits)

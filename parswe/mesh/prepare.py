@@ -19,7 +19,7 @@ _BYTES_A_CELL = 450
 def prepare_mesh(recipe: MeshRecipe, planet_radius: float, say: Callable[[str], None]) -> Mesh:
     """Build the mesh and flip the edges that need it. Refuse one that needs more than that."""
     _refuse_too_large(recipe.estimate_cells() or 0)
-    mesh = recipe.build(planet_radius)
+    mesh = recipe.build_and_say(planet_radius, say)
     say_dropped(mesh, say)
     mesh, flips = flip_edges(mesh)
     if not is_sound(mesh):

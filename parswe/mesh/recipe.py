@@ -1,6 +1,7 @@
 """The [mesh] table of a run file: what all its kinds share."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.writer import CellField
@@ -16,6 +17,10 @@ class MeshRecipe(Settings):
     @abstractmethod
     def build(self, planet_radius: float) -> Mesh:
         """Make or read the mesh. A spherical one gets the planet's radius."""
+
+    def build_and_say(self, planet_radius: float, say: Callable[[str], None]) -> Mesh:
+        """The same, with a line for the log on any field that was read."""
+        return self.build(planet_radius)
 
     def cell_fields(self, mesh: Mesh) -> dict[str, CellField]:
         """What else is known on the cells that `build` gave, to be written with them."""

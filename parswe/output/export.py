@@ -12,11 +12,11 @@ import numpy as np
 
 from parswe.arrays import Floats, chunks
 from parswe.errors import InputError
+from parswe.mesh.sampling import Sampler, points_at
 from parswe.output.drafts import drafting
 from parswe.output.folder import HISTORY
 from parswe.output.regridding import COMPONENTS, MOST_TURNING, Regridder, missing_partner
 from parswe.output.results import Moment, Results
-from parswe.output.sampling import Sampler, points_at
 
 # Grid points interpolated at once, which bounds the memory.
 _BLOCK = 2**16

@@ -10,6 +10,7 @@ import numpy as np
 
 from parswe.arrays import Floats, chunks
 from parswe.errors import InputError
+from parswe.inputs.dates import Clock
 from parswe.output.fields import Field, View
 from parswe.output.hdf import root_file
 from parswe.parallel.sharing import SharedMesh
@@ -31,12 +32,14 @@ class History:
         self.path, self._mesh, self._fields = path, mesh, fields
         self._subdomain, self._team = mesh.subdomain, mesh.subdomain.team
 
-    def create(self, view: View, precision: str, attributes: Mapping[str, str]) -> None:
+    def create(
+        self, view: View, precision: str, attributes: Mapping[str, str], clock: Clock
+    ) -> None:
         """Write all but the records."""
         with root_file(self._team, self.path, h5netcdf.File, "w") as file:
             if file is not None:
                 self._write_mesh(file, attributes)
-                self._define_fields(file, precision)
+                self._define_fields(file, precision, clock)
             # The triangle form has areas of its own, and sums over the history should use them.
             self._put(file, "areaCell", (), view.dynamics.metrics.area)
             for name, field in self._fields.items():
@@ -53,9 +56,9 @@ class History:
                 for span in chunks(len(values), PIECE_CELLS):
                     variable[span] = values[span]
 
-    def _define_fields(self, file: Any, precision: str) -> None:
+    def _define_fields(self, file: Any, precision: str, clock: Clock) -> None:
         time = file.create_variable("time", ("Time",), float, chunks=(512,))
-        time.attrs.update(_text({"units": "s", "long_name": "time since the start"}))
+        time.attrs.update(_text(clock.attributes))
         # HDF5 stores a last chunk whole, so they are made even.
         cells = self._subdomain.cells.total_count
         shape = (1, -(-cells // -(-cells // PIECE_CELLS)))

@@ -7,7 +7,7 @@ from scipy.sparse import csgraph
 from parswe.arrays import Flags, Floats, Indices
 from parswe.errors import InputError
 from parswe.mesh.mesh import Mesh
-from parswe.output.sampling import Sampler, points_at
+from parswe.mesh.sampling import Sampler, points_at
 from parswe.parallel.subdomain import Subdomain
 
 # A probe on land means the nearest water if any other is this many times as far, or a cell farther.

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from parswe.inputs.domain import Domain
 from parswe.output.fields import Field, View
 from parswe.output.placing import place_probe
 from parswe.output.tables import append_rows
-from parswe.scheme.domain import Domain
 
 _MOST_WAITING_ROWS = 1000
 

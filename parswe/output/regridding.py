@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from parswe.arrays import Flags, Floats
+from parswe.mesh.sampling import Sampler
 from parswe.output.results import Results
-from parswe.output.sampling import Sampler
 
 _PAIRS = (("u", "v"), ("u_mean", "v_mean"))
 COMPONENTS = {name: (pair, axis) for pair in _PAIRS for axis, name in enumerate(pair)}

@@ -27,6 +27,10 @@ LIBRARIES = (
     "netCDF4",
     "matplotlib",
     "ducc0",
+    "cftime",
+    "cf_xarray",
+    "pint",
+    "pyproj",
 )
 DEBIAN_PETSC = Path("/usr/lib/petscdir")
 _PARALLEL = ("mpi", "petsc")

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
+from parswe.arrays import Floats
+from parswe.config import Config
 from parswe.errors import InputError
+from parswe.inputs.fingerprints import Fingerprint, are_alike, scramble, weighted_sums
 from parswe.model import Model
 from parswe.scheme.memory import Memory
 
@@ -16,13 +18,14 @@ from parswe.scheme.memory import Memory
 _FREE = (
     "solver.",
     "scheme.kernels",
-    *(f"time.{key}" for key in ("duration", "dt", "courant", "tolerance", "max_iterations")),
+    *(
+        f"time.{key}"
+        for key in ("duration", "dt", "courant", "min_dt", "tolerance", "max_iterations")
+    ),
     *(f"output.{key}" for key in ("every", "checkpoint_every")),
 )
 # What these keys make is compared instead, so that their files may move.
-_BY_RESULT = ("mesh.", "case.file", "topography.file")
-# Another machine may round a generated mesh or an initial state differently.
-_TOLERANCE = 1e-9
+_BY_RESULT = ("mesh.", "case.file", "case.record", "topography")
 
 
 def _flatten(tables: Mapping[str, Any], where: str = "") -> Iterator[tuple[str, Any]]:
@@ -36,9 +39,14 @@ def _flatten(tables: Mapping[str, Any], where: str = "") -> Iterator[tuple[str, 
             yield f"{where}{key}", Path(value).name if key == "file" else value
 
 
-def changed_keys(before: str, now: str) -> dict[str, str]:
-    """Each key in which two full run files differ, with a line that gives both values."""
-    old, new = (dict(_flatten(tomllib.loads(text))) for text in (before, now))
+def changed_keys(before: str, config: Config) -> dict[str, str]:
+    """Each key in which a full run file differs from a run's, with a line that gives both."""
+    old, new = (dict(_flatten(tomllib.loads(text))) for text in (before, config.to_toml()))
+    # A key that an earlier release did not have is no change while it keeps its default.
+    chosen = dict(_flatten(config.model_dump(mode="json", exclude_defaults=True)))
+    old |= {key: new[key] for key in new.keys() - old.keys() - chosen.keys()}
+    if old.get("case.record") == -1 and "case.record" not in new:
+        del old["case.record"]
     return {
         key: f"  {key} was {old.get(key, 'not set')!r}, and is now {new.get(key, 'not set')!r}"
         for key in old | new
@@ -55,28 +63,20 @@ def refuse_changes(folder: Path, lines: list[str]) -> None:
         )
 
 
-def _scramble(numbers: Indices) -> Any:
-    """Whole numbers to well-mixed ones (the last step of SplitMix64)."""
-    mixed = numbers.astype(np.uint64)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
-    return mixed ^ (mixed >> np.uint64(31))
-
-
-def _fingerprint(model: Model, fields: Floats) -> list[float]:
+def _fingerprint(model: Model, fields: Floats) -> Fingerprint:
     """Sums of fields with scattered weights, which are the same on any number of ranks."""
     subdomain = model.subdomain
-    weights = _scramble(subdomain.mesh.cell_ids[subdomain.owned]) / 2.0**63 - 1
     values = fields[:, subdomain.owned]
     largest = float(model.team.max(np.abs(values).max(initial=0)))
-    return [largest, *model.team.sum((values * weights).sum(axis=1)).tolist()]
+    sums = weighted_sums(values, subdomain.mesh.cell_ids[subdomain.owned])
+    return [largest, *model.team.sum(sums).tolist()]
 
 
 def _identity(model: Model) -> dict[str, Any]:
     subdomain, background = model.subdomain, model.dynamics.background
     mesh = subdomain.mesh
-    corners = _scramble(mesh.cell_ids[mesh.polygons[subdomain.owns_polygon]])
-    links = sum(model.team.share(int(_scramble(corners.sum(axis=1)).sum()))) % 2**64
+    corners = scramble(mesh.cell_ids[mesh.polygons[subdomain.owns_polygon]])
+    links = sum(model.team.share(int(scramble(corners.sum(axis=1)).sum()))) % 2**64
     fixed = {
         "points": mesh.points.T,
         "thickness": background.initial_thickness[None],
@@ -91,16 +91,34 @@ def _identity(model: Model) -> dict[str, Any]:
 
 def remember_identity(model: Model, memory: Memory) -> None:
     memory.numbers["identity"] = _identity(model)
+    duration = model.config.time.duration
+    fields = {key: prints(duration) for key, prints in model.domain.fingerprints.items()}
+    memory.numbers["inputs"] = {"duration": duration, "fields": fields}
+
+
+def _compare_inputs(model: Model, memory: Memory) -> dict[str, bool]:
+    """Whether each field from a file still holds what it did, for as long as the run then was.
+
+    The first checkpoints have no fingerprints, and know those files by their names.
+    """
+    old, new = memory.numbers.get("inputs", {"fields": {}}), model.domain.fingerprints
+    return {
+        key: are_alike(prints, new[key](old["duration"]))
+        for key, prints in old["fields"].items()
+        if key in new
+    }
 
 
 def check_identity(model: Model, memory: Memory, run_file: str, folder: Path) -> None:
     """Refuse a model whose mesh or physics is not that of a checkpoint, naming the keys."""
     old, new = memory.numbers["identity"], _identity(model)
-    changes = changed_keys(run_file, model.config.to_toml())
-    lines = [line for key, line in changes.items() if not key.startswith(_BY_RESULT)]
+    changes = changed_keys(run_file, model.config)
+    is_same = _compare_inputs(model, memory)
+    by_result = (*_BY_RESULT, *(f"{key}." for key in is_same))
+    lines = [line for key, line in changes.items() if not key.startswith(by_result)]
 
     def differs(name: str) -> bool:
-        return not np.allclose(old[name], new[name], rtol=0, atol=_TOLERANCE * old[name][0])
+        return not are_alike([old[name]], [new[name]])
 
     if old["mesh"] != new["mesh"] or (differs("points") and "planet.radius" not in changes):
         cells = f"{old['mesh'][0]} cells, and this is another, of {new['mesh'][0]}"
@@ -112,13 +130,18 @@ def check_identity(model: Model, memory: Memory, run_file: str, folder: Path) ->
         lines = [
             f"  the initial {name} ({keys}) has other values" for name in names if differs(name)
         ]
+        lines += [
+            f"  {key} is read from a file with other contents"
+            for key in is_same
+            if not is_same[key]
+        ]
     refuse_changes(folder, lines)
 
 
 def check_run_file(model: Model, run_file: str, folder: Path) -> None:
     """The same without a checkpoint, from the keys alone."""
     try:
-        changes = changed_keys(run_file, model.config.to_toml())
+        changes = changed_keys(run_file, model.config)
     except (tomllib.TOMLDecodeError, TypeError):
         changes = {"": "  its run.toml is not one that parswe wrote"}
     refuse_changes(folder, [line for key, line in changes.items() if key != "mesh.partition"])

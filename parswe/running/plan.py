@@ -24,8 +24,8 @@ def next_output(model: Model, after: float) -> float:
 
 
 def first_step(model: Model) -> float:
-    span = next_output(model, model.time) - model.time
-    return span / model.pace.steps_for(span) if span > 0 else model.dt
+    goal = next_output(model, model.time)
+    return model.pace.next_step(model.time, goal).dt if goal > model.time else model.dt
 
 
 def refuse_endless(model: Model) -> None:
@@ -48,6 +48,11 @@ def announce(model: Model) -> list[str]:
     ]
     if dt > (longest := model.longest_step()):
         lines.append(f"Warning: a step longer than about {longest:.4g} s is likely to fail.")
+    if dt > 4.001 * (longest := model.dynamics.forces.pacing(model.time)[1]):
+        lines.append(
+            f'Warning: the forcing changes within a step; time.dt = "auto" takes {longest:.4g} s '
+            "or less to follow it."
+        )
     return lines
 
 

@@ -43,7 +43,9 @@ class Recorder:
         config = self._model.config
         attributes = {"source": f"parswe {__version__}", "configuration": config.to_toml()}
         with self._model.engine.stage("output"):
-            self._history.create(self._model.view(), config.output.precision, attributes)
+            self._history.create(
+                self._model.view(), config.output.precision, attributes, config.time.clock
+            )
 
     def rewind(self) -> None:
         """Bring the files back to the checkpoint that was recalled."""

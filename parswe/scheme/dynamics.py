@@ -7,7 +7,7 @@ import numpy as np
 
 from parswe.arrays import Floats
 from parswe.compiled import compiled
-from parswe.scheme.domain import Domain
+from parswe.inputs.domain import Domain
 from parswe.scheme.elliptic import Elliptic
 from parswe.scheme.forcing.context import Context
 from parswe.scheme.forcing.forces import Forces

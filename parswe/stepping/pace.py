@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from parswe.scheme.memory import Memory
 from parswe.stepping.settings import TimeSettings
@@ -9,13 +10,26 @@ from parswe.stepping.settings import TimeSettings
 _STEPS_BETWEEN_LOOKS = 10
 # A change of step costs the solver its guesses, so small ones are passed over.
 _LEEWAY = (0.97, 1.15)
+# A record within this part of a step of where the step would start or end counts as there.
+_NEAR = 1e-3
+
+Pacing = Callable[[float], tuple[float, float]]
+"""From a time to that of the forcing's next record, and the longest step that follows it."""
+
+
+class Step(NamedTuple):
+    dt: float
+    end: float | None
+    """The goal or the record that it lands on, if any."""
 
 
 class Pace:
-    """Takes equal steps to each goal, within time.dt and what the flow allows."""
+    """Takes equal steps to each goal, within time.dt or what the flow and the forcing allow."""
 
-    def __init__(self, settings: TimeSettings, longest_step: Callable[[], float]) -> None:
-        self._settings, self._longest_step = settings, longest_step
+    def __init__(
+        self, settings: TimeSettings, longest_step: Callable[[], float], pacing: Pacing
+    ) -> None:
+        self._settings, self._longest_step, self._pacing = settings, longest_step, pacing
         self.limit = self._wanted()
 
     def _wanted(self) -> float:
@@ -29,18 +43,22 @@ class Pace:
             if not _LEEWAY[0] * self.limit < wanted < _LEEWAY[1] * self.limit:
                 self.limit = wanted
 
-    def steps_for(self, span: float) -> int:
-        """The fewest equal steps that cover a span. Round-off in the clock adds none."""
-        return max(math.ceil(span / self.limit - 1e-6), 1)
-
-    def next_step(self, span: float) -> tuple[float, bool]:
-        """The first of those steps, and whether it is the only one."""
-        if span == math.inf:
-            return self.limit, False
-        count = self.steps_for(span)
+    def next_step(self, time: float, until: float) -> Step:
+        """The first of the fewest equal steps that reach a goal, or a record before it."""
+        limit = self.limit
+        if self._settings.dt == "auto":
+            record, longest = self._pacing(time)
+            if record - time < _NEAR * min(limit, longest):
+                record, longest = self._pacing(record)
+            limit = min(limit, longest)
+            until = record if record < until - _NEAR * limit else until
+        if (span := until - time) == math.inf:
+            return Step(limit, None)
+        # Round-off in the clock adds no step.
+        count = max(math.ceil(span / limit - 1e-6), 1)
         # Otherwise the last bits of a step would depend on how far off the goal is.
-        is_limit = math.isclose(span / count, self.limit, rel_tol=1e-10)
-        return self.limit if is_limit else span / count, count == 1
+        is_limit = math.isclose(span / count, limit, rel_tol=1e-10)
+        return Step(limit if is_limit else span / count, until if count == 1 else None)
 
     def remember(self, memory: Memory) -> None:
         memory.numbers["pace"] = [self.limit, self._settings.dt, self._settings.courant]

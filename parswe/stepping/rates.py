@@ -63,6 +63,19 @@ class RateMeter:
         return float(scipy.linalg.eigvalsh_tridiagonal(diagonal, beside[1:-1]).max())
 
     def measure(self, flow: Flow) -> Rates:
+        largest = [rate.max(initial=0) for rate in self._on_cells(flow)]
+        return Rates(*self._dynamics.subdomain.team.max(largest).tolist())
+
+    def where_fastest(self, flow: Flow) -> str:
+        """The place that limits the step, and the water there."""
+        subdomain, fastest = self._dynamics.subdomain, self._on_cells(flow)[0]
+        rate, place = subdomain.locate(fastest)
+        there = flow.state.thickness[subdomain.owned][fastest == rate]
+        thickness = subdomain.team.min(there.min(initial=np.inf))
+        return f"{place}, where the layer is {thickness:.3g} m thick"
+
+    def _on_cells(self, flow: Flow) -> tuple[Floats, ...]:
+        """Each of the `Rates`, on the owned cells."""
         dynamics, thickness = self._dynamics, flow.state.thickness
         owned, background = dynamics.subdomain.owned, dynamics.background
         kinetic = np.zeros_like(thickness)
@@ -74,6 +87,4 @@ class RateMeter:
         damping = np.zeros_like(waves)
         if dynamics.forces.terms:
             damping = dynamics.forces.damping_rate(flow, dynamics.gradient(flow))[owned]
-        rates = (waves + advection + damping, advection, rotation, damping)
-        largest = [rate.max(initial=0) for rate in rates]
-        return Rates(*dynamics.subdomain.team.max(largest).tolist())
+        return waves + advection + damping, advection, rotation, damping

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from parswe.config import load_config
+from parswe.inputs.domain import Domain
 from parswe.mesh.surface import Surface
-from parswe.scheme.domain import Domain
 
 
 class Probe:

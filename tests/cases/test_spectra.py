@@ -3,7 +3,7 @@ import pytest
 from scipy.special import eval_legendre
 
 from parswe.errors import InputError
-from parswe.mesh.catalog import choose_recipe
+from parswe.inputs.meshes import choose_recipe
 from parswe.output.spectra import has_spectra, measure_spectra
 from tests.domains import LENGTH, domain_mesh
 

@@ -7,7 +7,7 @@ import pytest
 from parswe.cases.linear_gyre import Basin, steady_gyre
 from parswe.config import load_config
 from parswe.errors import InputError
-from parswe.mesh.catalog import choose_recipe
+from parswe.inputs.meshes import choose_recipe
 from parswe.model import Model
 from tests.domains import LENGTH, domain_mesh
 from tests.forcing import on_ranks

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from parswe.errors import InputError
-from parswe.mesh.catalog import choose_recipe
+from parswe.inputs.meshes import choose_recipe
 
 RADIUS = 6371220.0
 FLAVOURS = ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"]

@@ -5,9 +5,9 @@ import netCDF4
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from parswe.mesh.fields import read_field
 
 from parswe.errors import InputError
-from parswe.mesh.fields import read_field
 from parswe.mesh.prepare import prepare_mesh
 from parswe.mesh.quality import is_sound
 from parswe.mesh.readers import read_mesh

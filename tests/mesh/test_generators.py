@@ -11,7 +11,7 @@ from scipy.spatial import SphericalVoronoi
 
 from parswe.cache import cached_array
 from parswe.errors import InputError
-from parswe.mesh.catalog import RECIPES, choose_recipe
+from parswe.inputs.meshes import RECIPES, choose_recipe
 from parswe.mesh.quality import is_sound
 from parswe.settings import describe_mistakes
 

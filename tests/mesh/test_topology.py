@@ -4,7 +4,7 @@ from hypothesis import given, strategies
 from numpy.testing import assert_allclose
 from scipy import ndimage
 
-from parswe.mesh.catalog import choose_recipe
+from parswe.inputs.meshes import choose_recipe
 from parswe.mesh.generators.common import numbered
 from parswe.mesh.generators.rectangle import square_lattice
 

@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
+from parswe.inputs.meshes import choose_recipe
 from parswe.mesh.assemble import assemble
-from parswe.mesh.catalog import choose_recipe
+from parswe.mesh.sampling import points_at
 from parswe.mesh.surface import Surface
-from parswe.output.sampling import points_at
 
 RADIUS = 6e6
 

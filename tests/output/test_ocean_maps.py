@@ -3,12 +3,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from parswe.mesh.sampling import Extent, Sampler
 from parswe.output.plots import maps
 from parswe.output.plots.lines import coastline, contours
 from parswe.output.plots.oceans import choose_streamlines
 from parswe.output.plots.views import Outlook
 from parswe.output.results import Results
-from parswe.output.sampling import Extent, Sampler
 from tests.domains import DOMAINS, LENGTH, domain_mesh
 from tests.output.shores import bay
 from tests.output.small_runs import copy_of, small_run

@@ -6,13 +6,13 @@ from matplotlib import colormaps
 from PIL import Image
 
 from parswe.errors import InputError
+from parswe.mesh.sampling import Extent
 from parswe.output.plots import maps, series
 from parswe.output.plots.charts import draw_chart
 from parswe.output.plots.colours import choose_colours
 from parswe.output.plots.labels import run_names, typeset_units
 from parswe.output.plots.views import Outlook
 from parswe.output.results import Results
-from parswe.output.sampling import Extent
 from tests.output.small_runs import copy_of, small_run
 from tests.support import command
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from parswe.errors import InputError
+from parswe.mesh.sampling import points_at
 from parswe.mesh.writer import write_mesh
 from parswe.output.placing import place_probe
 from parswe.output.results import Results
-from parswe.output.sampling import points_at
 from parswe.parallel.part import cut
 from parswe.parallel.subdomain import Subdomain
 from tests.domains import domain_mesh

@@ -4,8 +4,8 @@ import numpy as np
 
 from parswe.cases.case import Case, Fields
 from parswe.config import load_config
+from parswe.inputs.meshes import choose_recipe
 from parswe.mesh.assemble import assemble
-from parswe.mesh.catalog import choose_recipe
 from parswe.mesh.flips import flip_edges
 from parswe.mesh.geometry import corner_offsets
 from parswe.mesh.recipe import MeshRecipe

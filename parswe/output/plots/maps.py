@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from parswe.arrays import Floats
 from parswe.errors import InputError
+from parswe.mesh.sampling import Sampler
 from parswe.output.plots import oceans
 from parswe.output.plots.colours import choose_colours, choose_norm
 from parswe.output.plots.labels import run_names, sentence, typeset_units
 from parswe.output.plots.lines import coastline, contours
 from parswe.output.plots.views import LAND, SPACE, Outlook, choose_view
 from parswe.output.results import Results
-from parswe.output.sampling import Sampler
 
 LAND_COLOUR = (176, 170, 158, 255)
 # Caps and snapping would show where the pieces of a line meet.

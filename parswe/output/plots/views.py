@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from parswe.arrays import Floats, Indices
 from parswe.errors import InputError
-from parswe.output.sampling import Extent, Sampler, points_at
+from parswe.mesh.sampling import Extent, Sampler, points_at
 
 LAND, SPACE = -1, -2
 _LINES = {"color": "0.2", "linewidth": 0.4, "alpha": 0.45}

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from parswe.arrays import Floats, Indices
-from parswe.scheme.domain import Domain
+from parswe.inputs.domain import Domain
+from parswe.inputs.series import Series
 from parswe.scheme.forcing.forms import ForceForm
 from parswe.scheme.kernels import Kernels
 from parswe.scheme.metrics import Metrics
@@ -33,6 +34,7 @@ class Context:
         """The length of the step being taken."""
         self.walls = np.flatnonzero(domain.subdomain.topology.coast >= 0)
         self._new_kernels = new_kernels
+        self.opened: dict[int, list[Series]] = {}
         self._kept: dict[int, Any] = {}
 
     @cached_property
@@ -69,6 +71,10 @@ class Context:
         if id(term) not in self._kept:
             self._kept[id(term)] = make()
         return self._kept[id(term)]
+
+    def series(self, term: object) -> list[Series]:
+        """The fields that a term `needs`."""
+        return self.opened[id(term)]
 
     def carry(self, flux: Potentials, concentration: Floats) -> Floats:
         """The rate at which a mass flux brings a substance to each cell."""

@@ -1,19 +1,45 @@
 """A model's forcing terms, applied together, and the work that each does."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from parswe.arrays import Floats
+from parswe.inputs.series import Series, open_series
 from parswe.scheme.forcing.context import Context
 from parswe.scheme.forcing.term import Change, Forcing, Now
 from parswe.scheme.kernels import Gradient
 from parswe.scheme.state import Flow, State
 
+# A multistep method overshoots the corner at each record, by less the shorter its steps are.
+_STEPS_A_RECORD = 4
+
 
 class Forces:
     def __init__(self, context: Context, terms: Mapping[str, Forcing]) -> None:
         self.context, self.terms = context, dict(terms)
+        self._series: list[Series] = []
+
+    def prepare(self, duration: float) -> None:
+        """Open all the terms' fields together, so that their files share one clock."""
+        wanted = [
+            (term, each._replace(key=f"forcing.{name}.{each.key}"))
+            for name, term in self.terms.items()
+            for each in term.needs()
+        ]
+        self._series = open_series([each for _, each in wanted], self.context.domain, duration)
+        for (term, _), series in zip(wanted, self._series, strict=True):
+            self.context.opened.setdefault(id(term), []).append(series)
+        for term in self.terms.values():
+            term.prepare(self.context, duration)
+
+    def pacing(self, time: float) -> tuple[float, float]:
+        """The time of the next record, and the longest step until then that follows the forcing."""
+        intervals = [each.interval(time) for each in self._series]
+        steps = [(end - start) / _STEPS_A_RECORD for start, end in intervals]
+        steps += [term.resolving_step(time) for term in self.terms.values()]
+        return min((end for _, end in intervals), default=math.inf), min(steps, default=math.inf)
 
     def add(self, flow: Flow, gradient: Gradient, tracers: Floats, out: State) -> None:
         """Add every term to a tendency, whose ``work`` gets the rate at which each adds energy."""

@@ -1,11 +1,14 @@
 """The interface of a forcing term: what it sees, and what it may change."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from parswe.arrays import Floats
+from parswe.inputs.series import Input
 from parswe.scheme.forcing.context import Context
 from parswe.scheme.kernels import Gradient
 from parswe.scheme.state import Flow, Potentials, State
@@ -97,5 +100,13 @@ class Forcing(ABC):
         """The strongest acceleration that the term will soon give to still water, in m/s²."""
         return 0.0
 
+    def needs(self) -> Sequence[Input]:
+        """The fields that the term takes, which `Context.series` then gives in this order."""
+        return ()
+
+    def resolving_step(self, time: float) -> float:
+        """The longest step that follows the term's own changes in time, for dt = "auto"."""
+        return math.inf
+
     def prepare(self, context: Context, duration: float) -> None:  # noqa: B027
-        """Read any files and refuse what cannot work, before a run of this many seconds."""
+        """Refuse what cannot work, before a run of this many seconds."""

@@ -1,12 +1,16 @@
 """Terms that act on the thickness."""
 
+from collections.abc import Sequence
+
 from pydantic import Field
 
 from parswe.arrays import Floats
 from parswe.errors import InputError
+from parswe.inputs.quantities import THICKNESS
+from parswe.inputs.series import Input
+from parswe.inputs.sources import Source
 from parswe.scheme.forcing.context import Context
 from parswe.scheme.forcing.term import Change, Forcing, Now
-from parswe.scheme.sources import Source, evaluate
 from parswe.settings import Duration, Settings
 
 
@@ -29,23 +33,25 @@ class Relaxation(Settings, Forcing):
     timescale: Duration
     """The e-folding time."""
     target: Source | None = None
-    """The thickness in metres; by default, that at the start."""
+    """The thickness in metres, which a file may vary in time; by default, that at the start."""
 
-    def _target(self, context: Context) -> Floats:
-        if (source := self.target) is None:
+    def needs(self) -> Sequence[Input]:
+        return () if self.target is None else [Input("target", self.target, THICKNESS)]
+
+    def _target(self, context: Context, time: float) -> Floats:
+        if self.target is None:
             return context.initial_thickness
-        return context.keep(self, lambda: evaluate(source, context.domain))
+        return context.series(self)[0].at(time)
 
     def prepare(self, context: Context, duration: float) -> None:
-        dry, place = context.domain.subdomain.locate(~(self._target(context) >= 0) * 1.0)
-        if dry > 0:
+        if self.target is not None and (fault := context.series(self)[0].where_negative()):
             raise InputError(
-                f"forcing.relaxation.target is negative or NaN at {place}, so the layer would dry "
-                "there. Give a thickness, not a height."
+                f"forcing.relaxation.target is negative at {fault}, so the layer would dry there. "
+                "Give a thickness, not a height."
             )
 
     def apply(self, now: Now, change: Change) -> None:
-        change.add_water((self._target(now.context) - now.thickness) / self.timescale)
+        change.add_water((self._target(now.context, now.time) - now.thickness) / self.timescale)
 
     def damping_rate(self, now: Now) -> float:
         return 1 / self.timescale

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
 from parswe.config import load_config
+from parswe.inputs.domain import Domain
 from parswe.mesh.generators.common import ROW_HEIGHT
 from parswe.model import Model
 from parswe.parallel.engine import Engine
-from parswe.scheme.domain import Domain
 from parswe.studies.verification.study import Check, Outcome, Row, Size, Table
 
 # Multiples of 6, so that the shortest wave of each lattice fits.

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from parswe.inputs.meshes import choose_recipe
 from parswe.mesh.assemble import assemble
-from parswe.mesh.catalog import choose_recipe
+from parswe.mesh.sampling import Sampler, points_at
 from parswe.mesh.surface import Surface
-from parswe.output.sampling import Sampler, points_at
 from tests.domains import DOMAINS, LENGTH, domain_mesh
 from tests.output.shores import bay, holders, to_surface, two_seas
 

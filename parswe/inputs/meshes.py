@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
+from parswe.inputs.ocean import Ocean
 from parswe.mesh.generators.icosahedral import Icosahedral
-from parswe.mesh.generators.ocean import Ocean
 from parswe.mesh.generators.polygon import Polygon
 from parswe.mesh.generators.rectangle import Rectangle
 from parswe.mesh.generators.rings import Annulus, Band, Cap, Disk

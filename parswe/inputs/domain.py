@@ -6,16 +6,30 @@ import numpy as np
 
 from parswe.arrays import Floats
 from parswe.errors import InputError
+from parswe.inputs.dates import Clock, Date
+from parswe.inputs.fingerprints import Fingerprint
+from parswe.inputs.planet import Planet
 from parswe.mesh.mesh import Mesh
 from parswe.parallel.subdomain import Subdomain
-from parswe.scheme.settings import Planet
 
 
 class Domain:
     """This rank's cells, halo and all. ``whole`` gives the whole mesh, to the root alone."""
 
-    def __init__(self, subdomain: Subdomain, planet: Planet, whole: Callable[[], Mesh]) -> None:
-        self.subdomain, self.planet, self._whole = subdomain, planet, whole
+    def __init__(
+        self,
+        subdomain: Subdomain,
+        planet: Planet,
+        whole: Callable[[], Mesh],
+        clock: Clock = Clock(),  # noqa: B008
+        say: Callable[[str], None] = lambda line: None,
+    ) -> None:
+        self.subdomain, self.planet, self.whole = subdomain, planet, whole
+        self.clock, self.say = clock, say
+        self.initial_date: Date | None = None
+        """That of the initial state's record, if its file gives one."""
+        self.fingerprints: dict[str, Callable[[float], list[Fingerprint]]] = {}
+        """By its key, what each field from a file holds for a run of some length."""
         self.surface, self.points = subdomain.mesh.surface, subdomain.mesh.points
         self.x, self.y = self.surface.coordinates(self.points)
         """Longitude and latitude in radians on a sphere; metres on a plane."""
@@ -36,9 +50,12 @@ class Domain:
     @property
     def coriolis(self) -> Floats:
         """f of the planet."""
+        return self.coriolis_on(self.planet)
+
+    def coriolis_on(self, planet: Planet) -> Floats:
         if self.surface.is_sphere:
-            return 2 * self.planet.rotation_rate * np.sin(self.y)
-        return self.planet.f0 + self.planet.beta * (self.y - self.middle[1])
+            return 2 * planet.rotation_rate * np.sin(self.y)
+        return planet.f0 + planet.beta * (self.y - self.middle[1])
 
     def point_at(self, place: tuple[float, float]) -> Floats:
         """The point at x and y, or at a longitude and latitude in degrees."""
@@ -54,8 +71,20 @@ class Domain:
         team, fields = self.subdomain.team, {}
         with team.together():
             if team.is_root:
-                fields = dict(reader(self._whole()))
+                fields = dict(reader(self.whole()))
         shares = {}
         for name in team.broadcast(list(fields)):
             shares[name] = self.subdomain.take(fields.pop(name, np.zeros(0)).__getitem__)
         return shares
+
+    def scatter(self, compute: Callable[[], Floats]) -> Floats:
+        """The same for one field, or for the two components of a vector."""
+        rows = self.read(
+            lambda mesh: {str(n): row for n, row in enumerate(np.atleast_2d(compute()))}
+        )
+        return rows["0"] if len(rows) == 1 else np.stack(list(rows.values()))
+
+    def require_finite(self, name: str, values: Floats) -> None:
+        broken, place = self.subdomain.locate(~np.isfinite(values) * 1.0)
+        if broken > 0:
+            raise InputError(f"The {name} is NaN or infinite at {place}. Give it a value there.")

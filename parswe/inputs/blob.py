@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from parswe.arrays import Floats
-from parswe.scheme.domain import Domain
+from parswe.inputs.domain import Domain
 from parswe.settings import Settings
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from parswe.mesh.fields import grids, read_field, read_initial_fields, read_times
 
 from parswe.mesh.assemble import assemble
-from parswe.mesh.fields import grids, read_field, read_initial_fields, read_times
 from parswe.mesh.generators.common import turned_to
 from tests.mesh.files import RADIUS, box, build, degrees, refused, sphere, write_mpas, write_netcdf
 

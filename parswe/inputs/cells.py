@@ -3,14 +3,14 @@
 import numpy as np
 
 from parswe.arrays import Floats, Indices
+from parswe.inputs.variables import CFFile
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.readers.netcdf import NetCDF
 
 # Smoothing moves a cell by less than this many of its longest edges.
 _FARTHEST = 3
 
 
-def cell_rows(file: NetCDF, name: str, dimension: str, mesh: Mesh) -> Indices:
+def cell_rows(file: CFFile, name: str, dimension: str, mesh: Mesh) -> Indices:
     """Where each cell of the mesh is along a dimension, which may hold the dropped cells too."""
     count = len(file.dataset.dimensions[dimension])
     if count not in (mesh.input_count, mesh.cell_count):
@@ -26,8 +26,8 @@ def cell_rows(file: NetCDF, name: str, dimension: str, mesh: Mesh) -> Indices:
     return rows
 
 
-def _centres(file: NetCDF, dimension: str, mesh: Mesh) -> Floats | None:
-    """The file's own cell centres, if it has them in MPAS's form."""
+def _centres(file: CFFile, dimension: str, mesh: Mesh) -> Floats | None:
+    """The file's own cell centres, in MPAS's form or as CF's longitudes and latitudes."""
 
     def columns(*names: str) -> Floats | None:
         if not file.has(*names) or any(file.variables[n].dimensions != (dimension,) for n in names):
@@ -40,15 +40,20 @@ def _centres(file: NetCDF, dimension: str, mesh: Mesh) -> Floats | None:
         return None if flat is None else np.pad(flat, [(0, 0), (0, 1)])
     if (points := columns("xCell", "yCell", "zCell")) is not None and points[:, 2].any():
         return points
-    if (angles := columns("lonCell", "latCell")) is None:
+    names = ["lonCell", "latCell"]
+    if not file.has(*names):
+        by_role = {file.roles[name]: name for name in file.along(dimension)}
+        names = [by_role.get(role, "") for role in ("longitude", "latitude")]
+    if (angles := columns(*names)) is None:
         return None
-    in_degrees = (np.abs(angles) > [6.284, 1.571]).any()
+    said = file.attribute(names[1], "units").lower()
+    in_degrees = said.startswith("deg") or (np.abs(angles) > [6.284, 1.571]).any()
     longitude, latitude = np.radians(angles.T) if in_degrees else angles.T
     ring = np.cos(latitude)
     return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
 
 
-def _check_places(file: NetCDF, name: str, points: Floats, mesh: Mesh) -> None:
+def _check_places(file: CFFile, name: str, points: Floats, mesh: Mesh) -> None:
     """Two meshes may well have one size, as all icosahedral ones of a level do."""
     surface, reach = mesh.surface, np.zeros(mesh.cell_count)
     np.maximum.at(reach, mesh.edges.cells.ravel(), _FARTHEST * mesh.cell_distance.repeat(2))

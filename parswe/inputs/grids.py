@@ -1,0 +1,196 @@
+"""Finding out what grid a variable lies on."""
+
+import re
+
+import numpy as np
+
+from parswe.arrays import Floats
+from parswe.inputs.axis import Axis
+from parswe.inputs.curvilinear import Curvilinear
+from parswe.inputs.projection import Projection, find_mappings, mapping_name
+from parswe.inputs.rectilinear import Rectilinear
+from parswe.inputs.stencil import Grid
+from parswe.inputs.units import conversion_factor, is_stated
+from parswe.inputs.values import StoredVariable
+from parswe.inputs.variables import CFFile
+from parswe.mesh.readers.limits import MOST_CELLS, check_count
+from parswe.mesh.sampling import points_at
+from parswe.mesh.surface import Surface
+
+Pair = tuple[str, str]
+"""The variables that hold y and x, or latitude and longitude."""
+
+_ANGLES, _LENGTHS = ("latitude", "longitude"), ("y", "x")
+_X_DIMENSION = r"n?[xi]|ni|n?lon|xi_\w+|west_east\w*"
+
+
+def is_on_grid(file: CFFile, name: str) -> bool:
+    pairs = (_lines(file, name, _ANGLES), *(_sheets(file, name, r) for r in (_ANGLES, _LENGTHS)))
+    return any(pairs)
+
+
+def find_grid(file: CFFile, name: str, surface: Surface) -> Grid | None:
+    """A grid mapping is exact, and so comes first; then two-dimensional coordinates."""
+    roles = _ANGLES if surface.is_sphere else _LENGTHS
+    lines, sheets = _lines(file, name, roles), _sheets(file, name, roles)
+    if surface.is_sphere and (own := _lines(file, name, _LENGTHS)):
+        mapped = _mapped(file, name, own, surface, has_other_way=bool(sheets))
+        if mapped and (not sheets or _agrees(file, name, mapped, sheets[0], surface)):
+            return mapped
+    if len(sheets) > 1:
+        raise file.error(
+            f"{name} could lie at any of {', '.join(' and '.join(pair) for pair in sheets)}. Give "
+            "it an attribute coordinates that names its own, as with ncatted."
+        )
+    if sheets and (surface.is_sphere or not lines):
+        return _from_sheets(file, name, sheets[0], surface)
+    if lines is None:
+        return None
+    values = [_coordinate(file, each, way, surface) for way, each in enumerate(lines)]
+    return _plain(file, lines, _dimensions(file, lines), values, surface)
+
+
+def _lines(file: CFFile, name: str, preferred: Pair) -> Pair | None:
+    """One-dimensional coordinates along a variable's two dimensions."""
+    found: dict[int, str] = {}
+    for dimension in (dimensions := file.space_dimensions(name)):
+        roles = {file.roles[each]: each for each in reversed(file.along(dimension))}
+        if known := [role for role in (*preferred, *_ANGLES, *_LENGTHS) if role in roles]:
+            found[known[0] in ("x", "longitude")] = roles[known[0]]
+    return (found[0], found[1]) if len(found) == len(dimensions) == 2 else None
+
+
+def _sheets(file: CFFile, name: str, roles: Pair) -> list[Pair]:
+    """Two-dimensional coordinates: those that a variable names, or else all that fit it."""
+    if len(dimensions := set(file.space_dimensions(name))) != 2:
+        return []
+    named, found = file.attribute(name, "coordinates").split(), []
+    for role in roles:
+        alike = [each for each in file.variables if file.roles[each] == role]
+        fitting = [each for each in alike if set(file.space_dimensions(each)) == dimensions]
+        found.append([each for each in fitting if each in named] or fitting)
+    return list(zip(*found, strict=False))
+
+
+def _dimensions(file: CFFile, lines: Pair) -> Pair:
+    return file.variables[lines[0]].dimensions[0], file.variables[lines[1]].dimensions[0]
+
+
+def _numbers(file: CFFile, name: str) -> Floats:
+    check_count(file.path, name, max(file.variables[name].shape), MOST_CELLS)
+    return StoredVariable(file, name).read(file, 0)
+
+
+def _metres(file: CFFile, name: str) -> float | None:
+    """Those in a coordinate's unit; None for an angle, or whatever else is no length."""
+    units = file.attribute(name, "units")
+    if units.lower().startswith(("deg", "rad")) or not is_stated(units):
+        return None
+    return conversion_factor(units, "m")
+
+
+def _coordinate(file: CFFile, name: str, is_x: int, surface: Surface) -> Floats:
+    """In metres for a plane, and in degrees for a sphere."""
+    values, units = _numbers(file, name), file.attribute(name, "units")
+    metres = _metres(file, name)
+    if not surface.is_sphere:
+        if file.roles[name] in _ANGLES or (is_stated(units) and metres is None):
+            is_angle = file.roles[name] in _ANGLES or units.lower().startswith(("deg", "rad"))
+            found = "is an angle" if is_angle else f'has the units "{units}"'
+            raise file.error(
+                f"{name} {found}, but the mesh is on a plane. Use a grid of x and y in metres."
+            )
+        return values * (metres or 1)
+    degrees = np.degrees(values) if units.lower().startswith("rad") else values
+    if metres or (np.abs(degrees) > (90.001, 720)[is_x]).any():
+        raise file.error(
+            f"{name} runs from {np.nanmin(values):g} to {np.nanmax(values):g} {units}".rstrip()
+            + f", which is no {_ANGLES[is_x]}, but the mesh is on a sphere. Use a file with "
+            "longitude and latitude, or with a grid_mapping."
+        )
+    return degrees
+
+
+def _plain(
+    file: CFFile, names: Pair, dimensions: Pair, values: list[Floats], surface: Surface
+) -> Rectilinear:
+    periods = (0.0, 360.0) if surface.is_sphere else surface.period[::-1]
+    y, x = (Axis.of(file, *each) for each in zip(names, values, periods, strict=True))
+    return Rectilinear(dimensions, (y, x), surface)
+
+
+def _mapped(
+    file: CFFile, name: str, lines: Pair, surface: Surface, has_other_way: bool
+) -> Rectilinear | None:
+    """The grid of a field whose one-dimensional coordinates are not true longitude and latitude."""
+    x, metres = lines[1], _metres(file, lines[1])
+    standard = file.attribute(x, "standard_name").lower()
+    is_rotated = standard == "grid_longitude" or x.lower() == "rlon"
+    seems_true = file.roles[x] == "longitude" and not is_rotated
+    if standard == "longitude" or (seems_true and not mapping_name(file, name)):
+        return None
+    projection, fault = None, "its file has no grid mapping that says where they are"
+    if len(mappings := find_mappings(file, name)) == 1:
+        from pyproj.exceptions import ProjError
+
+        try:
+            projection = Projection(mappings[0], metres or 1.0)
+        except (ProjError, KeyError, TypeError, ValueError) as error:
+            fault = f"its grid mapping cannot be used ({type(error).__name__}: {error})"
+    if projection is None or projection.is_plain:
+        if has_other_way or not (
+            is_rotated or (projection is None and mappings and not seems_true)
+        ):
+            return None
+        raise file.error(
+            f"{name} lies along {' and '.join(lines)}, which are not true latitude and longitude, "
+            f"and {fault}. Copy the mapping into the file, or its two-dimensional coordinates."
+        )
+    if seems_true and not projection.is_angular:
+        return None
+    if seems_true and not has_other_way:
+        raise file.error(
+            f"{name} has a rotated pole as its grid_mapping, but {x} seems a true longitude. Give "
+            f'{x} the standard_name "grid_longitude" or "longitude", as with ncatted.'
+        )
+    kind = surface if projection.is_angular else Surface()
+    periods = (0.0, 360.0 * projection.is_angular)
+    y_axis, x_axis = (
+        Axis.of(file, each, _coordinate(file, each, way, kind), periods[way])
+        for way, each in enumerate(lines)
+    )
+    return Rectilinear(_dimensions(file, lines), (y_axis, x_axis), surface, projection)
+
+
+def _read_sheets(file: CFFile, sheets: Pair, order: Pair, surface: Surface) -> list[Floats]:
+    values = (_coordinate(file, each, way, surface) for way, each in enumerate(sheets))
+    return [
+        each if tuple(file.space_dimensions(sheet)) == order else each.T
+        for sheet, each in zip(sheets, values, strict=True)
+    ]
+
+
+def _agrees(file: CFFile, name: str, grid: Grid, sheets: Pair, surface: Surface) -> bool:
+    """Whether a mapping puts the grid's corners within a tenth of a step of where the file does."""
+    y, x = _read_sheets(file, sheets, grid.dimensions, surface)
+    rows, columns = np.array([0, 0, -1, -1, 1]), np.array([0, -1, 0, -1, 1])
+    said = points_at(surface, x[rows, columns], y[rows, columns])
+    errors = surface.distance(said, grid.points(rows, columns))
+    return not (errors > surface.distance(said[0], said[-1]) / 10).any()
+
+
+def _from_sheets(file: CFFile, name: str, sheets: Pair, surface: Surface) -> Grid:
+    first, second = file.space_dimensions(name)
+    is_x = [
+        bool(re.fullmatch(_X_DIMENSION, each.lower()))
+        or any(file.roles[other] in ("x", "longitude") for other in file.along(each))
+        for each in (first, second)
+    ]
+    order = (second, first) if is_x == [True, False] else (first, second)
+    y, x = _read_sheets(file, sheets, order, surface)
+    for dimensions, across, up in ((order, x, y), (order[::-1], x.T, y.T)):
+        if (across == across[:1]).all() and (up == up[:, :1]).all():
+            return _plain(file, sheets, dimensions, [up[:, 0], across[0]], surface)
+    if not np.isfinite(x + y).any():
+        raise file.error(f"the coordinates {' and '.join(sheets)} have no values.")
+    return Curvilinear(order, points_at(surface, x, y), surface, is_x[0] != is_x[1])

@@ -1,0 +1,128 @@
+"""A whole initial state, in parswe's own names or in those of MPAS."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from parswe.arrays import Floats
+from parswe.errors import InputError
+from parswe.inputs.dates import Date, describe_date
+from parswe.inputs.edges import coriolis_from_edges, edge_cells, velocity_from_edges
+from parswe.inputs.quantities import OF_STATE
+from parswe.inputs.reader import BOTTOM_NAMES, FieldReader
+from parswe.inputs.sources import FieldFile
+from parswe.inputs.variables import CFFile, open_cf
+from parswe.mesh.mesh import Mesh
+
+_NAMES = {
+    "thickness": ("thickness", "layerThickness", "h"),
+    "topography": BOTTOM_NAMES,
+    "coriolis": ("coriolis", "fCell"),
+}
+_PAIRS = (("vorticity", "divergence"), ("u", "v"))
+_BOTTOM_STANDARD_NAMES = ("sea_floor_depth", "surface_altitude", "bedrock_altitude")
+
+
+class InitialFields(NamedTuple):
+    fields: dict[str, Floats]
+    """Thickness; vorticity and divergence, u and v, or all four; any topography and coriolis."""
+    date: Date | None
+
+
+def _find_names(file: CFFile) -> tuple[dict[str, str], str | None]:
+    """Each field's variable, and that of a velocity on edges."""
+    names = {key: name for key, known in _NAMES.items() if (name := file.look_up(*known))}
+    contents = f"The file's fields are: {', '.join(file.fields()) or 'none'}."
+    if "thickness" not in names:
+        raise file.error(f"there is no variable thickness, or h. {contents}")
+    for name in file.fields():
+        if file.attribute(name, "standard_name").startswith(_BOTTOM_STANDARD_NAMES):
+            names.setdefault("topography", name)
+    if "bathymetry" in file.attribute(thickness := names["thickness"], "long_name").lower():
+        raise file.error(f"{thickness} is a bathymetry, and there is no variable thickness.")
+    normal = file.look_up("normalVelocity", "u")
+    # In an MPAS state, v lies along the edges and the vorticity is on the vertices.
+    if normal is not None and "nEdges" in file.variables[normal].dimensions:
+        return names, normal
+    for pair in _PAIRS:
+        found = {key: name for key in pair if (name := file.look_up(key))}
+        names |= found if len(found) == 2 else {}
+    if not ("u" in names or "vorticity" in names):
+        raise file.error(
+            "the flow is missing: give vorticity and divergence, or u and v, or MPAS's u on "
+            f"nEdges, with zeros for a layer at rest. {contents}"
+        )
+    return names, None
+
+
+def _choose_record(
+    thickness: FieldReader, source: FieldFile, start: str | None
+) -> tuple[int, Date | None]:
+    """The record that is asked for, or that of the run's start, or the last; and its date."""
+    records = None
+    with suppress(InputError):
+        records = thickness.records if thickness.records.origin is not None else None
+    if source.record is None and start and records and thickness.record_count > 1:
+        if (record := records.at_date(start)) is None:
+            raise InputError(
+                f"{source.file} has {records.describe()}, and none at time.start, {start}. Set "
+                "time.start to one of them, or choose one with case.record."
+            )
+    else:
+        record = thickness.find_record(-1 if source.record is None else source.record)
+    return record, records.date(record) if records else None
+
+
+def read_initial_fields(
+    source: FieldFile,
+    mesh: Mesh,
+    units: Mapping[str, str] = {},
+    start: str | None = None,
+    say: Callable[[str], None] = lambda line: None,
+) -> InitialFields:
+    """``source`` has the keys for every variable but ``units``, which are by field or variable."""
+    with open_cf(source.file) as file:
+        names, normal = _find_names(file)
+        is_ours = file.is_from_a_run
+
+    def of(key: str, name: str, record: int | None = None) -> FieldFile:
+        keys = {
+            "variable": name,
+            "units": units.get(key) or units.get(name.lower()),
+            "record": record,
+        }
+        return source.model_copy(
+            update=keys | {"positive": source.positive if key == "topography" else None}
+        )
+
+    fields: dict[str, Floats] = {}
+    velocity = np.zeros((2, mesh.cell_count))
+    for key, name in names.items():
+        axis = {"u": 0, "v": 1}.get(key)
+        reader = FieldReader(of(key, name), OF_STATE[key], mesh, axis)
+        if key == "thickness":
+            record, date = _choose_record(reader, source, start)
+            when = f" at {describe_date(date)}" if date else ""
+        own = reader.find_record(record if reader.record_count > 1 else 0)
+        if axis is None:
+            fields[key] = reader.read(own)
+        else:
+            velocity += reader.read(own)
+            fields["u"], fields["v"] = velocity
+        named = key + when * (key == "thickness")
+        say(f"Read the initial {named} from {reader.describe_record(own)}.")
+    if normal:
+        with open_cf(source.file) as file:
+            cells = edge_cells(file, normal, names["thickness"], mesh)
+            velocity, words = velocity_from_edges(file, of("u", normal, record), cells, mesh)
+            fields["u"], fields["v"] = velocity
+            say(f"Read the initial velocity from {words}.")
+            # MPAS has no use for fCell itself, which may be left at zero.
+            if file.has("fEdge") and not np.any(fields.get("coriolis", 0)):
+                on_edges = of("coriolis", "fEdge", record)
+                fields["coriolis"], words = coriolis_from_edges(file, on_edges, cells, mesh)
+                say(f"Read the initial coriolis from {words}.")
+    # The export of a run without dates is dated in the year 1 only to suit its readers.
+    return InitialFields(fields, None if is_ours else date)

@@ -1,0 +1,87 @@
+"""An ocean, cut from a sphere by a depth field or a mask."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from parswe.arrays import Floats
+from parswe.errors import InputError
+from parswe.inputs.quantities import BOTTOM, MASK
+from parswe.inputs.sources import FieldFile, Reading
+from parswe.mesh.generators.coasts import largest_basin, without_land
+from parswe.mesh.generators.variable import RefinedSphere
+from parswe.mesh.mesh import Mesh
+from parswe.mesh.writer import CellField
+from parswe.settings import Location
+
+
+class Ocean(Reading, RefinedSphere):
+    """The triangles of a sphere whose three cells are all wet. Cells keep the sphere's numbers."""
+
+    kind: Literal["ocean"] = "ocean"
+    ratio: float = Field(1.0, ge=1, le=1000)
+    """The coarsest spacing over the finest; 1 gives the icosahedral sphere."""
+    depth: Location | None = None
+    """A netCDF file of the bottom's depth or height. Fill values are land."""
+    sea_mask: Location | None = None
+    """Or one that is 1 on water and 0 on land."""
+    land_mask: Location | None = None
+    """Or one that is 1 on land and 0 on water."""
+    variable: str | None = None
+    """The field's name; needed where the file has several."""
+    units: str | None = None
+    """In the place of the file's own."""
+    positive: Literal["down", "up"] | None = None
+    """Whether the values of ``depth`` are depths or heights, where the file does not show it."""
+    minimum_depth: float = Field(10.0, gt=0)
+    """Shallower water is land."""
+    basins: Literal["all", "largest"] = "all"
+    """Whether to keep the lakes and seas that are cut off from the largest ocean."""
+
+    @model_validator(mode="after")
+    def _has_one_field(self) -> Self:
+        if [self.depth, self.sea_mask, self.land_mask].count(None) != 2:
+            raise ValueError("an ocean needs a netCDF file as one of depth, sea_mask or land_mask")
+        return self
+
+    @property
+    def _file(self) -> Path:
+        return next(path for path in (self.depth, self.sea_mask, self.land_mask) if path)
+
+    def build(self, planet_radius: float) -> Mesh:
+        return self.build_and_say(planet_radius, lambda line: None)
+
+    def build_and_say(self, planet_radius: float, say: Callable[[str], None]) -> Mesh:
+        sphere = self.sphere(planet_radius)
+        values, words = self._read(sphere)
+        say(f"Read the coasts from {words}.")
+        if self.depth:
+            is_wet = values <= -self.minimum_depth
+        else:
+            is_wet = values >= 0.5 if self.sea_mask else values < 0.5
+        if (mesh := without_land(sphere, is_wet)) is not None:
+            return mesh if self.basins == "all" else largest_basin(mesh)
+        remedy = "lower mesh.minimum_depth" if self.depth else "swap sea_mask and land_mask"
+        found = "no three neighbouring cells" if is_wet.any() else "no cell"
+        raise InputError(
+            f"{self._file} leaves {found} wet: it has {words}. Raise mesh.level, {remedy}, or "
+            "check mesh.positive."
+        )
+
+    def bottom(self, mesh: Mesh) -> Floats:
+        """The heights that drew the coasts. A wall cell's mean is that of the whole cell."""
+        return self._read(self.sphere(mesh.surface.radius or 0))[0][mesh.cell_ids - 1]
+
+    def cell_fields(self, mesh: Mesh) -> dict[str, CellField]:
+        described = {"units": "m", "long_name": "height of the bottom", "positive": "up"}
+        return {"topography": CellField(self.bottom(mesh), described)} if self.depth else {}
+
+    def _read(self, sphere: Mesh) -> tuple[Floats, str]:
+        from parswe.inputs.reader import FieldReader
+
+        source = FieldFile.with_keys_of(self, file=self._file)
+        reader = FieldReader(source, BOTTOM if self.depth else MASK, sphere, has_land=True)
+        record = reader.choose_record()
+        return reader.read(record), reader.describe_record(record)

@@ -1,0 +1,136 @@
+"""How a variable's values get to the mesh's cells: as they are, interpolated, or averaged."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from parswe.arrays import Flags, Floats
+from parswe.inputs.averaging import FEWEST_POINTS, points_in_cells
+from parswe.inputs.cells import cell_rows
+from parswe.inputs.grids import find_grid
+from parswe.inputs.sources import FieldFile
+from parswe.inputs.stencil import Grid, Stencil
+from parswe.inputs.values import StoredVariable
+from parswe.inputs.variables import CFFile
+from parswe.inputs.vectors import follows_grid, turning
+from parswe.mesh.mesh import Mesh
+
+# Up to this size, a grid's points keep their cells from one record to the next.
+_KEPT_POINTS = 2**22
+
+Turned = tuple[Stencil, Floats | None]
+"""A stencil, and for a vector's component its `turning`."""
+
+
+class Checked(Protocol):
+    stored: StoredVariable
+
+    def check(self, values: Floats, record: int, where: Callable[[int], str]) -> None: ...
+
+
+class Placed(NamedTuple):
+    values: Floats
+    """(cells,), or (2, cells) for a vector's component. Missing values are left out of a mean."""
+    known: Floats
+    """The part of each cell's weight that was not missing."""
+    is_reached: Flags
+
+
+class OnCells:
+    words = "on the cells"
+
+    def __init__(self, file: CFFile, name: str, mesh: Mesh, axis: int | None) -> None:
+        [dimension] = file.space_dimensions(name)
+        self._rows, self._mesh, self._axis = cell_rows(file, name, dimension, mesh), mesh, axis
+        self.size = mesh.cell_count
+
+    def read(self, file: CFFile, variable: Checked, record: int) -> Placed:
+        mesh, values = self._mesh, variable.stored.read(file, record)[self._rows]
+        variable.check(values, record, lambda cell: mesh.surface.describe(mesh.points[cell]))
+        known = 1.0 - np.isnan(values)
+        if self._axis is not None:
+            values = np.eye(2)[self._axis, :, None] * values
+        return Placed(values, known, np.ones(mesh.cell_count, bool))
+
+
+class OnGrid:
+    def __init__(
+        self, file: CFFile, name: str, source: FieldFile, grid: Grid, mesh: Mesh, axis: int | None
+    ) -> None:
+        self._grid, self._mesh, self._axis, self._average = grid, mesh, axis, source.average
+        self.size = max(grid.shape[0] * grid.shape[1], mesh.cell_count)
+        stencil = grid.stencil(mesh)
+        self._along_grid = (
+            axis is not None
+            and stencil.signs is None
+            and (
+                source.axes == "grid"
+                if source.axes
+                else follows_grid(file, name, grid, mesh, stencil)
+            )
+        )
+        self._bilinear = self._turned(stencil)
+        if self._along_grid and np.isnan(np.asarray(self._bilinear[1])).any():
+            raise file.error(
+                f"{name} lies along an axis of its grid, but the file does not say which of "
+                f'{" and ".join(grid.dimensions)} is x. Give that one a variable with axis = "X".'
+            )
+        self._bands: list[Turned] | None = None
+        self.words = (
+            f"{'averaged' if source.average else 'interpolated'} from its {grid.kind} grid of "
+            f"{grid.shape[1]} by {grid.shape[0]}{' and turned from its axes' * self._along_grid}"
+        )
+
+    def _turned(self, stencil: Stencil) -> Turned:
+        if self._axis is None:
+            return stencil, None
+        return stencil, turning(self._grid, self._mesh, stencil, self._axis, self._along_grid)
+
+    def _in_cells(self) -> Iterable[Turned]:
+        if self._bands is None:
+            bands = map(self._turned, points_in_cells(self._grid, self._mesh, self._bilinear[0]))
+            if self.size > _KEPT_POINTS:
+                return bands
+            self._bands = list(bands)
+        return self._bands
+
+    def _sums(self, file: CFFile, variable: Checked, record: int, turned: Turned) -> Floats:
+        """For each cell: its points, their weight, that of those with a value, and the values."""
+        (cells, rows, columns, weights, _), turns = turned
+        grid, surface = self._grid, self._mesh.surface
+        indices = dict(zip(grid.dimensions, (rows, columns), strict=True))
+        values = variable.stored.gather(file, record, indices)
+        variable.check(
+            values, record, lambda n: surface.describe(grid.points(rows[[n]], columns[[n]])[0])
+        )
+        parts = weights * np.nan_to_num(values) * (np.ones((1, 1)) if turns is None else turns)
+        terms = (None, weights, weights * ~np.isnan(values), *parts)
+        return np.array([np.bincount(cells, each, self._mesh.cell_count) for each in terms], float)
+
+    def read(self, file: CFFile, variable: Checked, record: int) -> Placed:
+        sums = self._sums(file, variable, record, self._bilinear)
+        is_reached = sums[1] > 0.999
+        if self._average:
+            totals = np.zeros_like(sums)
+            for band in self._in_cells():
+                totals += self._sums(file, variable, record, band)
+            sums = np.where(totals[0] >= FEWEST_POINTS, totals, sums)
+        values, known = sums[3:] / sums[2].clip(1e-300), sums[2] / sums[1].clip(1e-300)
+        return Placed(values[0] if self._axis is None else values, known * is_reached, is_reached)
+
+
+def place(
+    file: CFFile, name: str, source: FieldFile, mesh: Mesh, axis: int | None
+) -> OnCells | OnGrid:
+    dimensions = file.space_dimensions(name)
+    if len(dimensions) == 1:
+        return OnCells(file, name, mesh, axis)
+    if grid := find_grid(file, name, mesh.surface):
+        return OnGrid(file, name, source, grid, mesh, axis)
+    shape = ", ".join(f"{dimension} = {size}" for dimension, size in dimensions.items())
+    raise file.error(
+        f"{name} varies along ({shape}), but a field lies along the mesh's {mesh.cell_count} "
+        "cells, or on a grid with longitude and latitude, or x and y. It may also have a "
+        "dimension of time, and one level."
+    )

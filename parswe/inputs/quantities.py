@@ -1,0 +1,35 @@
+"""What a field can be, which decides its units and what is too large to be believed."""
+
+import math
+from typing import NamedTuple
+
+
+class Quantity(NamedTuple):
+    name: str
+    units: str
+    """Those of the model; empty where a file's own are kept."""
+    limit: float
+    """The largest magnitude that a file may hold, on a planet the size of the Earth."""
+    opposites: tuple[str, ...] = ()
+    """The values of a file's attribute ``positive`` that reverse the sign."""
+
+
+BOTTOM = Quantity("a height or a depth", "m", 1e5)
+THICKNESS = Quantity("a thickness", "m", 1e5)
+VELOCITY = Quantity("a velocity", "m s-1", 1e4, ("west", "south"))
+WIND = Quantity("a wind", "m s-1", 200.0, ("west", "south"))
+# Climate models call a stress positive "down" when the air drives the surface.
+STRESS = Quantity("a stress", "N m-2", 100.0, ("west", "south", "up"))
+RATE = Quantity("a rate", "s-1", 1e4)
+TRACER = Quantity("a concentration", "", math.inf)
+MASK = Quantity("a mask", "", math.inf)
+
+OF_STATE = {
+    "thickness": THICKNESS,
+    "topography": BOTTOM,
+    "coriolis": RATE,
+    "vorticity": RATE,
+    "divergence": RATE,
+    "u": VELOCITY,
+    "v": VELOCITY,
+}

@@ -1,0 +1,210 @@
+"""One variable of a file, on the cells of a whole mesh and in the model's units."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from parswe.arrays import Flags, Floats
+from parswe.errors import InputError
+from parswe.inputs.grids import is_on_grid
+from parswe.inputs.meaning import convert_sign, convert_units
+from parswe.inputs.placement import place
+from parswe.inputs.quantities import BOTTOM, Quantity
+from parswe.inputs.records import Records, read_records
+from parswe.inputs.sources import FieldFile
+from parswe.inputs.values import StoredVariable, find_undeclared_fill
+from parswe.inputs.variables import CFFile, open_cf
+from parswe.inputs.vectors import copy_between
+from parswe.mesh.generators.common import EARTH_RADIUS
+from parswe.mesh.mesh import Mesh
+
+BOTTOM_NAMES = ("topography", "h_s", "bottomDepth")
+
+
+def choose_variable(file: CFFile, source: FieldFile, quantity: Quantity, mesh: Mesh) -> str:
+    """The variable that is named, or else the only field that suits the mesh."""
+    if source.variable is not None:
+        return file.find(source.variable)
+    names, counts = file.fields(), ([mesh.cell_count], [mesh.input_count])
+    names = [
+        name
+        for name in names
+        if list(file.space_dimensions(name).values()) in counts or is_on_grid(file, name)
+    ] or names
+    if quantity is BOTTOM:
+        names = [name for name in names if name in BOTTOM_NAMES] or names
+    if not names:
+        raise file.error("there is no field on cells or on a grid. Check the path.")
+    if len(names) > 1:
+        raise file.error(f"there are several fields. Set variable to one of {', '.join(names)}.")
+    return names[0]
+
+
+class Measurement:
+    """A variable as a quantity: its numbers, their conversion, and the checks on them."""
+
+    def __init__(
+        self, file: CFFile, name: str, source: FieldFile, quantity: Quantity, mesh: Mesh
+    ) -> None:
+        self.stored = StoredVariable(file, name, source.missing or ())
+        self.units = convert_units(file, name, quantity, source)
+        self._path, self._quantity = file.path, quantity
+        self._is_trusted = source.missing == () or file.is_from_a_run
+        self._limit = quantity.limit * max((mesh.surface.radius or 0) / EARTH_RADIUS, 1)
+
+    def check(self, values: Floats, record: int, where: Callable[[int], str]) -> None:
+        """Refuse stored values that no field would have. ``where`` gives each one's place."""
+        if self._is_trusted:
+            return
+        is_wrong, fault = find_undeclared_fill(values), "looks like an undeclared fill value"
+        if not is_wrong.any():
+            is_wrong = np.abs(values) * self.units.factor > self._limit
+            fault = f"cannot be {self._quantity.name} {self.units.words}"
+        if is_wrong.any():
+            first = int(is_wrong.argmax())
+            when = f" in record {record}" * (self.stored.record_count > 1)
+            raise InputError(
+                f"{self._path}: {self.stored.name} is {values[first]:.7g} at {where(first)}{when}, "
+                f"which {fault}. Set missing = {values[first]:.7g} if it marks gaps, units if "
+                "those are wrong, or missing = [] if every value is real."
+            )
+
+
+class FieldReader:
+    """With ``axis``, the variable is that component of a vector, and gives (2, cells).
+
+    With ``has_land``, a cell that gets no value is land, and is given NaN.
+    """
+
+    def __init__(
+        self,
+        source: FieldFile,
+        quantity: Quantity,
+        mesh: Mesh,
+        axis: int | None = None,
+        has_land: bool = False,
+    ) -> None:
+        self._source, self._quantity, self._mesh = source, quantity, mesh
+        self._axis, self._has_land = axis, has_land
+        with open_cf(source.file) as file:
+            self.name = choose_variable(file, source, quantity, mesh)
+            self._measurement = Measurement(file, self.name, source, quantity, mesh)
+            self.placement = place(file, self.name, source, mesh, axis)
+            self.record_count = self._measurement.stored.record_count
+            if not self.record_count:
+                raise file.error(f"{self.name} has no records.")
+        self._notes: dict[str, str] = {}
+        self._range = (np.inf, -np.inf)
+        self.where_negative = ""
+        """The place of the least value that has been read, if that is below 0."""
+
+    @cached_property
+    def records(self) -> Records:
+        with open_cf(self._source.file) as file:
+            if (dimension := self._measurement.stored.time) is None:
+                raise file.error(f"{self.name} has no time dimension, and so no dates.")
+            return read_records(file, dimension, self._source.time_units)
+
+    def find_record(self, wanted: int | str) -> int:
+        """The number from 0 of the record that a run file asks for."""
+        count = self.record_count
+        if isinstance(wanted, str):
+            if (found := self.records.at_date(wanted)) is not None:
+                return found
+            has = self.records.describe()
+        elif -count <= wanted < count:
+            return wanted % count
+        else:
+            has = f"{count} record{'s' * (count > 1)}, numbered from 0"
+        raise InputError(
+            f"{self._source.file}: {self.name} has {has}, and no record {wanted}. Set record to "
+            "one of them."
+        )
+
+    def choose_record(self) -> int:
+        """The record that is asked for, or the only one: several that are alike are one."""
+        if self._source.record is not None:
+            return self.find_record(self._source.record)
+        if self.record_count > 1:
+            records = self.read_each(range(self.record_count))
+            first = next(records)
+            if not all(np.array_equal(first, other, equal_nan=True) for other in records):
+                raise InputError(
+                    f"{self._source.file}: {self.name} has {self.record_count} records, and only "
+                    f"one can be used here. Set record to a number from 0 to "
+                    f"{self.record_count - 1}, or to its date."
+                )
+        return 0
+
+    def read(self, record: int) -> Floats:
+        [values] = self.read_each([record])
+        return values
+
+    def read_each(self, records: Iterable[int]) -> Iterator[Floats]:
+        with open_cf(self._source.file) as file:
+            for record in records:
+                yield self._read(file, int(record))
+
+    def _read(self, file: CFFile, record: int) -> Floats:
+        source, measurement = self._source, self._measurement
+        values, known, is_reached = self.placement.read(file, measurement, record)
+        # A coast lies midway between a value and a gap, but a wet cell takes what it can get.
+        is_empty = known < (0.5 if self._has_land else 1e-9)
+        values[..., is_empty] = np.nan
+        sign = convert_sign(file, self.name, self._quantity, source, values, self._has_land)
+        values *= sign.factor * measurement.units.factor
+        self._notes["sign"] = sign.words
+        if is_empty.any() and not self._has_land:
+            if source.extend is None or is_empty.all():
+                raise self._gap(file, record, is_empty, is_reached)
+            values[..., is_empty] = self._extension(values, is_empty)
+            self._notes["extension"] = f"extended to {is_empty.sum()} cells"
+        shown = values if self._axis is None else values[self._axis]
+        low, high = np.fmin.reduce(shown), np.fmax.reduce(shown)
+        if low < min(self._range[0], 0):
+            self.where_negative = self._mesh.surface.describe(
+                self._mesh.points[np.nanargmin(shown)]
+            )
+        self._range = np.fmin(self._range[0], low), np.fmax(self._range[1], high)
+        return values
+
+    def _extension(self, values: Floats, is_empty: Flags) -> Floats | float:
+        from scipy.spatial import KDTree
+
+        if not isinstance(extend := self._source.extend, str):
+            return (extend or 0.0) * (1 if self._axis is None else np.eye(2)[self._axis, :, None])
+        mesh, targets, filled = self._mesh, np.flatnonzero(is_empty), np.flatnonzero(~is_empty)
+        sources = filled[KDTree(mesh.points[filled]).query(mesh.points[targets])[1]]
+        if self._axis is None:
+            return values[sources]
+        return copy_between(mesh, values, sources, targets)
+
+    def _gap(self, file: CFFile, record: int, is_empty: Flags, is_reached: Flags) -> InputError:
+        mesh, cell = self._mesh, is_empty.argmax()
+        where = (
+            f"{is_empty.sum()} of the mesh's cells, the first being cell {mesh.cell_ids[cell]}, at "
+            f"{mesh.surface.describe(mesh.points[cell])}"
+        )
+        remedy = 'Set extend = "nearest" beside its file, or extend = 0 or another value for them'
+        if is_empty.all():
+            remedy = "Check that the file is for this region"
+        if not is_reached[cell]:
+            return file.error(f"the grid of {self.name} does not reach {where}. {remedy}.")
+        when = f" in record {record}" * (self.record_count > 1)
+        return file.error(f"{self.name} has a fill value or NaN{when} on {where}. {remedy}.")
+
+    def describe(self, when: str = "") -> str:
+        """What has been read and how, for the log. ``when`` says which records."""
+        measurement, (low, high) = self._measurement, self._range
+        notes = [when, "unpacked" * measurement.stored.is_packed, measurement.units.words]
+        notes += [
+            self._notes.get("sign", ""),
+            self.placement.words,
+            self._notes.get("extension", ""),
+        ]
+        found = f"{low + 0:.4g} to {high + 0:.4g} {self._quantity.units}".rstrip()
+        return f"{self.name} of {self._source.file.name}, {', '.join(filter(None, notes))}: {found}"
+
+    def describe_record(self, record: int) -> str:
+        return self.describe(f"record {record} of {self.record_count}" * (self.record_count > 1))

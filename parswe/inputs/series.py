@@ -1,0 +1,195 @@
+"""A user's field on a rank's cells: steady, or linear in time between a file's records."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from parswe.arrays import Floats
+from parswe.errors import InputError
+from parswe.inputs.blob import Blob
+from parswe.inputs.dates import describe_date
+from parswe.inputs.domain import Domain
+from parswe.inputs.fingerprints import Fingerprint, fingerprint
+from parswe.inputs.quantities import Quantity
+from parswe.inputs.sources import FieldFile, Source
+
+if TYPE_CHECKING:
+    from parswe.inputs.schedule import Schedule, Timing
+
+# Before a run, records are checked up to this many values, or this many records if that is more.
+_CHECKED_VALUES, _CHECKED_RECORDS = 2 * 10**8, 200
+# Reading a record of a smaller grid takes as long.
+_SMALL_GRID = 40000
+
+
+class Input(NamedTuple):
+    """A field that a run needs."""
+
+    key: str
+    """Its dotted name in the run file."""
+    source: Source
+    quantity: Quantity
+    axis: int | None = None
+    """For a vector's component, 0 or 1. Its values are then (2, cells), east and north."""
+    repeat: float | None = None
+    offset: float = 0.0
+    """How long after its first record the run starts."""
+
+
+class Series:
+    """All ranks use a series together. The root reads its file, a record at a time."""
+
+    def __init__(self, wanted: Input, domain: Domain) -> None:
+        self._wanted, self._domain, self._team = wanted, domain, domain.subdomain.team
+        self._records: dict[int, Floats] = {}
+        self._prints: dict[float, list[Fingerprint]] = {}
+        self._steady, self.record_count = 0, 1
+        self.schedule: Schedule | None = None
+        if isinstance(source := wanted.source, FieldFile):
+            self.record_count = self._team.on_root(self._open, source)
+        else:
+            self._records[0] = self._evaluate(source)
+
+    def _open(self, source: FieldFile) -> int:
+        from parswe.inputs.reader import FieldReader
+
+        wanted = self._wanted
+        self._reader = FieldReader(source, wanted.quantity, self._domain.whole(), wanted.axis)
+        return self._reader.record_count if source.record is None else 1
+
+    def _evaluate(self, source: float | Blob | Callable[[Floats, Floats], Floats]) -> Floats:
+        domain, axis = self._domain, self._wanted.axis
+        if isinstance(source, Blob):
+            values = source.on(domain)
+        else:
+            given = source(domain.x, domain.y) if callable(source) else source
+            values = np.array(np.broadcast_to(given, domain.x.shape), float)
+        domain.require_finite(f"field {self._wanted.key}", values)
+        return values if axis is None else np.eye(2)[axis, :, None] * values
+
+    def timing(self) -> "Timing":
+        """Of a file with several records."""
+        from parswe.inputs.schedule import Timing
+
+        key, source, *_, repeat, offset = self._wanted
+        assert isinstance(source, FieldFile)
+        records = self._team.on_root(lambda: self._reader.records)
+        return Timing(f"{key}: {source.file}", records, source.repeat or repeat, offset)
+
+    def begin(self, duration: float) -> None:
+        """Check the records that a run of this length reads, and say what they are."""
+        if not isinstance(self._wanted.source, FieldFile):
+            return
+        if self.schedule is None:
+            self._steady = self._team.on_root(lambda: self._reader.choose_record())
+        else:
+            self.schedule.check(0.0)
+            self.schedule.check(duration)
+        self.fingerprints(duration)
+        if self._team.is_root:
+            reader, schedule = self._reader, self.schedule
+            line = (
+                reader.describe(schedule.describe())
+                if schedule
+                else reader.describe_record(self._steady)
+            )
+            self._domain.say(f"Read {self._wanted.key} from {line}.")
+
+    def fingerprints(self, duration: float) -> list[Fingerprint]:
+        """Of the times and values of the records that a run of this length reads."""
+        if duration not in self._prints:
+            self._prints[duration] = self._team.on_root(self._scan, duration)
+        return self._prints[duration]
+
+    def _scan(self, duration: float) -> list[Fingerprint]:
+        if self.schedule is None:
+            self._first = self._reader.read(self._steady)
+            return [fingerprint(self._first)]
+        times, records = self.schedule.until(duration)
+        most = max(
+            _CHECKED_VALUES // max(self._reader.placement.size, _SMALL_GRID), _CHECKED_RECORDS
+        )
+        chosen = np.linspace(0, len(records) - 1, min(len(records), most)).round().astype(int)
+        return [fingerprint(times), *map(fingerprint, self._reader.read_each(records[chosen]))]
+
+    def _record(self, number: int) -> Floats:
+        if number not in self._records:
+            # A step's stages, or a retry, may go back across one record.
+            if len(self._records) > 2:
+                del self._records[next(iter(self._records))]
+            self._records[number] = self._domain.scatter(
+                lambda: self._reader.read(number) if self.schedule else self._first
+            )
+        return self._records[number]
+
+    def around(self, time: float) -> tuple[Floats, Floats, float]:
+        """The records before and after a time, and how far it is from the one to the other."""
+        if self.schedule is None:
+            return self._record(self._steady), self._record(self._steady), 0.0
+        (start, end), (first, second) = self.schedule.interval(time)
+        part = min(max((time - start) / (end - start), 0.0), 1.0)
+        return self._record(first), self._record(second), part
+
+    def at(self, time: float) -> Floats:
+        before, after, part = self.around(time)
+        return (1 - part) * before + part * after if part else before
+
+    def where_negative(self) -> str:
+        """The place of the least value in the records that were checked, if that is below 0."""
+        if isinstance(self._wanted.source, FieldFile):
+            return self._team.on_root(lambda: self._reader.where_negative)
+        depth, place = self._domain.subdomain.locate(-self.at(0.0))
+        return place if depth > 0 else ""
+
+    def interval(self, time: float) -> tuple[float, float]:
+        """The times of the records round a time; without end, where the field does not change."""
+        if self.schedule is not None:
+            start, end = self.schedule.interval(time)[0]
+            if start - 1e-6 <= time < end - 1e-6:
+                return start, end
+            if time < start:
+                return -math.inf, start
+        return -math.inf, math.inf
+
+
+def _schedule(series: Sequence[Series], domain: Domain) -> None:
+    from parswe.inputs.schedule import align
+
+    timings = [each.timing() for each in series]
+    schedules, start = align(timings, domain.clock, domain.initial_date)
+    for each, schedule in zip(series, schedules, strict=True):
+        each.schedule = schedule
+    if start is not None and domain.clock.start is None:
+        domain.say(
+            f"By the files' dates, the run starts at {describe_date(start)}; see time.start."
+        )
+
+
+def open_series(inputs: Sequence[Input], domain: Domain, duration: float) -> list[Series]:
+    """Fields that may vary in time, on one clock, and checked for a run of this length."""
+    series = [Series(each, domain) for each in inputs]
+    if varying := [each for each in series if each.record_count > 1]:
+        _schedule(varying, domain)
+    for wanted, each in zip(inputs, series, strict=True):
+        each.begin(duration)
+        if isinstance(wanted.source, FieldFile):
+            domain.fingerprints[wanted.key] = each.fingerprints
+    return series
+
+
+def evaluate(wanted: Input, domain: Domain) -> Floats:
+    """A field at the start, which of several records is that of time.start. All ranks call this."""
+    series = Series(wanted, domain)
+    if series.record_count > 1 and domain.clock.start:
+        # Without dates that reach the start, the choice of a record is the user's.
+        with suppress(InputError):
+            if (timing := series.timing()).records.origin is not None:
+                series.schedule = timing.at_start(domain.clock)
+    series.begin(0.0)
+    if isinstance(wanted.source, FieldFile):
+        prints = series.fingerprints(0.0)
+        domain.fingerprints[wanted.key] = lambda duration: prints
+    return series.at(0.0)

@@ -1,0 +1,57 @@
+"""Units as netCDF files spell them, converted by pint."""
+
+import re
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+_UNSTATED = {"", "-", "?", "n/a", "na", "none", "unknown", "unspecified"}
+# Symbols that mean something else, or nothing, once they are in lower case or run together.
+_SLIPS = {"n": "N", "pa": "Pa", "hpa": "hPa", "nm": "N m", "ms": "m s", "cms": "cm s", "gpm": "m"}
+
+
+def is_stated(units: str) -> bool:
+    return units.strip().lower() not in _UNSTATED
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _parse(units: str) -> Any:
+    """pint's quantity for units in the notation of CF, such as "N m-2"; None if it has none."""
+    units = re.sub("[{}]", "", units).replace("**", "^")
+    units = re.sub(r"(?<=[A-Za-z)])(?<!\d[eE])\^?([-+]?\d+)", r"^(\1)", units)
+    units = re.sub(r"(?<=[A-Za-z)])\.(?=[A-Za-z])", " ", units)
+    # pint reports text that is no unit with many kinds of error.
+    with suppress(Exception):
+        return _registry().Quantity(units)
+    return None
+
+
+def _respelled(units: str) -> str:
+    lower = units.lower().replace("_", " ")
+    return re.sub("[a-z]+", lambda word: _SLIPS.get(word[0], word[0]), lower)
+
+
+@cache
+def conversion_factor(units: str, wanted: str) -> float | None:
+    """What turns ``units`` into ``wanted``; None if they are unknown or of another quantity.
+
+    Words may follow the units, as in "meters below the geoid", and capitals may be misplaced.
+    """
+    if units == wanted:
+        return 1.0
+    units = re.sub(r"^[(\[](.*)[)\]]$", r"\1", units.strip())
+    ends = [len(units), *reversed([gap.start() for gap in re.finditer(r"[\s,;(\[]+", units)])]
+    for start in (units[:end] for end in ends if end):
+        readings = [each for each in map(_parse, (start, _respelled(start))) if each is not None]
+        for reading in readings:
+            if reading.is_compatible_with(target := _parse(wanted)):
+                return float(f"{reading.to(target.units).magnitude:.15g}")
+        if readings:
+            break
+    return None

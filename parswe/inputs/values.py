@@ -1,0 +1,150 @@
+"""A variable's numbers: unpacked, with NaN for those that are missing, and checked for sense."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from parswe.arrays import Flags, Floats, Indices
+from parswe.inputs.variables import CFFile
+from parswe.mesh.readers.limits import MOST_VALUES, check_count
+
+# Values read at once, so that a grid of any size fits in memory.
+SLAB = 2**22
+# Nothing is measured in numbers this large, so they are missing whether a file says so or not.
+_HUGE = 1e30
+_NINES = [10.0**digits - last for digits in range(3, 11) for last in (1, 0.1, 0.01, 0.001)]
+_MARKS = np.array([*_NINES, 32767, 32768, 65535, 2**31])
+_USUAL_FILLS = np.concatenate([_MARKS, -_MARKS, [-99, -99.9, -99.99, -8888]])
+
+
+class StoredVariable:
+    """How a file stores one variable. It outlives the open file, which each method is given."""
+
+    def __init__(self, file: CFFile, name: str, missing: Sequence[float] = ()) -> None:
+        from netCDF4 import default_fillvals
+
+        self.name, variable = name, file.variables[name]
+        self._dimensions, self._shape = variable.dimensions, variable.shape
+        self.time = file.time_dimension(name)
+        self.record_count = dict(zip(self._dimensions, self._shape, strict=True)).get(self.time, 1)
+        self._type = stored = variable.dtype.newbyteorder("=")
+        if stored.kind == "i" and file.attribute(name, "_Unsigned").lower() == "true":
+            self._type = np.dtype(f"u{stored.itemsize}")
+
+        def numbers(key: str) -> Any:
+            values = np.atleast_1d(variable.getncattr(key) if file.attribute(name, key) else [])
+            try:
+                if values.dtype.kind in "SU":
+                    return np.array(file.attribute(name, key).replace(",", " ").split(), float)
+            except ValueError:
+                return np.zeros(0)
+            return values.view(self._type) if values.dtype == stored else values
+
+        self._scale, self._offset = (
+            float(np.append(numbers(key), default)[0])
+            for key, default in (("scale_factor", 1), ("add_offset", 0))
+        )
+        self.is_packed = (self._scale, self._offset) != (1, 0)
+        self._marks = [*numbers("_FillValue"), *numbers("missing_value"), *np.array(missing, float)]
+        if not len(numbers("_FillValue")) and stored.itemsize > 1 and self._type == stored:
+            self._marks.append(stored.type(default_fillvals[stored.str[1:]]))
+        ends = numbers("valid_range")
+        self._lowest, self._highest = (
+            ends.reshape(2, 1) if len(ends) == 2 else (numbers("valid_min"), numbers("valid_max"))
+        )
+
+    def read(self, file: CFFile, record: int, part: Mapping[str, slice] = {}) -> Floats:
+        """One record, or ``part`` of it along some dimensions, without the dimensions of size 1."""
+        index: list[int | slice] = []
+        for dimension, size in zip(self._dimensions, self._shape, strict=True):
+            whole = 0 if size == 1 else part.get(dimension, slice(None))
+            index.append(record if dimension == self.time else whole)
+        if not part:
+            size = math.prod(self._shape) // self.record_count
+            check_count(file.path, self.name, size, MOST_VALUES)
+        variable = file.variables[self.name]
+        variable.set_auto_maskandscale(False)
+        raw = np.asarray(variable[tuple(index)], variable.dtype.newbyteorder("="))
+        return self._decode(raw.view(self._type))
+
+    def gather(self, file: CFFile, record: int, wanted: Mapping[str, Indices]) -> Floats:
+        """The values at these indices along two dimensions, read a slab of rows at a time."""
+        outer, inner = sorted(wanted, key=self._dimensions.index)
+        rows, columns = wanted[outer], wanted[inner]
+        if not rows.size:
+            return np.zeros(rows.shape)
+        left, right = int(columns.min()), int(columns.max()) + 1
+        values, slabs = np.empty(rows.shape), rows // max(1, SLAB // (right - left))
+        for slab in np.flatnonzero(np.bincount(slabs.ravel())):
+            here = slabs == slab
+            top, bottom = int(rows[here].min()), int(rows[here].max()) + 1
+            block = self.read(file, record, {outer: slice(top, bottom), inner: slice(left, right)})
+            values[here] = block[rows[here] - top, columns[here] - left]
+        return values
+
+    def _decode(self, raw: Any) -> Floats:
+        # netCDF4's own masking passes over an attribute whose type is not the variable's.
+        with np.errstate(invalid="ignore", over="ignore"):
+            stored = raw.astype(float)
+            values = stored * self._scale + self._offset
+            is_missing = ~(np.abs(values) < _HUGE)
+            for mark in self._marks:
+                is_missing |= _is_near(stored, float(mark)) if _is_real(raw) else stored == mark
+                if self._is_unpacked(mark):
+                    is_missing |= np.abs(values - mark) < abs(self._scale) / 2
+            for sign, ends in ((1, self._lowest), (-1, self._highest)):
+                for end in ends:
+                    compared = values if self._is_unpacked(end) else stored
+                    beyond = sign * (compared - float(end)) < 0
+                    is_missing |= beyond & ~_is_near(compared, float(end))
+        return np.where(is_missing, np.nan, values)
+
+    def _is_unpacked(self, number: Any) -> bool:
+        """CF has a packed variable's marks in its packed units, but many files do not."""
+        if not self.is_packed or not _is_real(number) or self._type.kind == "f":
+            return False
+        whole = np.iinfo(self._type)
+        packed = (float(number) - self._offset) / (self._scale or 1)
+        could_be_packed = number == np.round(number) and whole.min <= number <= whole.max
+        return not could_be_packed or whole.min - 1 <= packed <= whole.max + 1
+
+
+def _is_real(values: Any) -> bool:
+    return bool(values.dtype.kind == "f")
+
+
+def _is_near(values: Floats, mark: float) -> Flags:
+    """Equal, but for a rounding to single precision."""
+    return np.abs(values - mark) <= 1.2e-7 * abs(mark)
+
+
+def find_undeclared_fill(values: Floats) -> Flags:
+    """Where there is a number of the kind that marks gaps, which is out of keeping with the rest.
+
+    Such a number lies far beyond all the others, or else is far commoner than its neighbours.
+    """
+    nowhere, known = np.zeros(values.shape, bool), values[~np.isnan(values)]
+    if not len(known):
+        return nowhere
+    ends = np.array([known.min(), known.max()])
+    commonest = np.array([-999.0, 999.0, -9999.0, 9999.0])
+    for mark in (*ends, *commonest[(ends[0] < commonest) & (commonest < ends[1])]):
+        if abs(mark) < 1e9 and not _is_near(_USUAL_FILLS, mark).any():
+            continue
+        others, counts = np.unique(known[known != mark], return_counts=True)
+        if not len(others):
+            return values == mark if abs(mark) >= 1e19 else nowhere
+        gap, count = np.abs(others - mark).min(), len(known) - counts.sum()
+        if mark in ends:
+            widest = np.diff(others[np.abs(others) < 1e9]).max(initial=0)
+            is_far = gap > abs(mark) * (0.1 if abs(mark) < 1e9 else 0.999)
+            if is_far and gap > 2 * widest:
+                return values == mark
+        nearby = counts[np.abs(others - mark) < 0.05 * abs(mark)].max(initial=1)
+        is_common = len(others) > 20 and count > max(20 * nearby, len(known) / 100)
+        # A plateau that a field only comes up to, as 999 m of water may be, has no cliff.
+        if is_common and abs(mark) > 998 and (mark not in ends or gap > 0.01 * abs(mark)):
+            return values == mark
+    return nowhere

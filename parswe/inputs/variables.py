@@ -1,0 +1,123 @@
+"""Which of a file's variables are fields, which are coordinates, and what their dimensions mean."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+from parswe.mesh.readers.netcdf import NetCDF, open_netcdf, text
+from parswe.mesh.writer import MESH_VARIABLES
+from parswe.settings import suggest
+
+# For the files that do not follow CF.
+_USUAL_NAMES = {
+    "longitude": r"(nav_|grid_|x|geo|t|g\d_)?lon(g|gitude)?s?(_?\d+|_[a-z]|_rho|_psi)?",
+    "latitude": r"(nav_|grid_|x|geo|t|g\d_)?lat(itude)?s?(_?\d+|_[a-z]|_rho|_psi)?",
+    "x": r"x[ct]?|easting|rlon",
+    "y": r"y[ct]?|northing|rlat",
+    "time": r"t|(\w+_)?times?(_\w+|\d+)?|months?",
+}
+_COMPASS = {"e": "degrees_east", "n": "degrees_north"}
+
+
+def _role_of_name(name: str) -> str:
+    matches = (role for role, names in _USUAL_NAMES.items() if re.fullmatch(names, name.lower()))
+    return next(matches, "")
+
+
+class CFFile(NetCDF):
+    """An open file, read by the CF conventions where it follows them and by its names elsewhere."""
+
+    def attribute(self, name: str, key: str) -> str:
+        return text(self.variables[name], key)
+
+    @property
+    def is_from_a_run(self) -> bool:
+        """Whether this is a history or an export, which carry their run file."""
+        return text(self.dataset, "source").startswith("parswe") and bool(self.run_file)
+
+    @property
+    def run_file(self) -> str:
+        return text(self.dataset, "configuration")
+
+    @cached_property
+    def roles(self) -> dict[str, str]:
+        """The coordinate that each variable is: longitude, latitude, x, y or time; or empty."""
+        import cf_xarray  # noqa: F401
+        import xarray
+
+        described = {name: self._in_cf_spelling(name) for name in self.variables}
+        outline = xarray.Dataset(coords={name: ((), 0, said) for name, said in described.items()})
+        places = {name: role for role, names in outline.cf.coordinates.items() for name in names}
+        axes = {name: axis for axis, names in outline.cf.axes.items() for name in names}
+        roles = {}
+        for name, said in described.items():
+            axis = {"X": "x", "Y": "y", "T": "time"}.get(axes.get(name, ""), "")
+            if axis and said["standard_name"].startswith(("grid_", "projection_")):
+                roles[name] = axis
+            elif " since " in said["units"]:
+                roles[name] = "time"
+            else:
+                roles[name] = places.get(name) or _role_of_name(name) or axis
+        return roles
+
+    def _in_cf_spelling(self, name: str) -> dict[str, str]:
+        said = {key: self.attribute(name, key).lower() for key in ("standard_name", "units")}
+        if way := re.fullmatch(r"deg(?:rees?)?[ _]?(e|n)(?:ast|orth)?", said["units"]):
+            said["units"] = _COMPASS[way[1]]
+        said |= {key: self.attribute(name, key).upper() for key in ("axis", "cartesian_axis")}
+        return said | {"_CoordinateAxisType": self.attribute(name, "_CoordinateAxisType")}
+
+    def along(self, dimension: str) -> list[str]:
+        """The variables that have this one dimension; its namesake first."""
+        names = [name for name, each in self.variables.items() if each.dimensions == (dimension,)]
+        return sorted(names, key=lambda name: name != dimension)
+
+    def time_dimension(self, name: str) -> str | None:
+        dimensions = self.variables[name].dimensions
+        named = [dimension for dimension in dimensions if _role_of_name(dimension) == "time"]
+        if named or len(dimensions) < 2:
+            return next(iter(named), None)
+        timed = (each for each in dimensions if "time" in map(self.roles.get, self.along(each)))
+        return next(timed, None)
+
+    def space_dimensions(self, name: str) -> dict[str, int]:
+        """A variable's dimensions and their sizes, but for time and any single level."""
+        variable, time = self.variables[name], self.time_dimension(name)
+        sizes = zip(variable.dimensions, variable.shape, strict=True)
+        return {dimension: size for dimension, size in sizes if dimension != time and size != 1}
+
+    def fields(self) -> list[str]:
+        """The variables that vary in space and are neither coordinates nor part of a mesh."""
+        bounds = {self.attribute(n, k) for n in self.variables for k in ("bounds", "climatology")}
+        return [
+            name
+            for name, variable in self.variables.items()
+            if name not in MESH_VARIABLES | {"sourceCell"} | bounds | set(variable.dimensions)
+            and not name.endswith(("_bnds", "_bounds"))
+            and not text(variable, "cf_role")
+            and self.space_dimensions(name)
+            and not (self.roles[name] and (variable.ndim == 1 or self.roles[name] != "time"))
+        ]
+
+    def look_up(self, *names: str) -> str | None:
+        """The first of these names that the file has, in any letter case."""
+        for name in names:
+            alike = [each for each in self.variables if each.lower() == name.lower()]
+            if name in alike or len(alike) == 1:
+                return name if name in alike else alike[0]
+        return None
+
+    def find(self, name: str) -> str:
+        if (found := self.look_up(name)) is None:
+            fields = self.fields()
+            hint = suggest(name, fields) if fields else "it holds no field at all"
+            raise self.error(f"there is no variable {name}; {hint}")
+        return found
+
+
+@contextmanager
+def open_cf(path: Path) -> Iterator[CFFile]:
+    with open_netcdf(path) as file:
+        yield CFFile(file.path, file.dataset)

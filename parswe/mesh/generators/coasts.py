@@ -1,0 +1,33 @@
+"""Cutting the land out of a mesh. The cells that are left keep their numbers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from parswe.arrays import Flags
+from parswe.mesh.generators.common import numbered
+from parswe.mesh.mesh import Mesh
+from parswe.mesh.quality import negative_edges
+
+
+def without_land(mesh: Mesh, is_wet: Flags) -> Mesh | None:
+    """The polygons whose cells are all wet, if there are any."""
+    kept = is_wet[mesh.polygons].all(axis=1)
+    while kept.any():
+        mesh = _part(mesh, kept)
+        # Splitting such a wall edge instead would add a cell that might be dry.
+        kept = ~(negative_edges(mesh) & mesh.edges.on_wall)[mesh.edges.of_side].any(axis=1)
+        if kept.all():
+            return mesh
+    return None
+
+
+def largest_basin(mesh: Mesh) -> Mesh:
+    basin = mesh.topology.basin
+    return _part(mesh, basin[mesh.polygons[:, 0]] == np.bincount(basin, mesh.cell_area).argmax())
+
+
+def _part(mesh: Mesh, kept: Flags) -> Mesh:
+    polygons = mesh.polygons[kept]
+    part = numbered(mesh.points, polygons, mesh.surface)
+    return replace(part, cell_ids=mesh.cell_ids[np.unique(polygons)], input_count=mesh.input_count)
