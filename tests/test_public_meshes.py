@@ -4,13 +4,13 @@ import netCDF4
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from parswe.mesh.fields import read_field
 
 from parswe.config import load_config
 from parswe.errors import ParsweError
 from parswe.mesh.readers import read_mesh
 from parswe.mesh.writer import write_mesh
 from parswe.model import Model
+from tests.inputs.fields import read
 from tests.mesh.files import RADIUS, refused
 from tests.support import ROOT, command, difference, run_python
 
@@ -79,9 +79,9 @@ def test_an_ocean_asks_for_repair_and_keeps_its_coast_and_depths(meshes, repaire
         Model(load_config({"mesh": {"file": meshes / FESOM}, "case": "gravity-wave"}), engine)
     before, after = (read_mesh(path, RADIUS) for path in (meshes / FESOM, repaired))
     assert_allclose(after.cell_area.sum(), before.cell_area.sum(), rtol=1e-12)
-    source = read_field(repaired, "sourceCell", after).astype(int) - 1
-    depths = read_field(meshes / FESOM, "zbar_n_bottom", before)
-    assert_array_equal(read_field(repaired, "zbar_n_bottom", after), depths[source])
+    source = read(repaired, after, variable="sourceCell").astype(int) - 1
+    depths = read(meshes / FESOM, before, variable="zbar_n_bottom")
+    assert_array_equal(read(repaired, after, variable="zbar_n_bottom"), depths[source])
     assert (depths.min(), depths.max()) == (-5825, -30)
 
 

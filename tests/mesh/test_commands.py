@@ -5,13 +5,13 @@ import netCDF4
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from parswe.mesh.fields import read_field
 
 from parswe.errors import InputError
 from parswe.mesh.prepare import prepare_mesh
 from parswe.mesh.quality import is_sound
 from parswe.mesh.readers import read_mesh
 from parswe.mesh.readers.recipe import MeshFile
+from tests.inputs.fields import read
 from tests.mesh.files import (
     RADIUS,
     assert_same,
@@ -119,11 +119,11 @@ def test_the_printed_repair_command_works_and_carries_the_fields(tmp_path, monke
     assert is_sound(mesh) and mesh.cell_count > 5
     assert_allclose(mesh.cell_area.sum(), 16e6)
     assert_array_equal(mesh.points[:5, :2], 1000 * POINTS[1:])
-    source = read_field(words[4], "sourceCell", mesh).astype(int) - 1
+    source = read(words[4], mesh, variable="sourceCell").astype(int) - 1
     distance = np.linalg.norm(mesh.points[:, None, :2] / 1000 - POINTS[1:5], axis=2)
     assert_array_equal(source[:5], [1, 2, 3, 4, 5])
     assert_allclose(distance[np.arange(5, mesh.cell_count), source[5:] - 1], distance[5:].min(1))
-    assert_array_equal(read_field(words[4], None, mesh), 20 * source)
+    assert_array_equal(read(words[4], mesh), 20 * source)
 
 
 def test_smoothing_moves_only_the_inner_cells(path):
