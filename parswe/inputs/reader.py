@@ -4,16 +4,18 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from parswe.arrays import Flags, Floats
+from parswe.arrays import Flags, Floats, Indices
 from parswe.errors import InputError
+from parswe.inputs.fills import find_packed_fill, find_undeclared_fill
 from parswe.inputs.grids import is_on_grid
 from parswe.inputs.meaning import convert_sign, convert_units
 from parswe.inputs.placement import place
 from parswe.inputs.quantities import BOTTOM, Quantity
 from parswe.inputs.records import Records, read_records
 from parswe.inputs.sources import FieldFile
-from parswe.inputs.values import StoredVariable, find_undeclared_fill
+from parswe.inputs.values import StoredVariable
 from parswe.inputs.variables import CFFile, open_cf
 from parswe.inputs.vectors import copy_between
 from parswe.mesh.generators.common import EARTH_RADIUS
@@ -41,6 +43,14 @@ def choose_variable(file: CFFile, source: FieldFile, quantity: Quantity, mesh: M
     return names[0]
 
 
+def _nearest(mesh: Mesh, among: Indices, cells: Indices) -> Indices:
+    """Which of some cells is nearest to each of others, across a period too."""
+    period = np.array([*mesh.surface.period, 0.0])
+    points = np.where(period > 0, mesh.points - mesh.points.min(axis=0), mesh.points)
+    np.remainder(points, period, out=points, where=period > 0)
+    return KDTree(points[among], boxsize=period).query(points[cells])[1]
+
+
 class Measurement:
     """A variable as a quantity: its numbers, their conversion, and the checks on them."""
 
@@ -58,16 +68,21 @@ class Measurement:
         if self._is_trusted:
             return
         is_wrong, fault = find_undeclared_fill(values), "looks like an undeclared fill value"
+        if self.stored.is_packed and not is_wrong.any():
+            is_wrong = find_packed_fill(self.stored.repack(values))
         if not is_wrong.any():
             is_wrong = np.abs(values) * self.units.factor > self._limit
             fault = f"cannot be {self._quantity.name} {self.units.words}"
         if is_wrong.any():
             first = int(is_wrong.argmax())
+            # The key missing must match an integer to its last digit.
+            is_integer = values[first] % 1 == 0 and abs(values[first]) < 2**32
+            value = format(values[first], ".0f" if is_integer else ".7g")
             when = f" in record {record}" * (self.stored.record_count > 1)
             raise InputError(
-                f"{self._path}: {self.stored.name} is {values[first]:.7g} at {where(first)}{when}, "
-                f"which {fault}. Set missing = {values[first]:.7g} if it marks gaps, units if "
-                "those are wrong, or missing = [] if every value is real."
+                f"{self._path}: {self.stored.name} is {value} at {where(first)}{when}, which "
+                f"{fault}. Set missing = {value} if it marks gaps, units if those are wrong, or "
+                "missing = [] if every value is real."
             )
 
 
@@ -170,12 +185,10 @@ class FieldReader:
         return values
 
     def _extension(self, values: Floats, is_empty: Flags) -> Floats | float:
-        from scipy.spatial import KDTree
-
         if not isinstance(extend := self._source.extend, str):
             return (extend or 0.0) * (1 if self._axis is None else np.eye(2)[self._axis, :, None])
         mesh, targets, filled = self._mesh, np.flatnonzero(is_empty), np.flatnonzero(~is_empty)
-        sources = filled[KDTree(mesh.points[filled]).query(mesh.points[targets])[1]]
+        sources = filled[_nearest(mesh, filled, targets)]
         if self._axis is None:
             return values[sources]
         return copy_between(mesh, values, sources, targets)

@@ -67,7 +67,7 @@ class FieldFile(Reading):
     scale: float = 1.0
     """A further factor for the values."""
     positive: Literal["down", "up"] | None = None
-    """Whether a bottom's values are depths or heights, where the file does not show it."""
+    """Whether a bottom is a depth or a height, or a stress a flux down or up, if that is unsaid."""
     extend: Extension | None = None
     """What cells get that have no value: that of the nearest that has one, or a number."""
     axes: Literal["east-north", "grid"] | None = None

@@ -7,7 +7,13 @@ from typing import Any
 
 _UNSTATED = {"", "-", "?", "n/a", "na", "none", "unknown", "unspecified"}
 # Symbols that mean something else, or nothing, once they are in lower case or run together.
-_SLIPS = {"n": "N", "pa": "Pa", "hpa": "hPa", "nm": "N m", "ms": "m s", "cms": "cm s", "gpm": "m"}
+_SLIPS = {"n": "N", "nt": "N", "pa": "Pa", "hpa": "hPa", "gpm": "m", "masl": "m"}
+_SLIPS |= {"nm": "N m", "ms": "m s", "cms": "cm s", "kgm": "kg m"}
+# Words that begin a remark, though pint would take some of them for units.
+_REMARK = r"[ _](at|in|as|above|below|from|relative|a\.?s\.?l)(?![a-z^\d-])"
+# "m x 100" is written for both centimetres and hectometres.
+_MULTIPLIED = r"[a-z].*(\bx|×|(?<!\*)\*)\s*\d|hundred|thousand|scaled|times"
+_MORE_UNITS = r"/|\bper\b|-\d\b"
 
 
 def is_stated(units: str) -> bool:
@@ -23,7 +29,9 @@ def _registry() -> Any:
 
 def _parse(units: str) -> Any:
     """pint's quantity for units in the notation of CF, such as "N m-2"; None if it has none."""
-    units = re.sub("[{}]", "", units).replace("**", "^")
+    units = re.sub("[{}]", "", units).replace("**", "^").replace("−", "-")
+    units = re.sub(r"^(/|per )", "1/", re.sub(r"^10(?=-\d)", "10^", units))
+    units = re.sub(r"(?<=[A-Za-z]) (?=-\d)", "", units)
     units = re.sub(r"(?<=[A-Za-z)])(?<!\d[eE])\^?([-+]?\d+)", r"^(\1)", units)
     units = re.sub(r"(?<=[A-Za-z)])\.(?=[A-Za-z])", " ", units)
     # pint reports text that is no unit with many kinds of error.
@@ -46,9 +54,16 @@ def conversion_factor(units: str, wanted: str) -> float | None:
     if units == wanted:
         return 1.0
     units = re.sub(r"^[(\[](.*)[)\]]$", r"\1", units.strip())
-    ends = [len(units), *reversed([gap.start() for gap in re.finditer(r"[\s,;(\[]+", units)])]
-    for start in (units[:end] for end in ends if end):
-        readings = [each for each in map(_parse, (start, _respelled(start))) if each is not None]
+    if re.search(_MULTIPLIED, units, re.IGNORECASE):
+        return None
+    bare = re.split(_REMARK, units, flags=re.IGNORECASE)[0]
+    gaps = [gap.start() for gap in re.finditer(r"[\s,;(\[]+", bare) if gap.start()]
+    # The longest start that is a unit decides, so that "m s-1" is never taken for metres.
+    for end in (len(bare), *reversed(gaps)):
+        if re.search(_MORE_UNITS, bare[end:]):
+            break
+        spellings = bare[:end], _respelled(bare[:end])
+        readings = [each for each in map(_parse, spellings) if each is not None]
         for reading in readings:
             if reading.is_compatible_with(target := _parse(wanted)):
                 return float(f"{reading.to(target.units).magnitude:.15g}")

@@ -1,4 +1,4 @@
-"""A variable's numbers: unpacked, with NaN for those that are missing, and checked for sense."""
+"""A variable's numbers: unpacked, with NaN for those that are missing."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,9 +14,19 @@ from parswe.mesh.readers.limits import MOST_VALUES, check_count
 SLAB = 2**22
 # Nothing is measured in numbers this large, so they are missing whether a file says so or not.
 _HUGE = 1e30
-_NINES = [10.0**digits - last for digits in range(3, 11) for last in (1, 0.1, 0.01, 0.001)]
-_MARKS = np.array([*_NINES, 32767, 32768, 65535, 2**31])
-_USUAL_FILLS = np.concatenate([_MARKS, -_MARKS, [-99, -99.9, -99.99, -8888]])
+
+
+def _attribute_numbers(file: CFFile, name: str, key: str, meant_type: Any) -> Any:
+    """An attribute's numbers, which may be written as text, or as signed though they are not."""
+    variable, text = file.variables[name], file.attribute(name, key)
+    values = np.atleast_1d(variable.getncattr(key) if text else [])
+    if values.dtype.kind not in "SU":
+        is_as_stored = values.dtype == variable.dtype.newbyteorder("=")
+        return values.view(meant_type) if is_as_stored else values
+    try:
+        return np.array(text.replace(",", " ").split(), float)
+    except ValueError:
+        return np.zeros(0)
 
 
 class StoredVariable:
@@ -34,26 +44,19 @@ class StoredVariable:
             self._type = np.dtype(f"u{stored.itemsize}")
 
         def numbers(key: str) -> Any:
-            values = np.atleast_1d(variable.getncattr(key) if file.attribute(name, key) else [])
-            try:
-                if values.dtype.kind in "SU":
-                    return np.array(file.attribute(name, key).replace(",", " ").split(), float)
-            except ValueError:
-                return np.zeros(0)
-            return values.view(self._type) if values.dtype == stored else values
+            return _attribute_numbers(file, name, key, self._type)
 
-        self._scale, self._offset = (
-            float(np.append(numbers(key), default)[0])
-            for key, default in (("scale_factor", 1), ("add_offset", 0))
-        )
+        self._scale = float(next(iter(numbers("scale_factor")), 1))
+        self._offset = float(next(iter(numbers("add_offset")), 0))
         self.is_packed = (self._scale, self._offset) != (1, 0)
         self._marks = [*numbers("_FillValue"), *numbers("missing_value"), *np.array(missing, float)]
         if not len(numbers("_FillValue")) and stored.itemsize > 1 and self._type == stored:
             self._marks.append(stored.type(default_fillvals[stored.str[1:]]))
         ends = numbers("valid_range")
-        self._lowest, self._highest = (
+        lowest, highest = (
             ends.reshape(2, 1) if len(ends) == 2 else (numbers("valid_min"), numbers("valid_max"))
         )
+        self._limits = [(-1, end) for end in lowest] + [(1, end) for end in highest]
 
     def read(self, file: CFFile, record: int, part: Mapping[str, slice] = {}) -> Floats:
         """One record, or ``part`` of it along some dimensions, without the dimensions of size 1."""
@@ -84,6 +87,9 @@ class StoredVariable:
             values[here] = block[rows[here] - top, columns[here] - left]
         return values
 
+    def repack(self, values: Floats) -> Floats:
+        return np.round((values - self._offset) / (self._scale or 1))
+
     def _decode(self, raw: Any) -> Floats:
         # netCDF4's own masking passes over an attribute whose type is not the variable's.
         with np.errstate(invalid="ignore", over="ignore"):
@@ -91,14 +97,16 @@ class StoredVariable:
             values = stored * self._scale + self._offset
             is_missing = ~(np.abs(values) < _HUGE)
             for mark in self._marks:
-                is_missing |= _is_near(stored, float(mark)) if _is_real(raw) else stored == mark
+                is_missing |= is_near(stored, float(mark)) if _is_real(raw) else stored == mark
                 if self._is_unpacked(mark):
                     is_missing |= np.abs(values - mark) < abs(self._scale) / 2
-            for sign, ends in ((1, self._lowest), (-1, self._highest)):
-                for end in ends:
-                    compared = values if self._is_unpacked(end) else stored
-                    beyond = sign * (compared - float(end)) < 0
-                    is_missing |= beyond & ~_is_near(compared, float(end))
+            are_unpacked = all(self._is_unpacked(end) for _, end in self._limits)
+            for side, end in self._limits:
+                beyond = _is_beyond(values if are_unpacked else stored, side, end)
+                if self.is_packed and _is_real(end) and not _is_real(raw):
+                    # Such a limit may be meant either way, so it must be passed in both.
+                    beyond &= _is_beyond(values, side, end)
+                is_missing |= beyond
         return np.where(is_missing, np.nan, values)
 
     def _is_unpacked(self, number: Any) -> bool:
@@ -115,36 +123,10 @@ def _is_real(values: Any) -> bool:
     return bool(values.dtype.kind == "f")
 
 
-def _is_near(values: Floats, mark: float) -> Flags:
+def is_near(values: Floats, mark: float) -> Flags:
     """Equal, but for a rounding to single precision."""
     return np.abs(values - mark) <= 1.2e-7 * abs(mark)
 
 
-def find_undeclared_fill(values: Floats) -> Flags:
-    """Where there is a number of the kind that marks gaps, which is out of keeping with the rest.
-
-    Such a number lies far beyond all the others, or else is far commoner than its neighbours.
-    """
-    nowhere, known = np.zeros(values.shape, bool), values[~np.isnan(values)]
-    if not len(known):
-        return nowhere
-    ends = np.array([known.min(), known.max()])
-    commonest = np.array([-999.0, 999.0, -9999.0, 9999.0])
-    for mark in (*ends, *commonest[(ends[0] < commonest) & (commonest < ends[1])]):
-        if abs(mark) < 1e9 and not _is_near(_USUAL_FILLS, mark).any():
-            continue
-        others, counts = np.unique(known[known != mark], return_counts=True)
-        if not len(others):
-            return values == mark if abs(mark) >= 1e19 else nowhere
-        gap, count = np.abs(others - mark).min(), len(known) - counts.sum()
-        if mark in ends:
-            widest = np.diff(others[np.abs(others) < 1e9]).max(initial=0)
-            is_far = gap > abs(mark) * (0.1 if abs(mark) < 1e9 else 0.999)
-            if is_far and gap > 2 * widest:
-                return values == mark
-        nearby = counts[np.abs(others - mark) < 0.05 * abs(mark)].max(initial=1)
-        is_common = len(others) > 20 and count > max(20 * nearby, len(known) / 100)
-        # A plateau that a field only comes up to, as 999 m of water may be, has no cliff.
-        if is_common and abs(mark) > 998 and (mark not in ends or gap > 0.01 * abs(mark)):
-            return values == mark
-    return nowhere
+def _is_beyond(values: Floats, side: int, end: float) -> Flags:
+    return (side * (values - float(end)) > 0) & ~is_near(values, float(end))

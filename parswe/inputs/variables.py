@@ -14,8 +14,8 @@ from parswe.settings import suggest
 _USUAL_NAMES = {
     "longitude": r"(nav_|grid_|x|geo|t|g\d_)?lon(g|gitude)?s?(_?\d+|_[a-z]|_rho|_psi)?",
     "latitude": r"(nav_|grid_|x|geo|t|g\d_)?lat(itude)?s?(_?\d+|_[a-z]|_rho|_psi)?",
-    "x": r"x[ct]?|easting|rlon",
-    "y": r"y[ct]?|northing|rlat",
+    "x": r"x[ct]?|x_(rho|psi|[uv])|easting|rlon",
+    "y": r"y[ct]?|y_(rho|psi|[uv])|northing|rlat",
     "time": r"t|(\w+_)?times?(_\w+|\d+)?|months?",
 }
 _COMPASS = {"e": "degrees_east", "n": "degrees_north"}
@@ -49,7 +49,9 @@ class CFFile(NetCDF):
 
         described = {name: self._in_cf_spelling(name) for name in self.variables}
         outline = xarray.Dataset(coords={name: ((), 0, said) for name, said in described.items()})
-        places = {name: role for role, names in outline.cf.coordinates.items() for name in names}
+        # To cf_xarray, a bottom with the standard name of a height is a vertical coordinate.
+        found = outline.cf.coordinates | {"vertical": []}
+        places = {name: role for role, names in found.items() for name in names}
         axes = {name: axis for axis, names in outline.cf.axes.items() for name in names}
         roles = {}
         for name, said in described.items():

@@ -38,6 +38,9 @@ def assert_cut(mesh, south, north):
         ("z", DEPTH, {"positive": "down"}),
         ("depth", np.where(DEPTH > 0, -DEPTH, 1e20), {"_FillValue": 1e20}),
         ("bed", DEPTH.clip(0), {}),
+        ("topo", DEPTH, {"long_name": "bottom topography, positive down"}),
+        ("elevation", -DEPTH, {"standard_name": "height_above_mean_sea_level"}),
+        ("HT", 100 * DEPTH.clip(0), {"long_name": "ocean depth", "units": "centimeter"}),
     ],
 )
 def test_depths_and_heights_give_the_same_ocean(path, name, values, attributes):
@@ -71,7 +74,7 @@ def test_an_ocean_needs_one_field_and_some_water(path):
     for keys in {}, {"depth": path, "sea_mask": path}:
         with refused("one of depth, sea_mask or land_mask"):
             ocean(**keys)
-    with refused(path, "no three neighbouring cells wet"):
+    with refused(path, "no cell wet"):
         ocean(sea_mask=write_grid(path, "mask", 0 * DEPTH))
 
 
@@ -89,3 +92,53 @@ def test_the_depth_is_the_topography_of_a_run_by_either_way(path, engine):
             latitude = degrees(model.mesh)[1].clip(-89, 89)
             depth = np.maximum(100 * (latitude - 41), 100 * (-19.5 - latitude))
             assert_allclose(model.field("topography"), -depth)
+
+
+def test_depths_that_are_all_above_the_sea_leave_no_ocean(path):
+    with refused(path, "no cell wet"):
+        ocean(depth=write_grid(path, "depth", DEPTH.clip(max=0), {"positive": "down"}))
+
+
+def test_an_orography_is_not_taken_for_depths(path):
+    with refused(path, "no negative values", "positive"):
+        ocean(depth=write_grid(path, "orog", (-DEPTH).clip(0)))
+
+
+def test_an_undeclared_fill_is_land_once_it_is_named(path):
+    write_grid(path, "z", np.where(DEPTH > 0, -DEPTH, -9999))
+    with refused(path, "missing = -9999"):
+        ocean(depth=path)
+    assert_cut(ocean(depth=path, missing=-9999, minimum_depth=500), -24.5, 46)
+
+
+def test_a_mask_may_be_in_percent(path):
+    land = np.where(DEPTH > 0, 10, 90)
+    assert_cut(ocean(land_mask=write_grid(path, "sftlf", land, {"units": "%"})), -20, 42)
+
+
+def test_an_averaged_ocean_has_no_islands_smaller_than_its_cells(path):
+    is_islet = np.random.default_rng(0).random(DEPTH.shape) < 0.1
+    write_grid(path, "elevation", np.where(is_islet, 1000.0, -1000.0))
+    assert ocean(depth=path, level=2).cell_count < 162
+    table = {"kind": "ocean", "level": 2, "depth": path, "average": True}
+    recipe = load_config({"mesh": table}).mesh
+    mesh = recipe.build(RADIUS)
+    assert mesh.cell_count == 162
+    assert_allclose(recipe.bottom(mesh), -800, atol=250)
+
+
+def test_a_run_takes_its_bottom_from_the_ocean(path, engine):
+    table = {"kind": "ocean", "level": 3, "depth": write_grid(path, "depth", DEPTH)}
+    with Model(load_config({"mesh": table, "case": "gravity-wave"}), engine) as model:
+        latitude = degrees(model.mesh)[1]
+        south = (latitude < -22) & (latitude > -89)
+        assert_allclose(model.field("topography")[south], 100 * (latitude[south] + 19.5))
+
+
+@pytest.mark.parametrize("name", ["etopo20.cdf", "etopo60.cdf"])
+@pytest.mark.parametrize(("level", "average"), [(2, True), (4, False)])
+def test_the_real_ocean_raises_no_alarm(test_data, name, level, average):
+    depth = test_data / "ocean" / name
+    table = {"kind": "ocean", "level": level, "depth": depth, "average": average}
+    recipe = load_config({"mesh": table}).mesh
+    assert -4300 < recipe.bottom(recipe.build(RADIUS)).mean() < -3000
