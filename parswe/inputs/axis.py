@@ -96,7 +96,11 @@ class Axis(NamedTuple):
 
 def _find_holes(steps: Floats, period: float) -> Flags:
     holes = steps > _HOLE * np.maximum(np.roll(steps, 1), np.roll(steps, -1))
-    holes &= len(steps) >= _REGULAR or period == 360
+    if period != 360:
+        # A profile drawn by hand has uneven steps, and regions have even ones on either side.
+        for side in (1, -1):
+            holes &= np.isclose(np.roll(steps, side), np.roll(steps, 2 * side), rtol=0.3)
+        holes &= len(steps) >= _REGULAR
     if not period:
         holes[[0, -1]] = False
     elif len(steps) > 1:

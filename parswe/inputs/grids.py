@@ -13,6 +13,7 @@ from parswe.inputs.stencil import Grid
 from parswe.inputs.units import conversion_factor, is_stated
 from parswe.inputs.values import StoredVariable
 from parswe.inputs.variables import CFFile
+from parswe.mesh.mesh import Mesh
 from parswe.mesh.readers.limits import MOST_CELLS, check_count
 from parswe.mesh.sampling import points_at
 from parswe.mesh.surface import Surface
@@ -22,6 +23,7 @@ Pair = tuple[str, str]
 
 _ANGLES, _LENGTHS = ("latitude", "longitude"), ("y", "x")
 _X_DIMENSION = r"n?[xi]|ni|n?lon|xi_\w+|west_east\w*"
+_TRIPOLAR_FROM = 65
 
 
 def is_on_grid(file: CFFile, name: str) -> bool:
@@ -42,12 +44,30 @@ def find_grid(file: CFFile, name: str, surface: Surface) -> Grid | None:
             f"{name} could lie at any of {', '.join(' and '.join(pair) for pair in sheets)}. Give "
             "it an attribute coordinates that names its own, as with ncatted."
         )
-    if sheets and (surface.is_sphere or not lines):
+    # On a plane, lines without a length for their units only number the rows and columns.
+    if sheets and (surface.is_sphere or not lines or not _metres(file, lines[1])):
         return _from_sheets(file, name, sheets[0], surface)
     if lines is None:
         return None
     values = [_coordinate(file, each, way, surface) for way, each in enumerate(lines)]
     return _plain(file, lines, _dimensions(file, lines), values, surface)
+
+
+def check_not_nominal(file: CFFile, name: str, grid: Grid, mesh: Mesh) -> None:
+    """MOM's files often leave out their true coordinates, which differ in the tripolar Arctic."""
+    named = file.attribute(name, "coordinates").split()
+    absent = [
+        each for each in named if each.startswith(("geolon", "geolat")) and not file.has(each)
+    ]
+    is_native = re.fullmatch(r"y[hq]|y[tu]_ocean", grid.dimensions[0])
+    if not (absent and is_native and mesh.surface.is_sphere):
+        return
+    if np.degrees(mesh.surface.coordinates(mesh.points)[1]).max() > _TRIPOLAR_FROM:
+        raise file.error(
+            f"{name} lies at {' and '.join(absent)}, which are not in the file, and its own axes "
+            f"may be false north of {_TRIPOLAR_FROM}° N. Copy them from the model's grid file with "
+            "ncks -A, or delete the attribute coordinates if the grid is not tripolar."
+        )
 
 
 def _lines(file: CFFile, name: str, preferred: Pair) -> Pair | None:
@@ -191,6 +211,17 @@ def _from_sheets(file: CFFile, name: str, sheets: Pair, surface: Surface) -> Gri
     for dimensions, across, up in ((order, x, y), (order[::-1], x.T, y.T)):
         if (across == across[:1]).all() and (up == up[:, :1]).all():
             return _plain(file, sheets, dimensions, [up[:, 0], across[0]], surface)
+    # NEMO leaves 0 or −1 in both coordinates where it has no process, over land.
+    for mark in (0, -1):
+        if (is_blank := (x == mark) & (y == mark)).sum() > 2:
+            x, y = (np.where(is_blank, np.nan, each) for each in (x, y))
     if not np.isfinite(x + y).any():
         raise file.error(f"the coordinates {' and '.join(sheets)} have no values.")
-    return Curvilinear(order, points_at(surface, x, y), surface, is_x[0] != is_x[1])
+    senses = np.array([_sense(file, dimension) for dimension in reversed(order)])
+    return Curvilinear(order, points_at(surface, x, y), surface, senses)
+
+
+def _sense(file: CFFile, dimension: str) -> float:
+    """−1 if a dimension's own coordinate decreases, as in a picture stored from the top."""
+    names = [each for each in file.along(dimension) if file.roles[each] or each == dimension]
+    return -1.0 if names and (np.diff(_numbers(file, names[0])) < 0).all() else 1.0

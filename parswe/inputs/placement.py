@@ -8,7 +8,7 @@ import numpy as np
 from parswe.arrays import Flags, Floats
 from parswe.inputs.averaging import FEWEST_POINTS, points_in_cells
 from parswe.inputs.cells import cell_rows
-from parswe.inputs.grids import find_grid
+from parswe.inputs.grids import check_not_nominal, find_grid
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.stencil import Grid, Stencil
 from parswe.inputs.values import StoredVariable
@@ -61,20 +61,19 @@ class OnGrid:
         self._grid, self._mesh, self._axis, self._average = grid, mesh, axis, source.average
         self.size = max(grid.shape[0] * grid.shape[1], mesh.cell_count)
         stencil = grid.stencil(mesh)
-        self._along_grid = (
-            axis is not None
-            and stencil.signs is None
-            and (
+        self._along_grid = False
+        if axis is not None and stencil.signs is None:
+            self._along_grid = (
                 source.axes == "grid"
                 if source.axes
                 else follows_grid(file, name, grid, mesh, stencil)
             )
-        )
         self._bilinear = self._turned(stencil)
         if self._along_grid and np.isnan(np.asarray(self._bilinear[1])).any():
             raise file.error(
-                f"{name} lies along an axis of its grid, but the file does not say which of "
-                f'{" and ".join(grid.dimensions)} is x. Give that one a variable with axis = "X".'
+                f"{name} lies along an axis of its grid, but {' and '.join(grid.dimensions)} are "
+                "transposed or reversed, and the file does not say how. Give each a variable with "
+                'axis = "X" or "Y", which increases the way that its component points.'
             )
         self._bands: list[Turned] | None = None
         self.words = (
@@ -127,6 +126,7 @@ def place(
     if len(dimensions) == 1:
         return OnCells(file, name, mesh, axis)
     if grid := find_grid(file, name, mesh.surface):
+        check_not_nominal(file, name, grid, mesh)
         return OnGrid(file, name, source, grid, mesh, axis)
     shape = ", ".join(f"{dimension} = {size}" for dimension, size in dimensions.items())
     raise file.error(

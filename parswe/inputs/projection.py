@@ -1,11 +1,36 @@
 """CF's grid mappings, such as a rotated pole or a Lambert projection, by way of pyproj."""
 
+import json
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from parswe.arrays import Floats
 from parswe.inputs.variables import CFFile
 
 _DEFINITIONS = ("crs_wkt", "spatial_ref", "proj4", "proj4_params", "proj4text", "epsg_code")
+_ORIGIN = ("false_easting", "false_northing")
+_GIRTH = 4e7
+
+
+@cache
+def _reference_system(attributes: str, metres: float) -> Any:
+    """From a mapping's attributes as JSON. pyproj takes a good part of a second over each."""
+    import pyproj
+
+    said = json.loads(attributes)
+    definitions = [said[key] for key in _DEFINITIONS if key in said]
+    if "grid_mapping_name" in said:
+        origin = {key: float(np.ravel(said[key])[0]) for key in _ORIGIN if key in said}
+        # Beside coordinates in kilometres, many files leave the origin in metres.
+        unit = metres if all(abs(each) * metres < _GIRTH for each in origin.values()) else 1
+        try:
+            return pyproj.CRS.from_cf(said | {key: unit * each for key, each in origin.items()})
+        except (pyproj.exceptions.CRSError, KeyError):
+            if not definitions:
+                raise
+    return pyproj.CRS.from_user_input(definitions[0])
 
 
 class Projection:
@@ -15,18 +40,15 @@ class Projection:
         """``metres`` are those in a unit of the grid's x, which CF's false origin is in too."""
         import pyproj
 
-        if "grid_mapping_name" in said:
-            origin = said.keys() & {"false_easting", "false_northing"}
-            scaled = {key: float(np.ravel(said[key])[0]) * metres for key in origin}  # type: ignore[call-overload]
-            crs = pyproj.CRS.from_cf(said | scaled)
-        else:
-            crs = pyproj.CRS.from_user_input(next(said[key] for key in _DEFINITIONS if key in said))
+        crs = _reference_system(json.dumps(said, default=lambda value: value.tolist()), metres)
         crs = (crs.is_bound and crs.source_crs) or crs
         self.name = str(said.get("grid_mapping_name", "projected")).replace("_", " ")
         self.is_angular = not crs.is_projected
         self.is_plain = self.is_angular and not crs.is_derived
         self._unit = 1.0 if self.is_angular else crs.axis_info[0].unit_conversion_factor
-        self._transformer = pyproj.Transformer.from_crs(crs.source_crs or crs, crs, always_xy=True)
+        # A map's own longitudes may count from another meridian than that of Greenwich.
+        base = "EPSG:4326" if crs.prime_meridian.longitude else crs.source_crs or crs
+        self._transformer = pyproj.Transformer.from_crs(base, crs, always_xy=True)
 
     def to_grid(self, longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
         """NaN where the map does not show a place."""

@@ -26,12 +26,13 @@ def follows_grid(file: CFFile, name: str, grid: Grid, mesh: Mesh, bilinear: Sten
     """Whether a component lies along its grid's own axis, and not east or north."""
     standard = file.attribute(name, "standard_name").lower()
     words = file.attribute(name, "long_name").lower()
+    # Converters from GRIB name every u "eastward", whichever way this flag says that it points.
+    if flag := file.attribute(name, "GRIB_uvRelativeToGrid"):
+        return flag == "1"
     if re.search(r"^grid_|(^|_)[xy]_", standard):
         return True
     if re.search("eastward|northward", standard):
         return False
-    if flag := file.attribute(name, "GRIB_uvRelativeToGrid"):
-        return flag == "1"
     if re.search(r"\bgrid[ _-](relative|[xy]\b|east|north)|along [ij]\b|\b[ij]-(axis|dir)", words):
         return True
     if re.search("eastward|northward|earth.relative", words):
