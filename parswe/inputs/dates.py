@@ -12,7 +12,9 @@ Date = Any
 """One of cftime's, which is imported only by a run that has dates."""
 
 _STAMP = re.compile(
-    r"(\d{1,6})-(\d\d?)-(\d\d?)(?:[_T ]+(\d\d?)(?::(\d\d)(?::(\d\d(?:\.\d*)?))?)?)? ?(?:Z|UTC)?"
+    r"(-?\d{1,6})-(\d\d?)-(\d\d?)(?:[_T ]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
+    r" *(?:Z|UTC|GMT)?(?: *([-+]|(?<= ))(\d\d?)(?::?(\d\d))?)?",
+    re.IGNORECASE,
 )
 _SYNONYMS = {
     **dict.fromkeys(("", "gregorian"), "standard"),
@@ -28,16 +30,35 @@ def calendar_name(said: Any) -> str:
     return _SYNONYMS.get(plain(str(said)), plain(str(said)))
 
 
-def _as_text(value: Any) -> str:
-    if isinstance(value, datetime.datetime) and value.tzinfo:
-        value = value.astimezone(datetime.UTC).replace(tzinfo=None)
-    if (parts := _STAMP.fullmatch(str(value).strip())) is None:
+class _Stamp(NamedTuple):
+    """A date as it is written, in no calendar."""
+
+    parts: tuple[int, ...]
+    """From the year to the whole second."""
+    fraction: float
+    zone: int
+    """Minutes ahead of UTC."""
+
+    def __str__(self) -> str:
+        sign, (hours, minutes) = "-" if self.zone < 0 else "+", divmod(abs(self.zone), 60)
+        zone = f"{sign}{hours:02}:{minutes:02}" if self.zone else ""
+        return "{:04}-{:02}-{:02} {:02}:{:02}:{:02}".format(*self.parts) + zone
+
+
+def _parse(value: Any) -> _Stamp:
+    if (found := _STAMP.fullmatch(str(value).strip())) is None:
         raise ValueError('should be a date, such as "2020-01-31" or "2020-01-31 06:00"')
-    year, month, day, hour, minute, second = (int(float(part)) for part in parts.groups("0"))
-    return f"{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}"
+    *whole, second, sign, hours, minutes = found.groups("0")
+    zone = (60 * int(hours) + int(minutes)) * (-1 if sign == "-" else 1)
+    return _Stamp((*map(int, whole), int(float(second))), float(second) % 1, zone)
 
 
-DateText = Annotated[str, BeforeValidator(_as_text)]
+def in_full(value: Any) -> str:
+    """Text or a date, to the second. Raises ValueError if it is no date in any calendar."""
+    return str(_parse(value))
+
+
+DateText = Annotated[str, BeforeValidator(in_full)]
 Calendar = Annotated[
     Literal["standard", "proleptic_gregorian", "julian", "noleap", "all_leap", "360_day"],
     BeforeValidator(calendar_name),
@@ -54,10 +75,10 @@ def _make(parts: Any, calendar: str) -> Date:
 
 
 def to_date(value: Any, calendar: str) -> Date:
-    """From text or a date. Raises ValueError for one that is not in the calendar."""
-    text = _as_text(value)
+    """In UTC, from text or a date. Raises ValueError for one that is not in the calendar."""
+    parts, fraction, zone = _parse(value)
     try:
-        return _make(tuple(map(int, re.findall(r"\d+", text))), calendar)
+        return later(_make(parts, calendar), fraction - 60 * zone)
     except ValueError:
         raise ValueError(f"is not in the {calendar} calendar") from None
 
@@ -81,7 +102,8 @@ def later(date: Date, seconds: float) -> Date:
 
 
 def describe_date(date: Date) -> str:
-    return _as_text(date).removesuffix(":00").removesuffix(" 00:00")
+    """To the minute, or to the nearest second if that says more."""
+    return in_full(later(date, 0.5)).removesuffix(":00")
 
 
 class Clock(NamedTuple):
@@ -99,5 +121,5 @@ class Clock(NamedTuple):
         """Those of a netCDF variable that holds seconds since the start."""
         if (date := self.date) is None:
             return {"units": "s", "long_name": "time since the start"}
-        units = f"seconds since {self.start}"
+        units = f"seconds since {in_full(date)}"
         return {"units": units, "calendar": date.calendar, "standard_name": "time"}

@@ -2,6 +2,7 @@
 
 import math
 import re
+from bisect import bisect
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from parswe.arrays import Floats
 from parswe.clock import describe_time
+from parswe.errors import InputError
 from parswe.inputs.dates import (
     Date,
     calendar_name,
@@ -25,7 +27,9 @@ from parswe.mesh.readers.netcdf import text
 from parswe.settings import parse_duration
 
 DAY = 86400.0
-_MONTHS = {"month": 1, "year": 12}
+_MONTHS = {"month": 1, "year": 12, "yr": 12}
+# A million years, beyond which dates overflow.
+_LATEST = 3e13
 
 
 class Records(NamedTuple):
@@ -36,7 +40,12 @@ class Records(NamedTuple):
     """The same times, where the file counts in months or years."""
     margins: tuple[float, float] = (0.0, 0.0)
     """How long before the first record and after the last the file's bounds reach."""
-    is_climatology: bool = False
+    cycle: float | None = None
+    """The time after which the file says that its records repeat."""
+    rounding: float = 0.0
+    """How far the file's precision may have moved a time."""
+    unread: str = ""
+    """The units and calendar of a file that has a date, if that could not be read."""
 
     def date(self, record: int) -> Date:
         assert self.origin is not None
@@ -54,13 +63,22 @@ class Records(NamedTuple):
 
     def at_date(self, text: str) -> int | None:
         """The record of a date, if there is one."""
-        if self.origin is not None:
-            with suppress(ValueError):
-                wanted = to_date(text, self.origin.calendar)
-                nearest = int(np.abs(self.seconds - seconds_between(self.origin, wanted)).argmin())
-                if abs(seconds_between(self.date(nearest), wanted)) < 30:
-                    return nearest
-        return None
+        if self.origin is None:
+            return None
+        try:
+            wanted = to_date(text, self.origin.calendar)
+        except ValueError:
+            return None
+        numbers = range(len(self.seconds))
+        after = bisect(numbers, wanted, key=self.date)
+        near = numbers[max(after - 1, 0) : after + 1]
+        gap, nearest = min((abs(seconds_between(self.date(n), wanted)), n) for n in near)
+        return nearest if gap < max(30, self.rounding) else None
+
+    def in_calendar(self, calendar: str) -> "Records":
+        """Months are the same in every calendar, whichever a file that counts them names."""
+        origin = self.origin and self.months is not None and relabel(self.origin, calendar)
+        return self._replace(origin=origin) if origin else self
 
 
 def year_length(origin: Date | None) -> float:
@@ -70,8 +88,10 @@ def year_length(origin: Date | None) -> float:
 
 def _months_later(date: Date, months: int) -> Date:
     years, month = divmod(date.month - 1 + months, 12)
-    first = relabel(date.replace(month=month + 1, day=1), date.calendar, years)
-    return later(first, DAY * (date.day - 1))
+    first = date.replace(month=month + 1, day=1)
+    # The standard calendar has no year 0 to count back into.
+    moved = relabel(first, date.calendar, years) or relabel(first, date.calendar, years - 1)
+    return later(moved, DAY * (date.day - 1))
 
 
 def read_records(file: CFFile, dimension: str, units: str | None = None) -> Records:
@@ -86,8 +106,13 @@ def read_records(file: CFFile, dimension: str, units: str | None = None) -> Reco
     ]
     found = ((name, _from_numbers(file, name, units)) for name in numbers)
     name, records = next((each for each in found if each[1] is not None), ("", None))
-    if stamps and (records is None or records.origin is None):
-        name, records = stamps[0].name, _from_stamps(file, stamps[0])
+    if stamps and (records is None or (records.origin is None and not units)):
+        try:
+            name, records = stamps[0].name, _from_stamps(file, stamps[0])
+        except InputError:
+            # Tools leave these blank, which does no harm where the times are known without them.
+            if records is None and not units:
+                raise
     if records is None and units and not numbers:
         records = _counted(np.arange(count, dtype=float), units, "standard")
     if records is None:
@@ -97,7 +122,7 @@ def read_records(file: CFFile, dimension: str, units: str | None = None) -> Reco
             f"{fault}, so its {count} records cannot be placed in time. Give the key time_units, "
             'such as "s" or "days since 2000-01-01", or choose one with the key record.'
         )
-    if not (is_known := np.isfinite(records.seconds)).all():
+    if not (is_known := np.abs(records.seconds) < _LATEST).all():
         raise file.error(f"{name} has no value in record {is_known.argmin()}, from 0.")
     if (backwards := np.diff(records.seconds) <= 0).any():
         first = backwards.argmax()
@@ -110,18 +135,33 @@ def read_records(file: CFFile, dimension: str, units: str | None = None) -> Reco
 
 def _from_numbers(file: CFFile, name: str, units: str | None) -> Records | None:
     variable, times = file.variables[name], file.floats(name)
-    said = file.attribute(name, "calendar") or file.attribute(name, "calendar_type")
-    units, calendar = units or file.attribute(name, "units"), calendar_name(said)
-    if (records := _counted(times, units, calendar)) is None:
-        return None
+    said = [file.attribute(name, key) for key in ("calendar", "calendar_type")]
+    said += [text(file.dataset, key) for key in ("calendar", "config_calendar_type")]
+    calendar = calendar_name(next(filter(None, said), ""))
+    units = units or file.attribute(name, "units")
+    if (records := _counted(times, units, calendar)) is None or not len(times):
+        return records
+    unit = _unit(units, calendar)
+    if variable.dtype.kind == "f" and len(times) > 1:
+        rounding = float(np.finfo(variable.dtype).eps) * np.abs(times).max()
+        records = records._replace(rounding=unit * min(rounding, np.diff(times).min() / 4))
     bounds = file.attribute(name, "bounds")
     if file.has(bounds) and file.variables[bounds].shape == (len(times), 2):
         reach = file.floats(bounds)[[0, -1], [0, 1]] - times[[0, -1]]
-        margins = np.nan_to_num(reach * [-1, 1] * _unit(units, calendar)).clip(0)
+        margins = np.nan_to_num(reach * [-1, 1] * unit).clip(0)
         records = records._replace(margins=(margins[0], margins[1]))
-    is_year = 180 * DAY < np.ptp(records.seconds) < 366 * DAY
+    return records._replace(cycle=_cycle(variable, records, unit))
+
+
+def _cycle(variable: Any, records: Records, unit: float) -> float | None:
+    """A year for CF's climatology and Ferret's modulo, unless that gives another length."""
+    span, year = np.ptp(records.seconds), year_length(records.origin)
+    with suppress(ValueError):
+        length = float(text(variable, "modulo")) * unit
+        if span <= length < _LATEST:
+            return year if 0 <= length - year <= DAY else length
     says_so = {"climatology", "modulo"} & set(variable.ncattrs())
-    return records._replace(is_climatology=bool(is_year and says_so))
+    return year if says_so and 180 * DAY < span < 366 * DAY else None
 
 
 def _word(units: str) -> str:
@@ -142,20 +182,18 @@ def _unit(units: str, calendar: str) -> float:
 
 
 def _counted(times: Floats, units: str, calendar: str) -> Records | None:
-    import cftime
-
     if not (unit := _unit(units, calendar)):
         return None
-    origin, since = None, re.split("(?i) since ", units)[-1].strip()
-    # A file whose date cannot be read still has the intervals between its records.
-    with suppress(ValueError, TypeError):
-        if re.match("0+-", since):
-            origin = to_date(since, calendar)
-        else:
-            origin = cftime.num2date(0, f"seconds since {since}", calendar)
-            origin = relabel(origin, origin.calendar)
+    origin, unread = None, ""
+    for since in re.split("(?i) since ", units)[1:]:
+        try:
+            # A year, or a year and a month, stands for its first day.
+            origin = to_date(since + "-1" * (2 - since.count("-")) * (len(since) < 8), calendar)
+        except ValueError:
+            # The intervals between the records are still known.
+            unread = f'"{units}" in the {calendar} calendar'
     months = _MONTHS.get(_word(units).removesuffix("s"))
-    return Records(times * unit, origin, months * times if months else None)
+    return Records(times * unit, origin, months * times if months else None, unread=unread)
 
 
 def _from_stamps(file: CFFile, variable: Any) -> Records:

@@ -27,8 +27,7 @@ class Timing(NamedTuple):
     @property
     def cycle(self) -> float | None:
         """The time after which the records repeat."""
-        records = self.records
-        return self.repeat or (year_length(records.origin) if records.is_climatology else None)
+        return self.repeat or self.records.cycle
 
     def at_start(self, clock: Clock) -> "Schedule":
         """Raises InputError unless the records reach the run's start."""
@@ -71,7 +70,7 @@ class Schedule:
         if self.period:
             return
         times, (before, after) = self._knots[0], self._timing.records.margins
-        slack = 1e-9 * np.ptp(times)
+        slack = max(1e-9 * np.ptp(times), 2 * self._timing.records.rounding)
         if time < times[0] - before - slack:
             fault = f"its first record is at {self._when(times[0])}, and the run starts at "
             remedy = "Set a later time.start"
@@ -135,10 +134,10 @@ def _on_calendar(dates: Sequence[Date], start: Date, years: int = 0) -> Knots:
     """Dates keep their day and month, and a day that the run's calendar lacks is passed over."""
     calendar = start.calendar
 
-    def seconds(date: Date) -> float:
+    def seconds(date: Date, years: int) -> float:
         if date.year + years < 1 and not start.has_year_zero:
             # No year comes before 1 here, so it is taken to be like the fourth after it.
-            return seconds(relabel(date, date.calendar, 4) or date) - 1461 * DAY
+            return seconds(date, years + 4) - 1461 * DAY
         if (date.calendar == "360_day") == (calendar == "360_day"):
             moved = relabel(date, calendar, years)
             return math.nan if moved is None else seconds_between(start, moved)
@@ -151,14 +150,16 @@ def _on_calendar(dates: Sequence[Date], start: Date, years: int = 0) -> Knots:
         part = seconds_between(new_year, date) / seconds_between(new_year, own)
         return seconds_between(start, first) + part * seconds_between(first, last)
 
-    times = np.array([seconds(date) for date in dates])
+    times = np.array([seconds(date, years) for date in dates])
     return times[~np.isnan(times)], np.flatnonzero(~np.isnan(times))
 
 
 def _by_dates(timing: Timing, start: Date) -> Schedule:
-    records, cycle = timing.records, timing.cycle
+    cycle, years = timing.cycle, (365 * DAY, year_length(timing.records.origin))
+    records = timing.records.in_calendar(start.calendar)
+    timing = timing._replace(records=records)
     assert records.origin is not None
-    for year in (365 * DAY, year_length(records.origin)):
+    for year in years:
         if cycle and cycle % year == 0:
             return YearlySchedule(timing, start, int(cycle // year))
     if records.origin.calendar == start.calendar and records.months is None:
@@ -183,8 +184,11 @@ def _by_seconds(timings: Sequence[Timing], timing: Timing, is_dated: bool) -> Sc
 
 def _implied_start(dated: Sequence[Timing], clock: Clock, initial: Date | None) -> Date:
     """The initial state's date if the files have it, or else the first date that all have."""
-    leading = [each for each in dated if not each.cycle] or dated
-    calendar = clock.calendar or leading[0].records.origin.calendar  # type: ignore[union-attr]
+    leading = [each for each in dated if each.offset]
+    leading = leading or [each for each in dated if not each.cycle] or dated
+    in_days = [each for each in leading if each.records.months is None] or leading
+    calendar = clock.calendar or in_days[0].records.date(0).calendar
+    leading = [each._replace(records=each.records.in_calendar(calendar)) for each in leading]
 
     def in_calendar(date: Date) -> Date:
         nearest = (later(date, -days * DAY) for days in range(3))
@@ -210,6 +214,12 @@ def align(
     undated = [each for each in timings if each.records.origin is None]
     start, has_one_clock = clock.date, False
     for each in timings if start else ():
+        if each.records.unread:
+            raise InputError(
+                f"{each.name} has times in {each.records.unread}, whose date cannot be read, so "
+                'time.start cannot place it. Give it the key time_units: as in "days since '
+                '2000-01-01", or as in "days" to start from its first record.'
+            )
         if each.records.origin is not None and each.offset:
             raise InputError(
                 f"time.start places {each.name} by its dates, and offset would place it too. "
@@ -223,7 +233,10 @@ def align(
     if dated and start is None:
         start = _implied_start(dated, clock, initial)
         firsts = {(each.records.origin.calendar, str(each.records.date(0))) for each in dated}  # type: ignore[union-attr]
-        has_one_clock = len(firsts) == 1 and not clock.calendar and initial is None
+        # A leap year's records do not fit into a cycle of 365 days, but they do by their dates.
+        fits = all(np.ptp(each.records.seconds) <= (each.cycle or math.inf) for each in dated)
+        fits |= not any(each.cycle == 365 * DAY for each in dated)
+        has_one_clock = len(firsts) == 1 and fits and not clock.calendar and initial is None
 
     def schedule(timing: Timing) -> Schedule:
         if timing.records.origin is None:

@@ -131,7 +131,14 @@ class Series:
             return self._record(self._steady), self._record(self._steady), 0.0
         (start, end), (first, second) = self.schedule.interval(time)
         part = min(max((time - start) / (end - start), 0.0), 1.0)
-        return self._record(first), self._record(second), part
+        before = self._record(first)
+        try:
+            return before, self._record(second), part
+        except InputError:
+            # At a record's own time the next has no weight, and may lie beyond the run.
+            if part > 1e-9:
+                raise
+            return before, before, 0.0
 
     def at(self, time: float) -> Floats:
         before, after, part = self.around(time)
@@ -154,6 +161,11 @@ class Series:
                 return -math.inf, start
         return -math.inf, math.inf
 
+    def shortest_interval(self, duration: float) -> float:
+        """Between the records that a run of this length reads."""
+        gaps = np.diff(self.schedule.until(duration)[0] if self.schedule else [])
+        return float(gaps[gaps > 1e-6].min(initial=math.inf))
+
 
 def _schedule(series: Sequence[Series], domain: Domain) -> None:
     from parswe.inputs.schedule import align
@@ -166,6 +178,9 @@ def _schedule(series: Sequence[Series], domain: Domain) -> None:
         domain.say(
             f"By the files' dates, the run starts at {describe_date(start)}; see time.start."
         )
+        own = domain.initial_date
+        if own is not None and describe_date(own) != describe_date(start):
+            domain.say(f"Warning: the initial state is that of another date, {describe_date(own)}.")
 
 
 def open_series(inputs: Sequence[Input], domain: Domain, duration: float) -> list[Series]:

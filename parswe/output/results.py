@@ -15,10 +15,11 @@ import numpy as np
 from parswe.arrays import Floats
 from parswe.clock import describe_time
 from parswe.errors import InputError
+from parswe.inputs.dates import describe_date
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
 from parswe.mesh.writer import MESH_VARIABLES
-from parswe.output.dates import Calendar, date_text, describe_date
+from parswe.output.dates import Calendar, date_text
 from parswe.output.folder import DIAGNOSTICS, HISTORY, PROBES, SUMMARY
 from parswe.settings import parse_duration, plain, suggest
 

@@ -48,7 +48,8 @@ def announce(model: Model) -> list[str]:
     ]
     if dt > (longest := model.longest_step()):
         lines.append(f"Warning: a step longer than about {longest:.4g} s is likely to fail.")
-    if dt > 4.001 * (longest := model.dynamics.forces.pacing(model.time)[1]):
+    longest = model.dynamics.forces.shortest_step(config.time.duration)
+    if config.time.dt != "auto" and dt > 4.001 * longest:
         lines.append(
             f'Warning: the forcing changes within a step; time.dt = "auto" takes {longest:.4g} s '
             "or less to follow it."

@@ -91,7 +91,7 @@ def test_a_negative_coefficient_is_refused_before_the_run(term):
 
 def test_a_negative_target_is_refused_with_its_place(engine):
     forcing = {"relaxation": {"timescale": "1d", "target": lambda x, y: 9e5 - x}}
-    with pytest.raises(InputError, match=r"target is negative or NaN at x = .* m, y = "):
+    with pytest.raises(InputError, match=r"target is negative at x = .* m, y = "):
         formula_model(engine, plane("none"), lambda x, y: {}, forcing)
 
 

@@ -73,9 +73,25 @@ def test_a_pattern_can_ramp_up_and_oscillate(engine):
     assert blown(engine, {"amplitude": 1, "period": "24h"}, 6) == pytest.approx(12 / np.pi)
 
 
+@pytest.mark.parametrize(
+    ("keys", "speed", "stress"),
+    [
+        ({}, 5, 0.03675),
+        ({"drag_law": "large-pond"}, 20, 0.8771),
+        ({"drag_law": "large-pond"}, 40, 4.1454),
+        ({"drag_law": "garratt"}, 10, 0.17395),
+        ({"drag_law": "garratt"}, 50, 10.71875),
+        ({"drag_coefficient": 2e-3, "air_density": 1.0}, 10, 0.2),
+    ],
+)
+def test_a_wind_at_ten_metres_has_its_laws_stress(engine, tmp_path, keys, speed, stress):
+    wind = {"velocity_x": uniform_file(tmp_path, -0.6 * speed), "velocity_y": 0.8 * speed}
+    assert blown(engine, wind | keys, 1) == pytest.approx(stress * (-0.6 + 0.8j))
+
+
 def test_a_file_that_ends_early_is_refused_before_the_run_and_in_it(engine, tmp_path):
     forcing = {"wind": {"stress_x": uniform_file(tmp_path, [1.0, 2.0], [0, 2])}}
-    words = r"wind.nc does not cover the run: its last record is at time 2 h, .* goes on to "
+    words = r"wind.nc does not cover the run: its last record is at time 2 h .* goes on to "
     with pytest.raises(InputError, match=words + "3 d"):
         formula_model(engine, MESH, lambda x, y: {}, forcing, time={"duration": "3d"})
     with formula_model(engine, MESH, lambda x, y: {}, forcing, time={"duration": "2h"}) as model:
@@ -87,7 +103,7 @@ def test_a_file_that_ends_early_is_refused_before_the_run_and_in_it(engine, tmp_
 
 def test_a_stress_that_is_not_finite_is_refused_with_its_place(engine):
     wind = {"stress_x": lambda x, y: np.where((x == 5e5) & (y == 0), np.nan, 0)}
-    with pytest.raises(InputError, match=r"at x = 500000 m, y = 0 m, in its record for time 0 s"):
+    with pytest.raises(InputError, match=r"stress_x is NaN or infinite at x = 500000 m, y = 0 m"):
         blown(engine, wind, 1)
 
 

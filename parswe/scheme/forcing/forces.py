@@ -41,6 +41,11 @@ class Forces:
         steps += [term.resolving_step(time) for term in self.terms.values()]
         return min((end for _, end in intervals), default=math.inf), min(steps, default=math.inf)
 
+    def shortest_step(self, duration: float) -> float:
+        """The least of those steps in a run of this length."""
+        steps = [each.shortest_interval(duration) / _STEPS_A_RECORD for each in self._series]
+        return min([*steps, self.pacing(0.0)[1]])
+
     def add(self, flow: Flow, gradient: Gradient, tracers: Floats, out: State) -> None:
         """Add every term to a tendency, whose ``work`` gets the rate at which each adds energy."""
         now = Now(self.context, flow, gradient, tracers)
