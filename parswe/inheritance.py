@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from parswe.cases.from_file import FromFile
 from parswe.config import Config
+from parswe.errors import InputError
+from parswe.inputs.dates import to_date
 from parswe.inputs.planet import Planet
 from parswe.parallel.team import Team
 
@@ -30,10 +32,17 @@ def inherit(config: Config, team: Team, say: Callable[[str], None]) -> Config:
     ]:
         say(f"Warning: the state in {case.file.name} is from another planet: {'; '.join(changed)}.")
     time, (start, calendar) = config.time, earlier.clock
-    if start and time.start is None and time.calendar in (None, calendar):
-        say(f"The run starts at {start}, the date of its record in {case.file.name}.")
+    if start:
+        if time.start is None:
+            say(f"The run starts at {start}, the date of its record in {case.file.name}.")
+        start, calendar = time.start or start, time.calendar or calendar
+        try:
+            to_date(start, calendar or "standard")
+        except ValueError as error:
+            raise InputError(
+                f"The run from {case.file} would start at {start}, which {error}. Set time.start "
+                "or time.calendar."
+            ) from None
         time = time.model_copy(update={"start": start, "calendar": calendar})
-    elif start and time.calendar is None:
-        time = time.model_copy(update={"calendar": calendar})
     planet = Planet.model_validate(dict(earlier.planet) | own)
     return config.model_copy(update={"planet": planet, "time": time})

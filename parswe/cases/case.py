@@ -28,7 +28,9 @@ class Fields(NamedTuple):
     coriolis: Values | None = None
     """In the place of the planet's."""
     streamfunction: Values | None = None
-    """Of an exact solution's mass flux. A start makes no use of it."""
+    """Of an exact solution's mass flux. A start uses it only along with the next."""
+    velocity_potential: Values | None = None
+    """Of an earlier run's mass flux, which with its streamfunction gives the circulations."""
 
 
 class Case(Settings):

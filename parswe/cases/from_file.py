@@ -15,6 +15,21 @@ from parswe.inputs.sources import Extension, FieldFile, Reading
 from parswe.settings import Location
 
 
+def _could_be(coriolis: Floats, domain: Domain) -> bool:
+    """Whether f is the planet's, though about a tilted axis or measured from another y."""
+    own, team = domain.coriolis, domain.subdomain.team
+
+    def ends(values: Floats) -> Floats:
+        return team.max([-values.min(initial=np.inf), values.max(initial=-np.inf)]) * [-1, 1]
+
+    size, own_size, opposed = (np.abs(ends(each)).max() for each in (coriolis, own, coriolis + own))
+    if domain.surface.is_sphere:
+        return bool(abs(own_size - size) <= 0.05 * size <= opposed)
+    rise, gaps = np.ptp(ends(own)), ends(coriolis - own)
+    is_as_steep = not rise or np.ptp(gaps) <= 0.05 * rise
+    return bool(is_as_steep and np.abs(gaps).max() <= 0.05 * size + rise / 2)
+
+
 class FromFile(Reading, Case):
     """Thickness, with vorticity and divergence or with velocity, from a netCDF file."""
 
@@ -33,7 +48,7 @@ class FromFile(Reading, Case):
     """What u and v lie along, where the file does not say."""
 
     def initial(self, domain: Domain) -> Fields:
-        from parswe.inputs.earlier_run import read_earlier_run
+        from parswe.inputs.earlier_run import read_earlier_run, read_potentials
         from parswe.inputs.initial import read_initial_fields
 
         source, team = FieldFile.with_keys_of(self, units=None), domain.subdomain.team
@@ -47,6 +62,9 @@ class FromFile(Reading, Case):
         ) or ([], None)
         domain.fingerprints["case.file"] = lambda duration: prints
         fields = domain.read(lambda mesh: found.fields if found else {})
+        if domain.subdomain.topology.jump_count or len(domain.subdomain.topology.free_coasts):
+            record = found.record if found else 0
+            fields |= domain.read(lambda mesh: read_potentials(self.file, record, mesh.cell_count))
         if "coriolis" in fields and self.coriolis != "file":
             earlier = team.on_root(read_earlier_run, self.file, self.record)
             fields["coriolis"] = self._settle(
@@ -71,8 +89,7 @@ class FromFile(Reading, Case):
         size = largest(coriolis)
         if earlier and largest(coriolis - domain.coriolis_on(earlier)) <= 1e-6 * size:
             return domain.coriolis
-        # A sphere's axis may be tilted, and a plane's f measured from another y.
-        if not earlier and abs(largest(domain.coriolis) - size) <= 0.05 * size:
+        if not earlier and _could_be(coriolis, domain):
             return coriolis
         settings = ", ".join(f"planet.{key} = {getattr(now, key):g}" for key in keys)
         raise InputError(

@@ -64,5 +64,9 @@ def fill_state(state: State, given: dict[str, Floats], dynamics: Dynamics) -> No
         dynamics.velocity.add_curl_and_divergence(velocity, state)
     state.vorticity[:] = given.get("vorticity", state.vorticity)
     state.divergence[:] = given.get("divergence", state.divergence)
+    if "velocity_potential" in given and dynamics.recover_circulations(
+        state, given["streamfunction"], given["velocity_potential"]
+    ):
+        return
     if not has_velocity:
         dynamics.balance_circulations(state)

@@ -4,7 +4,8 @@ import tomllib
 from pathlib import Path
 from typing import NamedTuple
 
-from parswe.inputs.dates import Clock
+from parswe.arrays import Floats
+from parswe.inputs.dates import Clock, describe_date, in_full
 from parswe.inputs.planet import Planet
 from parswe.inputs.records import read_records
 from parswe.inputs.variables import open_cf
@@ -41,4 +42,15 @@ def read_earlier_run(path: Path, record: int | str | None) -> EarlierRun | None:
     if records.origin is None or number is None or not -count <= number < count:
         return EarlierRun(planet, Clock())
     date = records.date(number)
-    return EarlierRun(planet, Clock(str(date.replace(microsecond=0)), date.calendar))
+    return EarlierRun(planet, Clock(in_full(describe_date(date)), date.calendar))
+
+
+def read_potentials(path: Path, record: int, cell_count: int) -> dict[str, Floats]:
+    """ψ and χ, if the file is a history that has both on so many cells."""
+    names = ("streamfunction", "velocity_potential")
+    with open_cf(path) as file:
+        if not (file.is_from_a_run and file.has(*names)):
+            return {}
+        if any(file.variables[name].shape[1:] != (cell_count,) for name in names):
+            return {}
+        return {name: file.floats(name, record) for name in names}

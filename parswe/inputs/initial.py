@@ -29,6 +29,7 @@ class InitialFields(NamedTuple):
     fields: dict[str, Floats]
     """Thickness; vorticity and divergence, u and v, or all four; any topography and coriolis."""
     date: Date | None
+    record: int = 0
 
 
 def _find_names(file: CFFile) -> tuple[dict[str, str], str | None]:
@@ -125,4 +126,4 @@ def read_initial_fields(
                 fields["coriolis"], words = coriolis_from_edges(file, on_edges, cells, mesh)
                 say(f"Read the initial coriolis from {words}.")
     # The export of a run without dates is dated in the year 1 only to suit its readers.
-    return InitialFields(fields, None if is_ours else date)
+    return InitialFields(fields, None if is_ours else date, record)

@@ -11,6 +11,7 @@ from parswe.arrays import Floats
 from parswe.config import Config
 from parswe.errors import InputError
 from parswe.inputs.fingerprints import Fingerprint, are_alike, scramble, weighted_sums
+from parswe.inputs.sources import FieldFile
 from parswe.model import Model
 from parswe.scheme.memory import Memory
 
@@ -44,6 +45,11 @@ def changed_keys(before: str, config: Config) -> dict[str, str]:
     old, new = (dict(_flatten(tomllib.loads(text))) for text in (before, config.to_toml()))
     # A key that an earlier release did not have is no change while it keeps its default.
     chosen = dict(_flatten(config.model_dump(mode="json", exclude_defaults=True)))
+    # The table of a field's file is dumped whole, with its defaults.
+    usual = {name: field.default for name, field in FieldFile.model_fields.items()}
+    chosen = {
+        key: value for key, value in chosen.items() if value != usual.get(key.rpartition(".")[2])
+    }
     old |= {key: new[key] for key in new.keys() - old.keys() - chosen.keys()}
     if old.get("case.record") == -1 and "case.record" not in new:
         del old["case.record"]
@@ -125,17 +131,26 @@ def check_identity(model: Model, memory: Memory, run_file: str, folder: Path) ->
         lines += [line for key, line in changes.items() if key.startswith("mesh.")]
         lines += [f"  the mesh{' in mesh.file' * hasattr(model.config.mesh, 'file')} had {cells}"]
     elif not lines:
-        keys = "case.file or topography"
-        names = ("thickness", "topography", "coriolis")
         lines = [
-            f"  the initial {name} ({keys}) has other values" for name in names if differs(name)
-        ]
-        lines += [
             f"  {key} is read from a file with other contents"
             for key in is_same
             if not is_same[key]
         ]
+        keys = "case.file or topography"
+        names = ("thickness", "topography", "coriolis")
+        lines += [
+            f"  the initial {name} ({keys}) has other values" for name in names if differs(name)
+        ]
+        if differs("topography") and not old["topography"][0] and model.config.topography is None:
+            lines += ["  the bottom was flat, as it will be again with topography = 0"]
     refuse_changes(folder, lines)
+    if "inputs" not in memory.numbers and (
+        keys_of_files := [key for key in model.domain.fingerprints if key.startswith("forcing.")]
+    ):
+        model.say(
+            f"Warning: this checkpoint knows {', '.join(keys_of_files)} by name alone, and is from "
+            "a release that read neither units nor dates. Check what is read, above."
+        )
 
 
 def check_run_file(model: Model, run_file: str, folder: Path) -> None:

@@ -19,7 +19,7 @@ from parswe.scheme.matrices import MatrixKernels
 from parswe.scheme.memory import Memory
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.settings import SchemeSettings, SolverSettings
-from parswe.scheme.state import Flow, Layout, State
+from parswe.scheme.state import Flow, Layout, Potentials, State
 
 
 class Background:
@@ -143,6 +143,34 @@ class Dynamics:
         self.kernels.multiply(flow.potentials, rows)
         on_cells = rows.streamfunction + self.metrics.area * state.vorticity
         state.circulations[:] = -self.elliptic.unknowns.sum_shared(on_cells, rows.jumps)
+
+    def recover_circulations(self, state: State, psi: Floats, chi: Floats) -> bool:
+        """Take the circulations from ψ and χ, and say so, if these are the state's own."""
+        unknowns, team, area = self.elliptic.unknowns, self.subdomain.team, self.metrics.area
+        count, inner = self.subdomain.topology.jump_count, unknowns.inner
+        self.kernels.set_thickness(state.thickness)
+
+        def times_k(*potentials: Floats) -> Potentials:
+            rows = self.elliptic.new_potentials()
+            self.kernels.multiply(Potentials(*potentials), rows)
+            return rows
+
+        # A history does not hold the jumps, but the rows beside each cut are solved only by them.
+        jumps, curl = np.zeros(count), area * state.vorticity
+        if count:
+            misfit = (times_k(psi, chi, jumps).streamfunction + curl)[inner]
+            by_jump = np.array([times_k(0 * psi, 0 * chi, one)[0][inner] for one in np.eye(count)])
+            jumps = -np.linalg.pinv(team.sum(by_jump @ by_jump.T)) @ team.sum(by_jump @ misfit)
+        rows = times_k(psi, chi, jumps)
+        on_cells = rows.streamfunction + curl
+        # Another energy, or an edited file, leaves more than the rounding of ψ and χ would.
+        rough = np.sin(self.metrics.mesh.cell_ids.astype(np.int64) ** 2 % 1000003)
+        rounding = 1e-5 * times_k(psi * rough, chi * rough, jumps).streamfunction
+        sums = [np.abs(each[inner]).sum() for each in (on_cells, rounding, 1e-4 * curl)]
+        left, *allowed = team.sum(sums)
+        if is_own := bool(left < sum(allowed)):
+            state.circulations[:] = -unknowns.sum_shared(on_cells, rows.jumps)
+        return is_own
 
     def remember(self, memory: Memory, name: str, state: State) -> None:
         """Keep a state, or a tendency."""
