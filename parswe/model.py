@@ -38,7 +38,7 @@ from parswe.stepping.rk4 import STABLE_FREQUENCY
 
 # The first solve starts from nothing, and all drift is measured from it.
 _FIRST_RTOL = 1e-10
-# No sound flow outruns its own gravity waves by this factor.
+# A step that falls by this factor as the layer drains, or by its square, will not recover.
 _MOST_SHRINKING = 100
 
 
@@ -112,7 +112,8 @@ class Model:
         longest_step = partial(Model.longest_step, weakref.proxy(self))
         self.pace = Pace(config.time, longest_step, self.dynamics.forces.pacing)
         explicit = config.time.courant * STABLE_FREQUENCY / self.rates().fastest
-        self._shortest_step = config.time.min_dt or min(explicit, self.pace.limit) / _MOST_SHRINKING
+        first = min(explicit, self.pace.limit, 86400.0)
+        self._shortest_step = config.time.min_dt or first / _MOST_SHRINKING
         self.dt = self.pace.limit
         """The length of the last step."""
         self.longest_dt = self.stepping_seconds = 0.0
@@ -147,6 +148,17 @@ class Model:
         """The last step over the longest that RK4 could take from the present flow."""
         return self.dt * self.rates().fastest / STABLE_FREQUENCY
 
+    def _left_of(self, thickness: Floats) -> float:
+        """The least part of an earlier thickness that any cell still has."""
+        return float(self.team.min((self.flow.state.thickness / thickness).min(initial=1)))
+
+    def _has_stalled(self) -> bool:
+        if (shortfall := self._shortest_step / self.pace.limit) <= 1:
+            return False
+        # A storm's drag may shorten a calm pond's step as much, but it leaves the water there.
+        is_draining = self._left_of(self.dynamics.background.initial_thickness) < 0.25
+        return bool(self.config.time.min_dt or is_draining or shortfall > _MOST_SHRINKING)
+
     def step(self, until: float | str = math.inf) -> None:
         """Take one step: the longest allowed, or one of the equal steps that end at ``until``.
 
@@ -157,7 +169,7 @@ class Model:
             raise InputError(
                 f"Cannot step to {until:g} s: the model is already at {self.time:g} s."
             )
-        if self.config.time.dt == "auto" and self.pace.limit < self._shortest_step:
+        if self.config.time.dt == "auto" and self._has_stalled():
             raise RunError(
                 f"The automatic step has shrunk to {self.pace.limit:.3g} s by time "
                 f"{describe_time(self.time)}, held back at "
@@ -165,15 +177,17 @@ class Model:
                 "or weaken the forcing, as parswe has no drying. To go on, resume with a lower "
                 f"time.min_dt than {self.pace.limit:.3g}."
             )
-        dt, end = self.pace.next_step(self.time, until)
+        dt, end, meets_record = self.pace.next_step(self.time, until)
         self.dynamics.forces.context.dt = dt
+        before = self.flow.state.thickness
         self.flow = self.stepper.step(self.flow, dt)
         if end is not None:
             self.flow.time = end
         self.dt, self.longest_dt = dt, max(dt, self.longest_dt)
         self.steps += 1
-        # A new record may bring a stronger wind.
-        self.pace.review(self.steps if end in (None, until) else 0)
+        # A new record may bring a stronger wind, and a layer that thins fast a stronger drag.
+        is_urgent = self.config.time.dt == "auto" and (meets_record or self._left_of(before) < 0.95)
+        self.pace.review(0 if is_urgent else self.steps)
         self.stepping_seconds += time.perf_counter() - started
 
     def advance(self, until: float | str) -> None:

@@ -187,7 +187,7 @@ class Simulation:
     def _salvage(self, failure: ParsweError) -> None:
         """Keep what can be kept. A second failure must not hide the first."""
         if not isinstance(failure, folder.WriteError):
-            with suppress(RunError):
+            with suppress(ParsweError):
                 self._keep_last_state()
         with suppress(RunError):
             summary = summarize(self.model, "failed", message=str(failure))

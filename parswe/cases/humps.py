@@ -34,19 +34,23 @@ def _level_over_relief(domain: Domain, topography: Floats) -> float:
     deepest, _ = subdomain.locate(-topography)
     if deepest > 0:
         area, bottom = subdomain.mesh.cell_area[subdomain.owned], topography[subdomain.owned]
-        is_sunk = bottom < -0.01 * (highest + deepest)
-        whole, sunk, net, gross, dry = subdomain.team.sum(
-            [area.sum(), area @ is_sunk, area @ bottom, area @ np.abs(bottom), (bottom >= 0).sum()]
+        level = 0.01 * (highest + deepest)
+        parts = (np.ones_like(area), bottom < -level, bottom > level, bottom, np.abs(bottom))
+        whole, sunk, raised, net, gross, dry = subdomain.team.sum(
+            [*(area @ each for each in parts), (bottom >= 0).sum()]
         )
         is_balanced = abs(net) < 0.1 * gross and highest >= _USUAL_DEPTH / 10
-        if sunk > whole / 4 and not is_balanced:
+        if (sunk > whole / 4 or (sunk and raised > whole / 2)) and not is_balanced:
             raise InputError(
                 f"The bottom rises to the surface, at 0, or above it on {dry:.0f} cells, and to "
                 f"{highest + 0:.4g} m at {place}, but parswe has no drying. Cut the land away, as "
                 'mesh.kind = "ocean" does, or set case.depth to the height of a higher surface.'
             )
     if deepest or highest:
-        domain.say(f"The surface rests at a height of {_USUAL_DEPTH:g} m; case.depth changes that.")
+        opening = "Warning: the bottom is not all below 0, so the" if deepest > 0 else "The"
+        domain.say(
+            f"{opening} surface rests at a height of {_USUAL_DEPTH:g} m; case.depth changes that."
+        )
     return _USUAL_DEPTH
 
 

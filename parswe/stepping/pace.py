@@ -21,6 +21,7 @@ class Step(NamedTuple):
     dt: float
     end: float | None
     """The goal or the record that it lands on, if any."""
+    meets_record: bool = False
 
 
 class Pace:
@@ -45,7 +46,7 @@ class Pace:
 
     def next_step(self, time: float, until: float) -> Step:
         """The first of the fewest equal steps that reach a goal, or a record before it."""
-        limit = self.limit
+        limit, record = self.limit, math.inf
         if self._settings.dt == "auto":
             record, longest = self._pacing(time)
             if record - time < _NEAR * min(limit, longest):
@@ -58,7 +59,8 @@ class Pace:
         count = max(math.ceil(span / limit - 1e-6), 1)
         # Otherwise the last bits of a step would depend on how far off the goal is.
         is_limit = math.isclose(span / count, limit, rel_tol=1e-10)
-        return Step(limit if is_limit else span / count, until if count == 1 else None)
+        dt = limit if is_limit else span / count
+        return Step(dt, until, record < until + _NEAR * limit) if count == 1 else Step(dt, None)
 
     def remember(self, memory: Memory) -> None:
         memory.numbers["pace"] = [self.limit, self._settings.dt, self._settings.courant]

@@ -24,7 +24,7 @@ class TimeSettings(Settings):
     calendar: Calendar | None = None
     """One of CF's; by default the standard one."""
     min_dt: Duration | None = None
-    """An automatic step below this stops the run; by default, a hundredth of RK4's first."""
+    """A shorter automatic step stops the run; by default, 1 % of the first if the layer drains."""
     stepper: Literal["rk4", "forward-backward", "conserving"] = "rk4"
     """Classical Runge-Kutta; the fastest; or an implicit step that keeps all four invariants."""
     tolerance: float = Field(1e-12, ge=1e-14, le=1e-2)
