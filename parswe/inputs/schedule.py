@@ -184,8 +184,8 @@ def _by_seconds(timings: Sequence[Timing], timing: Timing, is_dated: bool) -> Sc
 
 def _implied_start(dated: Sequence[Timing], clock: Clock, initial: Date | None) -> Date:
     """The initial state's date if the files have it, or else the first date that all have."""
-    leading = [each for each in dated if each.offset]
-    leading = leading or [each for each in dated if not each.cycle] or dated
+    with_offset = [each for each in dated if each.offset]
+    leading = with_offset or [each for each in dated if not each.cycle] or dated
     in_days = [each for each in leading if each.records.months is None] or leading
     calendar = clock.calendar or in_days[0].records.date(0).calendar
     leading = [each._replace(records=each.records.in_calendar(calendar)) for each in leading]
@@ -196,7 +196,7 @@ def _implied_start(dated: Sequence[Timing], clock: Clock, initial: Date | None) 
         return next(each for each in moved if each is not None)
 
     first = max(in_calendar(later(each.records.date(0), each.offset)) for each in leading)
-    if initial is None or any(each.offset for each in dated):
+    if initial is None or with_offset:
         return first
     last = min(in_calendar(each.records.date(-1)) for each in leading)
     initial = in_calendar(initial)

@@ -46,6 +46,7 @@ def test_a_date_has_many_spellings(tmp_path):
     for date in (
         *("2020-03-01", "2020-3-1 00:00", "2020-03-01T00:00:00", "2020-03-01T00:00Z", "1d"),
         datetime.date(2020, 3, 1),
+        "2020-03-01T02:00+02:00",
         datetime.datetime(2020, 3, 1, 2, tzinfo=east),
         np.datetime64("2020-03-01"),
     ):
@@ -77,7 +78,7 @@ def test_mistakes_are_explained(tmp_path):
         "no date 2020-02-29 in the run's noleap": lambda: results.record_at("2020-02-29"),
         "no date 2020-03-01 25:00": lambda: results.record_at("2020-03-01 25:00"),
         "'2020-03' should be as in": lambda: results.record_at("2020-03"),
-        "in UTC": lambda: results.record_at("2020-03-01T12:00+02:00"),
+        "in UTC": lambda: results.record_at("2020-03-01 at noon"),
         "no record at 2020-03-01.*from 2020-02-28 12:00": lambda: results.record_at("2020-03-01"),
         "counts in seconds": lambda: dated(tmp_path / "a", units="days since 2020-01-01").start,
         "calendar 'martian'": lambda: dated(tmp_path / "b", "martian").start,
