@@ -91,7 +91,7 @@ def test_a_wind_at_ten_metres_has_its_laws_stress(engine, tmp_path, keys, speed,
 
 def test_a_file_that_ends_early_is_refused_before_the_run_and_in_it(engine, tmp_path):
     forcing = {"wind": {"stress_x": uniform_file(tmp_path, [1.0, 2.0], [0, 2])}}
-    words = r"wind.nc does not cover the run: its last record is at time 2 h .* goes on to "
+    words = r"wind.nc does not cover the run: its last record is at time 2 h, .* goes on to time "
     with pytest.raises(InputError, match=words + "3 d"):
         formula_model(engine, MESH, lambda x, y: {}, forcing, time={"duration": "3d"})
     with formula_model(engine, MESH, lambda x, y: {}, forcing, time={"duration": "2h"}) as model:
