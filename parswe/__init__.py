@@ -6,24 +6,24 @@ Each name is loaded when it is first used, so importing parswe is quick and star
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from parswe import aliases
-from parswe.version import __version__
+from parswe.support import aliases
+from parswe.support.version import __version__
 
 if TYPE_CHECKING:
+    from parswe.analysis.results import Results
     from parswe.api import configure, make_operators, run
     from parswe.cases.case import Case, Fields
     from parswe.cases.given import InitialState
     from parswe.config import Config
     from parswe.errors import InputError, ParsweError, RunError
+    from parswe.forcing.term import Change, Forcing, Now
     from parswe.inputs.domain import Domain
     from parswe.mesh.given import MeshArrays
     from parswe.model import Model
-    from parswe.output.results import Results
-    from parswe.parallel.start import start_engine
-    from parswe.running.stops import Stops
-    from parswe.scheme.forcing.term import Change, Forcing, Now
     from parswe.scheme.operators import Operators
-    from parswe.simulation import Simulation
+    from parswe.simulation.simulation import Simulation
+    from parswe.simulation.stops import Stops
+    from parswe.solvers.start import start_engine
 
 _HOMES = {
     "api": ("configure", "make_operators", "run"),
@@ -33,13 +33,13 @@ _HOMES = {
     "errors": ("InputError", "ParsweError", "RunError"),
     "mesh.given": ("MeshArrays",),
     "model": ("Model",),
-    "output.results": ("Results",),
-    "parallel.start": ("start_engine",),
-    "running.stops": ("Stops",),
+    "analysis.results": ("Results",),
+    "solvers.start": ("start_engine",),
+    "simulation.stops": ("Stops",),
     "inputs.domain": ("Domain",),
-    "scheme.forcing.term": ("Change", "Forcing", "Now"),
+    "forcing.term": ("Change", "Forcing", "Now"),
     "scheme.operators": ("Operators",),
-    "simulation": ("Simulation",),
+    "simulation.simulation": ("Simulation",),
 }
 
 __all__ = [

@@ -13,15 +13,15 @@ from parswe.model import Model
 from parswe.output.folder import check_folder, claiming
 from parswe.output.lock import check_free
 from parswe.output.progress import choose_reporter
+from parswe.parallel.distributed_mesh import DistributedMesh
 from parswe.parallel.engine import Engine
-from parswe.parallel.sharing import SharedMesh
-from parswe.parallel.start import start_engine
-from parswe.parallel.team import Holdings
-from parswe.running.stops import Stops
+from parswe.parallel.team import Resources
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.operators import Operators
-from parswe.settings import suggest
-from parswe.simulation import Simulation
+from parswe.simulation.simulation import Simulation
+from parswe.simulation.stops import Stops
+from parswe.solvers.start import start_engine
+from parswe.support.settings import suggest
 
 
 def configure(source: str | Path | Case | None = None, /, **tables: Any) -> Config:
@@ -49,7 +49,7 @@ def make_operators(
     """The discrete operators on the mesh of a [mesh] table, without a model."""
     config = configure(mesh=mesh, planet={} if radius is None else {"radius": radius})
     engine = start_engine(communicator=communicator)
-    shared = SharedMesh(engine, config.mesh, config.planet.radius, lambda line: None)
+    shared = DistributedMesh(engine, config.mesh, config.planet.radius, lambda line: None)
     return Operators(Metrics(shared.subdomain))
 
 
@@ -80,7 +80,7 @@ def run(
             check_free(folder)
         check_folder(folder, overwrite or resume, config.input_files())
 
-    with Holdings(team) as held:
+    with Resources(team) as held:
         if engine is None:
             held.callback(started.close)
         team.on_root(check)

@@ -20,16 +20,16 @@ from pydantic import (
 from parswe.cases.case import Case
 from parswe.cases.catalog import case_class, choose_case
 from parswe.errors import InputError
+from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.meshes import choose_recipe
 from parswe.inputs.planet import Planet
 from parswe.inputs.sources import Source
 from parswe.mesh.recipe import MeshRecipe
 from parswe.output.fields import FIELDS
 from parswe.output.settings import OutputSettings
-from parswe.scheme.forcing.catalog import ForcingSettings
 from parswe.scheme.settings import SchemeSettings, SolverSettings
-from parswe.settings import Settings, describe_mistakes, plain, suggest
 from parswe.stepping.settings import TimeSettings
+from parswe.support.settings import Settings, describe_mistakes, plain, suggest
 
 # The key that says which kind of table each of these is, when it names no file.
 _KIND_KEYS = {"mesh": ("kind", "icosahedral"), "case": ("name", "williamson5")}

@@ -28,7 +28,7 @@ def test_data():
 @pytest.fixture(scope="session")
 def engine():
     """The engine that a user gets: PETSc wherever it is installed."""
-    from parswe.parallel.start import start_engine
+    from parswe.solvers.start import start_engine
 
     started = start_engine()
     yield started
@@ -37,7 +37,7 @@ def engine():
 
 @pytest.fixture(scope="session", params=["petsc", "serial"])
 def each_engine(request):
-    from parswe.parallel.start import start_engine
+    from parswe.solvers.start import start_engine
     from tests.support import require_petsc
 
     if request.param == "petsc":

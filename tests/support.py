@@ -31,7 +31,7 @@ if os.geteuid() == 0:
 
 def require_petsc():
     """Skip without PETSc, except in CI, where it must be there."""
-    from parswe.parallel.start import load_petsc
+    from parswe.solvers.start import load_petsc
 
     obstacle = load_petsc() or (None if shutil.which("mpiexec") else "there is no mpiexec")
     if obstacle:

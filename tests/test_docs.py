@@ -9,12 +9,12 @@ import pytest
 import parswe
 from parswe.cases.catalog import CASES
 from parswe.cases.from_file import FromFile
+from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.blob import Blob
 from parswe.inputs.meshes import RECIPES
 from parswe.inputs.sources import FieldFile
-from parswe.mesh.readers.recipe import MeshFile
-from parswe.scheme.forcing.catalog import ForcingSettings
-from parswe.settings import parse_duration
+from parswe.mesh.formats.recipe import MeshFile
+from parswe.support.durations import parse_duration
 from tests.support import ROOT
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from parswe.config import load_config
 from parswe.errors import ParsweError
-from parswe.mesh.readers import read_mesh
-from parswe.mesh.writer import write_mesh
+from parswe.mesh.formats import read_mesh
+from parswe.mesh.formats.writer import write_mesh
 from parswe.model import Model
 from tests.inputs.fields import read
 from tests.mesh.files import RADIUS, refused

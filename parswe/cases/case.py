@@ -3,11 +3,11 @@
 from abc import abstractmethod
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from parswe.arrays import Floats
 from parswe.errors import InputError
+from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.domain import Domain
-from parswe.scheme.forcing.catalog import ForcingSettings
-from parswe.settings import Settings
+from parswe.support.arrays import Floats
+from parswe.support.settings import Settings
 
 Values = Floats | float
 

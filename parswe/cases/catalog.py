@@ -13,7 +13,7 @@ from parswe.cases.steady_basin import SteadyBasin
 from parswe.cases.turbulence import Turbulence
 from parswe.cases.waves import GeostrophicAdjustment, InertiaGravityWave, KelvinWave
 from parswe.cases.williamson import Williamson2, Williamson5, Williamson6
-from parswe.settings import choose, plain
+from parswe.support.settings import choose, plain
 
 _CASES: tuple[type[Case], ...] = (
     Williamson2,

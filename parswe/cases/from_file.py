@@ -5,14 +5,14 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
 from parswe.errors import InputError
 from parswe.inputs.domain import Domain
 from parswe.inputs.fingerprints import fingerprint
 from parswe.inputs.planet import Planet
 from parswe.inputs.sources import Extension, FieldFile, Reading
-from parswe.settings import Location
+from parswe.support.arrays import Floats
+from parswe.support.settings import Location
 
 
 def _could_be(coriolis: Floats, domain: Domain) -> bool:

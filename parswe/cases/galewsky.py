@@ -5,9 +5,9 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
 from parswe.inputs.domain import Domain
+from parswe.support.arrays import Floats
 
 # The jet is smooth, so a spline through this many latitudes integrates it to round-off.
 _LATITUDES = 4001

@@ -11,8 +11,8 @@ from pydantic import Field
 
 from parswe.cases.case import Case, Fields
 from parswe.cases.linear_gyre import Basin, steady_gyre
+from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.domain import Domain
-from parswe.scheme.forcing.catalog import ForcingSettings
 
 _SQUARE = {"kind": "rectangle", "length_x": 1e6, "length_y": 1e6}
 # As in Stommel's paper, f vanishes on the southern wall. The steady flow knows only β.

@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
 from parswe.errors import InputError
 from parswe.inputs.domain import Domain
+from parswe.support.arrays import Floats
 
 _USUAL_DEPTH = 1000.0
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from parswe.arrays import Floats
+from parswe.support.arrays import Floats
 
 # Enough for six digits with a boundary current a hundredth of the basin wide.
 _MODES_X, _MODES_Y = 64, 20

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from parswe.arrays import Floats
 from parswe.cases.case import Fields
-from parswe.scheme.dynamics import Dynamics
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.state import Flow
+from parswe.scheme.velocity import Velocity
+from parswe.support.arrays import Floats
 
 
-def measure_errors(dynamics: Dynamics, flow: Flow, exact: Fields) -> dict[str, dict[str, float]]:
+def measure_errors(
+    metrics: Metrics, topography: Floats, velocity: Velocity, flow: Flow, exact: Fields
+) -> dict[str, dict[str, float]]:
     """Area-weighted l1, l2 and max errors, each over the same norm of the exact field.
 
     "surface" is that of h + b less its level at rest, unless the exact surface is flat.
@@ -17,24 +19,24 @@ def measure_errors(dynamics: Dynamics, flow: Flow, exact: Fields) -> dict[str, d
     state = flow.state
     sizes = {"thickness": (state.thickness - exact.thickness, exact.thickness)}
     # Beside the whole depth, a small wave could be wholly wrong and not show.
-    surface = exact.thickness + dynamics.background.topography
-    departure = surface - dynamics.metrics.basin_mean(surface)
+    surface = exact.thickness + topography
+    departure = surface - metrics.basin_mean(surface)
     extent = [np.abs(each).max(initial=0) for each in (departure, surface)]
-    relief, height = dynamics.subdomain.team.max(extent)
+    relief, height = metrics.subdomain.team.max(extent)
     if relief > 1e-12 * height:
         sizes["surface"] = (state.thickness - exact.thickness, departure)
     if exact.vorticity is not None:
         sizes["vorticity"] = (state.vorticity - exact.vorticity, exact.vorticity)
     if exact.u is not None and exact.v is not None:
-        u, v = dynamics.velocity.of(flow.potentials, state.thickness)
+        u, v = velocity.of(flow.potentials, state.thickness)
         sizes["velocity"] = (np.hypot(u - exact.u, v - exact.v), np.hypot(exact.u, exact.v))
     if exact.streamfunction is not None:
         psi = flow.potentials.streamfunction
         sizes["streamfunction"] = (psi - exact.streamfunction, exact.streamfunction)
     errors = {}
     for name, (error, size) in sizes.items():
-        wrong = _norms(dynamics.metrics, error)
-        right = _norms(dynamics.metrics, np.broadcast_to(size, error.shape))
+        wrong = _norms(metrics, error)
+        right = _norms(metrics, np.broadcast_to(size, error.shape))
         errors[name] = {norm: wrong[norm] / (right[norm] or 1.0) for norm in wrong}
     return errors
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
 from parswe.errors import InputError
 from parswe.inputs.bottom import bottom_of_mesh
@@ -11,8 +10,11 @@ from parswe.inputs.quantities import BOTTOM
 from parswe.inputs.series import Input, evaluate
 from parswe.inputs.sources import Source
 from parswe.mesh.recipe import MeshRecipe
-from parswe.scheme.dynamics import Dynamics
+from parswe.scheme.circulations import Circulations
+from parswe.scheme.settings import SolverSettings
 from parswe.scheme.state import State
+from parswe.scheme.velocity import Velocity
+from parswe.support.arrays import Floats
 
 
 def initial_fields(
@@ -53,20 +55,26 @@ def on_cells(fields: Fields, domain: Domain) -> dict[str, Floats]:
     return given
 
 
-def fill_state(state: State, given: dict[str, Floats], dynamics: Dynamics) -> None:
+def fill_state(
+    state: State,
+    given: dict[str, Floats],
+    velocity: Velocity,
+    circulations: Circulations,
+    settings: SolverSettings,
+) -> None:
     """Set thickness, vorticity, divergence and the circulations of a state of zeros."""
     zeros = np.zeros_like(state.thickness)
     state.thickness[:] = given["thickness"]
     has_velocity = "u" in given or "v" in given
     is_complete = "vorticity" in given and "divergence" in given and not len(state.circulations)
     if has_velocity and not is_complete:
-        velocity = np.stack([given.get("u", zeros), given.get("v", zeros)])
-        dynamics.velocity.add_curl_and_divergence(velocity, state)
+        vector = np.stack([given.get("u", zeros), given.get("v", zeros)])
+        velocity.add_curl_and_divergence(vector, state)
     state.vorticity[:] = given.get("vorticity", state.vorticity)
     state.divergence[:] = given.get("divergence", state.divergence)
-    if "velocity_potential" in given and dynamics.recover_circulations(
+    if "velocity_potential" in given and circulations.recover(
         state, given["streamfunction"], given["velocity_potential"]
     ):
         return
     if not has_velocity:
-        dynamics.balance_circulations(state)
+        circulations.balance(state, settings)

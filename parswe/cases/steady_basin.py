@@ -5,10 +5,10 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
 from parswe.errors import InputError
 from parswe.inputs.domain import Domain
+from parswe.support.arrays import Floats
 
 
 class SteadyBasin(Case):

@@ -5,9 +5,9 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, field_validator
 
-from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
 from parswe.inputs.domain import Domain
+from parswe.support.arrays import Floats
 
 _ACCURACY = 1e-12
 _HIGHEST = 1000

@@ -5,9 +5,9 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
 from parswe.inputs.domain import Domain
+from parswe.support.arrays import Floats
 
 
 def solid_rotation(

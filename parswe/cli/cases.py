@@ -42,7 +42,7 @@ def _run_file(name: str) -> str:
     import tomli_w
 
     from parswe.cases.catalog import CASES, case_class
-    from parswe.settings import describe_keys, suggest
+    from parswe.support.settings import describe_keys, suggest
 
     case = case_class({"name": name})
     if case is None:

@@ -24,17 +24,17 @@ def doctor(
     ] = 60,
 ) -> None:
     """Show the libraries, engine, launcher and caches in use, and the fix for each fault."""
+    from parswe.doctor.findings import examine, examine_rank
     from parswe.parallel.launcher import launch
-    from parswe.parallel.survey import survey, survey_rank
 
     if rank := launch().rank:
-        if fault := survey_rank(timeout):
+        if fault := examine_rank(timeout):
             print(f"rank {rank}: {fault}", file=sys.stderr, flush=True)
             # A launcher may end all ranks when one leaves early, before the first has spoken.
             time.sleep(2)
         return
     faults = 0
-    for finding in survey(launcher, timeout):
+    for finding in examine(launcher, timeout):
         print(f"{finding.level:<7}{finding.topic:<14}{finding.text}", flush=True)
         if finding.fix:
             print(f"{'':<21}Fix: {finding.fix}", flush=True)

@@ -39,8 +39,8 @@ def export(
     ] = False,
 ) -> None:
     """Interpolate a run to a regular latitude-longitude or x-y grid, as CF netCDF."""
-    from parswe.output.export import caveat, export_grid
-    from parswe.output.results import Results
+    from parswe.analysis.export import caveat, export_grid
+    from parswe.analysis.results import Results
     from parswe.parallel.launcher import launch
 
     if launch().rank:

@@ -9,7 +9,7 @@ import typer
 from parswe.cli import bench, cases, doctor, export, mesh, partition, plot, run, scale, verify
 from parswe.errors import ParsweError
 from parswe.parallel.launcher import launch, use_one_thread_a_rank
-from parswe.version import __version__
+from parswe.support.version import __version__
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -59,7 +59,7 @@ def main() -> None:
     except ParsweError as error:
         if launch().rank == 0:
             print(f"parswe: {error}", file=sys.stderr, flush=True)
-        elif "parswe.parallel.petsc" not in sys.modules:
+        elif "parswe.solvers.petsc" not in sys.modules:
             # With no MPI to wait in, the launcher might end the first rank before it has spoken.
             time.sleep(2)
         sys.exit(error.exit_status)

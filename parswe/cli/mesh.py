@@ -56,7 +56,7 @@ def make(
     """Generate a mesh, or that of a run file, and write it."""
     from parswe.inputs.meshes import RECIPES
     from parswe.mesh.prepare import prepare_mesh
-    from parswe.settings import plain
+    from parswe.support.settings import plain
 
     path = Path(kind).expanduser()
     if plain(kind) not in RECIPES and (path.suffix or path.exists()):
@@ -93,7 +93,7 @@ def repair(
     overwrite: Overwrite = False,
 ) -> None:
     """Flip edges and split wall edges until the mesh can run. Coasts and cell fields are kept."""
-    from parswe.mesh.repair_file import repair_file
+    from parswe.mesh.repair.files import repair_file
 
     config = configure_mesh(assignments, file=file)
     check_output(out, overwrite)
@@ -105,8 +105,8 @@ def configure_mesh(
     assignments: list[str] | None, run_file: Path | None = None, **given: Any
 ) -> "Config":
     """Keys belong to [mesh] whether or not they say so, except those of [planet]."""
-    from parswe.assignments import parse_assignments
     from parswe.config import load_config
+    from parswe.support.assignments import parse_assignments
 
     keys = parse_assignments(assignments or [])
     tables: dict[str, Any] = {name: keys.pop(name) for name in ("mesh", "planet") if name in keys}
@@ -123,7 +123,7 @@ def check_output(out: Path, overwrite: bool) -> None:
 
 
 def _write(out: Path, mesh: "Mesh", fields: dict[str, Any]) -> None:
-    from parswe.mesh.writer import write_mesh
+    from parswe.mesh.formats.writer import write_mesh
 
     write_mesh(out, mesh, fields)
     print(f"Wrote {mesh.cell_count} cells to {out}")

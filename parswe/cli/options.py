@@ -26,7 +26,7 @@ def resolve(
 ) -> "Config":
     """The configuration of a run file or a case, or else the default, with --set laid over it."""
     from parswe.api import lay_over
-    from parswe.assignments import parse_assignments
+    from parswe.support.assignments import parse_assignments
 
     changes = parse_assignments(assignments or [])
     return lay_over(None, default, changes) if target is None else lay_over(target, changes)
@@ -35,10 +35,10 @@ def resolve(
 @contextmanager
 def started_engine(context: typer.Context) -> Iterator["Engine"]:
     """The engine, with the PETSc options that followed --."""
-    from parswe.parallel.start import start_engine
-    from parswe.parallel.team import Holdings
+    from parswe.parallel.team import Resources
+    from parswe.solvers.start import start_engine
 
     engine = start_engine(petsc_options=context.obj or ())
-    with Holdings(engine.team) as held:
+    with Resources(engine.team) as held:
         held.callback(engine.close)
         yield engine

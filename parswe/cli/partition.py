@@ -35,7 +35,7 @@ def partition(
     import partition as partitioning
     from parswe.mesh.prepare import prepare_mesh
     from parswe.parallel.decomposed import write_decomposed
-    from parswe.parallel.part import graph_of
+    from parswe.parallel.mesh_part import graph_of
 
     config = configure_mesh(assignments, file=mesh)
     if decomposed:

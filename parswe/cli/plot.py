@@ -66,18 +66,18 @@ def plot(
     ] = False,
 ) -> None:
     """Draw maps, drift, errors, the energy budget, probes and spectra as PNG files."""
-    from parswe.output.results import Results
+    from parswe.analysis.results import Results
     from parswe.parallel.launcher import launch
 
     if launch().rank:
         return
     runs = [Results(folder) for folder in folders]
 
+    from parswe.analysis.plots.pictures import Request, plot_runs
+    from parswe.analysis.plots.views import Viewpoint
     from parswe.mesh.sampling import Extent
-    from parswe.output.plots.gallery import Request, plot_runs
-    from parswe.output.plots.views import Outlook
 
-    outlook = Outlook(view, centre, Extent(*region) if region else None)
-    request = Request(kind or (), field or (), time or (), animate, outlook, colormap, limits)
+    viewpoint = Viewpoint(view, centre, Extent(*region) if region else None)
+    request = Request(kind or (), field or (), time or (), animate, viewpoint, colormap, limits)
     paths = plot_runs(runs, request, output, overwrite)
     print(f"The pictures are in {output or runs[0].folder}: {', '.join(p.name for p in paths)}")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from parswe.cli.options import Assignments, Target, resolve, started_engine
-from parswe.running.stops import Stops
+from parswe.simulation.stops import Stops
 
 EXAMPLES = """\b
 Examples:
@@ -46,7 +46,7 @@ def run(
     with Stops(walltime) as stops, started_engine(context) as engine:
         from parswe import api
         from parswe.model import Model
-        from parswe.running.plan import describe_plan
+        from parswe.simulation.plan import describe_plan
 
         config = engine.team.on_root(resolve, target, assignments, _SHORT_RUN)
         if dry_run:

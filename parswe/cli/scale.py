@@ -54,8 +54,8 @@ def scale(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace its results.")] = False,
 ) -> None:
     """Do a strong or weak scaling study, by default of the run that `parswe bench` times."""
-    from parswe.settings import to_seconds
     from parswe.studies.scaling import jobs, plan
+    from parswe.support.durations import to_seconds
 
     if launch().size > 1:
         raise InputError("parswe scale starts its own ranks; run it without a launcher.")

@@ -10,7 +10,7 @@ import typer
 from parswe.errors import RunError
 from parswe.studies.verification.catalog import STUDIES, choose_studies, run_study
 from parswe.studies.verification.study import Size
-from parswe.version import __version__
+from parswe.support.version import __version__
 
 _LISTING = "\n".join(f"  {name:<14}{summary}" for name, summary in STUDIES.items())
 EXAMPLES = f"""\b
@@ -44,11 +44,11 @@ def verify(
     chosen = choose_studies(names or [])
     size: Size = "full" if full else "default"
 
-    from parswe.parallel.start import start_engine
+    from parswe.solvers.start import start_engine
 
     engine = start_engine(petsc_options=context.obj or ())
 
-    from parswe.parallel.team import Holdings
+    from parswe.parallel.team import Resources
     from parswe.studies.verification.report import describe, prepare_folder, save
 
     team = engine.team
@@ -57,7 +57,7 @@ def verify(
         if team.is_root:
             print(text, end="\n\n", flush=True)
 
-    with Holdings(team) as held:
+    with Resources(team) as held:
         held.callback(engine.close)
         folder = team.on_root(lambda: prepare_folder(output, chosen, overwrite))
         about = {"size": size, "engine": engine.name, "ranks": team.size, "parswe": __version__}

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from parswe.arrays import Indices, chunks
 from parswe.inputs.stencil import Grid, Stencil
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.sampling import Sampler
+from parswe.support.arrays import Indices, chunks
 
 FEWEST_POINTS = 4
 """A cell with fewer of the grid's points in it is interpolated instead."""

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parswe.arrays import Flags, Floats, Indices
-from parswe.mesh.readers.netcdf import NetCDF
+from parswe.mesh.formats.netcdf import NetCDF
+from parswe.support.arrays import Flags, Floats, Indices
 
 # A step this many times as long as those beside it parts two regions.
 _HOLE = 4

@@ -3,9 +3,9 @@
 import numpy as np
 from pydantic import Field
 
-from parswe.arrays import Floats
 from parswe.inputs.domain import Domain
-from parswe.settings import Settings
+from parswe.support.arrays import Floats
+from parswe.support.settings import Settings
 
 
 class Blob(Settings):

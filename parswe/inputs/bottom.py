@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 
-from parswe.arrays import Floats
 from parswe.inputs.domain import Domain
 from parswe.inputs.ocean import Ocean
 from parswe.inputs.quantities import BOTTOM
 from parswe.inputs.series import Input, evaluate
 from parswe.inputs.sources import FieldFile
 from parswe.mesh.recipe import MeshRecipe
+from parswe.support.arrays import Floats
 
 
 def _in_file(recipe: MeshRecipe) -> FieldFile | None:
     """A history's topography is that of its run, and no part of its mesh."""
     from parswe.inputs.variables import open_cf
-    from parswe.mesh.readers.files import find_format
+    from parswe.mesh.formats.files import find_format
 
     path = getattr(recipe, "file", None)
     if path is None or not find_format(path).startswith("netcdf"):

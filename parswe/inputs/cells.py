@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
 from parswe.inputs.variables import CFFile
 from parswe.mesh.mesh import Mesh
+from parswe.support.arrays import Floats, Indices
 
 # Smoothing moves a cell by less than this many of its longest edges.
 _FARTHEST = 3

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial import Delaunay, KDTree, QhullError
 
-from parswe.arrays import Floats, Indices, chunks
 from parswe.inputs.stencil import Stencil
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Floats, Indices, chunks
 
 # The rows and columns of a quadrilateral's corners, from its first.
 _DOWN, _ACROSS = np.array([[0], [0], [1], [1]]), np.array([[0], [1], [0], [1]])

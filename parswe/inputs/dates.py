@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator
 
-from parswe.settings import plain
+from parswe.support.settings import plain
 
 Date = Any
 """One of cftime's, which is imported only by a run that has dates."""

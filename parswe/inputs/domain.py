@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from parswe.arrays import Floats
 from parswe.errors import InputError
 from parswe.inputs.dates import Clock, Date
 from parswe.inputs.fingerprints import Fingerprint
 from parswe.inputs.planet import Planet
 from parswe.mesh.mesh import Mesh
 from parswe.parallel.subdomain import Subdomain
+from parswe.support.arrays import Floats
 
 
 class Domain:

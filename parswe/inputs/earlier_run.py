@@ -4,11 +4,11 @@ import tomllib
 from pathlib import Path
 from typing import NamedTuple
 
-from parswe.arrays import Floats
 from parswe.inputs.dates import Clock, describe_date, in_full
 from parswe.inputs.planet import Planet
 from parswe.inputs.records import read_records
 from parswe.inputs.variables import open_cf
+from parswe.support.arrays import Floats
 
 
 class EarlierRun(NamedTuple):

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
 from parswe.inputs.cells import cell_rows
 from parswe.inputs.quantities import RATE, VELOCITY, Quantity
 from parswe.inputs.reader import Measurement
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.variables import CFFile
 from parswe.mesh.mesh import Mesh
+from parswe.support.arrays import Floats, Indices
 
 
 def edge_cells(file: CFFile, name: str, thickness: str, mesh: Mesh) -> Indices:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from parswe.arrays import Flags, Floats
 from parswe.inputs.values import is_near
+from parswe.support.arrays import Flags, Floats
 
 _NINES = [10.0**digits - last for digits in range(3, 11) for last in (1, 0.1, 0.01, 0.001)]
 _MARKS = np.array([*_NINES, 32766, 32767, 32768, 65535, 2**31])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
+from parswe.support.arrays import Floats, Indices
 
 Fingerprint = list[float]
 """A field's largest magnitude, and then sums of its values with scattered weights."""

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from parswe.arrays import Floats
 from parswe.inputs.axis import Axis
 from parswe.inputs.curvilinear import Curvilinear
 from parswe.inputs.projection import Projection, find_mappings, mapping_name
@@ -13,10 +12,11 @@ from parswe.inputs.stencil import Grid
 from parswe.inputs.units import conversion_factor, is_stated
 from parswe.inputs.values import StoredVariable
 from parswe.inputs.variables import CFFile
+from parswe.mesh.formats.limits import MOST_CELLS, check_count
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.readers.limits import MOST_CELLS, check_count
 from parswe.mesh.sampling import points_at
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Floats
 
 Pair = tuple[str, str]
 """The variables that hold y and x, or latitude and longitude."""

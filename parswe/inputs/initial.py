@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parswe.arrays import Floats
 from parswe.errors import InputError
 from parswe.inputs.dates import Date, describe_date
 from parswe.inputs.edges import coriolis_from_edges, edge_cells, velocity_from_edges
@@ -15,6 +14,7 @@ from parswe.inputs.reader import BOTTOM_NAMES, FieldReader
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.variables import CFFile, open_cf
 from parswe.mesh.mesh import Mesh
+from parswe.support.arrays import Floats
 
 _NAMES = {
     "thickness": ("thickness", "layerThickness", "h"),

@@ -4,11 +4,11 @@ import math
 import re
 from typing import NamedTuple
 
-from parswe.arrays import Floats
 from parswe.inputs.quantities import BOTTOM, MASK, STRESS, Quantity
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.units import conversion_factor, is_stated
 from parswe.inputs.variables import CFFile
+from parswe.support.arrays import Floats
 
 _DOWN = r"positive[ _=:,(]+(down|below)|down(wards?)?[ _]+(is )?positive|negative[ _](up|above)"
 _UP = r"positive[ _=:,(]+(up|above)|\bup(wards?)?[ _]+(is )?positive|negative[ _](down|below)"

@@ -13,7 +13,7 @@ from parswe.mesh.generators.rectangle import Rectangle
 from parswe.mesh.generators.rings import Annulus, Band, Cap, Disk
 from parswe.mesh.generators.variable import Variable
 from parswe.mesh.recipe import MeshRecipe
-from parswe.settings import choose, plain
+from parswe.support.settings import choose, plain
 
 RECIPES: dict[str, type[MeshRecipe]] = {
     "icosahedral": Icosahedral,
@@ -42,6 +42,6 @@ def choose_recipe(table: Mapping[str, Any], context: Any = None) -> MeshRecipe:
         error = PydanticCustomError("mistake", message)
         mistake = InitErrorDetails(type=error, loc=(keys["kind"],), input=table[keys["kind"]])
         raise ValidationError.from_exception_data("mesh", [mistake])
-    from parswe.mesh.readers.recipe import MeshFile
+    from parswe.mesh.formats.recipe import MeshFile
 
     return MeshFile.model_validate(table, context=context)

@@ -6,15 +6,15 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from parswe.arrays import Floats
 from parswe.errors import InputError
 from parswe.inputs.quantities import BOTTOM, MASK
 from parswe.inputs.sources import FieldFile, Reading
+from parswe.mesh.formats.writer import CellField
 from parswe.mesh.generators.coasts import largest_basin, without_land
 from parswe.mesh.generators.variable import RefinedSphere
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.writer import CellField
-from parswe.settings import Location
+from parswe.support.arrays import Floats
+from parswe.support.settings import Location
 
 
 class Ocean(Reading, RefinedSphere):

@@ -5,7 +5,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from parswe.arrays import Flags, Floats
 from parswe.inputs.averaging import FEWEST_POINTS, points_in_cells
 from parswe.inputs.cells import cell_rows
 from parswe.inputs.grids import check_not_nominal, find_grid
@@ -15,6 +14,7 @@ from parswe.inputs.values import StoredVariable
 from parswe.inputs.variables import CFFile
 from parswe.inputs.vectors import follows_grid, turning
 from parswe.mesh.mesh import Mesh
+from parswe.support.arrays import Flags, Floats
 
 # Up to this size, a grid's points keep their cells from one record to the next.
 _KEPT_POINTS = 2**22

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from parswe.settings import Settings
+from parswe.support.settings import Settings
 
 
 class Planet(Settings):

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from parswe.arrays import Floats
 from parswe.inputs.variables import CFFile
+from parswe.support.arrays import Floats
 
 _DEFINITIONS = ("crs_wkt", "spatial_ref", "proj4", "proj4_params", "proj4text", "epsg_code")
 _ORIGIN = ("false_easting", "false_northing")

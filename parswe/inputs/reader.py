@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from parswe.arrays import Flags, Floats, Indices
 from parswe.errors import InputError
 from parswe.inputs.fills import find_packed_fill, find_undeclared_fill
 from parswe.inputs.grids import is_on_grid
@@ -20,6 +19,7 @@ from parswe.inputs.variables import CFFile, open_cf
 from parswe.inputs.vectors import copy_between
 from parswe.mesh.generators.common import EARTH_RADIUS
 from parswe.mesh.mesh import Mesh
+from parswe.support.arrays import Flags, Floats, Indices
 
 BOTTOM_NAMES = ("topography", "h_s", "bottomDepth")
 

@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from parswe.arrays import Floats
-from parswe.clock import describe_time
 from parswe.errors import InputError
 from parswe.inputs.dates import (
     Date,
@@ -22,9 +20,10 @@ from parswe.inputs.dates import (
 )
 from parswe.inputs.units import conversion_factor
 from parswe.inputs.variables import CFFile
-from parswe.mesh.readers.limits import MOST_CELLS, check_count
-from parswe.mesh.readers.netcdf import text
-from parswe.settings import parse_duration
+from parswe.mesh.formats.limits import MOST_CELLS, check_count
+from parswe.mesh.formats.netcdf import text
+from parswe.support.arrays import Floats
+from parswe.support.durations import describe_time, parse_duration
 
 DAY = 86400.0
 _MONTHS = {"month": 1, "year": 12, "yr": 12}

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
 from parswe.inputs.axis import Axis
 from parswe.inputs.projection import Projection
 from parswe.inputs.stencil import Stencil
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.sampling import points_at
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Floats, Indices
 
 
 class Rectilinear:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
-from parswe.clock import describe_time
 from parswe.errors import InputError
 from parswe.inputs.dates import Clock, Date, describe_date, later, relabel, seconds_between
 from parswe.inputs.records import DAY, Records, year_length
+from parswe.support.arrays import Floats, Indices
+from parswe.support.durations import describe_time
 
 Knots = tuple[Floats, Indices]
 """Times since the start, and the record that holds at each."""

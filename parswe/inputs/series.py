@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from parswe.arrays import Floats
 from parswe.errors import InputError
 from parswe.inputs.blob import Blob
 from parswe.inputs.dates import describe_date
@@ -15,6 +14,7 @@ from parswe.inputs.domain import Domain
 from parswe.inputs.fingerprints import Fingerprint, fingerprint
 from parswe.inputs.quantities import Quantity
 from parswe.inputs.sources import FieldFile, Source
+from parswe.support.arrays import Floats
 
 if TYPE_CHECKING:
     from parswe.inputs.schedule import Schedule, Timing

@@ -13,10 +13,10 @@ from pydantic import (
     ValidationInfo,
 )
 
-from parswe.arrays import Floats
 from parswe.inputs.blob import Blob
 from parswe.inputs.dates import DateText
-from parswe.settings import Duration, Location, Settings
+from parswe.support.arrays import Floats
+from parswe.support.settings import Duration, Location, Settings
 
 
 def _either(first: Any, second: Any, message: str) -> BeforeValidator:

@@ -4,8 +4,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
 from parswe.mesh.mesh import Mesh
+from parswe.support.arrays import Floats, Indices
 
 
 class Stencil(NamedTuple):

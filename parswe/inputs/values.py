@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from parswe.arrays import Flags, Floats, Indices
 from parswe.inputs.variables import CFFile
-from parswe.mesh.readers.limits import MOST_VALUES, check_count
+from parswe.mesh.formats.limits import MOST_VALUES, check_count
+from parswe.support.arrays import Flags, Floats, Indices
 
 # Values read at once, so that a grid of any size fits in memory.
 SLAB = 2**22

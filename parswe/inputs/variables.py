@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
-from parswe.mesh.readers.netcdf import NetCDF, open_netcdf, text
-from parswe.mesh.writer import MESH_VARIABLES
-from parswe.settings import suggest
+from parswe.mesh.formats.netcdf import NetCDF, open_netcdf, text
+from parswe.mesh.formats.writer import MESH_VARIABLES
+from parswe.support.settings import suggest
 
 # For the files that do not follow CF.
 _USUAL_NAMES = {

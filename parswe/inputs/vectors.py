@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
 from parswe.inputs.stencil import Grid, Stencil
 from parswe.inputs.variables import CFFile
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Floats, Indices
 
 # Axes this close to east and north are as good as those.
 _SAME_DIRECTION = np.radians(0.5)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
 from parswe.mesh.validation import (
@@ -13,6 +12,7 @@ from parswe.mesh.validation import (
     check_indices,
     signed_areas,
 )
+from parswe.support.arrays import Floats, Indices
 
 
 def assemble(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parswe.arrays import Flags, Floats, Indices
+from parswe.support.arrays import Flags, Floats, Indices
 
 
 class Edges(NamedTuple):

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
 from parswe.mesh.edges import Edges, find_edges
 from parswe.mesh.geometry import Geometry, measure
 from parswe.mesh.surface import Surface
 from parswe.mesh.topology import Topology, find_topology
+from parswe.support.arrays import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from decimal import Decimal
 from pathlib import Path
 
 from parswe.errors import InputError
-from parswe.mesh.flips import flip_edges
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import is_sound, negative_edges
 from parswe.mesh.recipe import MeshRecipe
+from parswe.mesh.repair.flips import flip_edges
 
 # The least that building and measuring a mesh takes.
 _BYTES_A_CELL = 450

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import eigsh
 
-from parswe.arrays import Flags
 from parswe.mesh.mesh import Mesh
+from parswe.support.arrays import Flags
 
 # A dual length or a height within this fraction of its edge's length counts as zero.
 ROUND_OFF = 1e-9

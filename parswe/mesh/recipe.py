@@ -3,9 +3,9 @@
 from abc import abstractmethod
 from collections.abc import Callable
 
+from parswe.mesh.formats.writer import CellField
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.writer import CellField
-from parswe.settings import Location, Settings
+from parswe.support.settings import Location, Settings
 
 
 class MeshRecipe(Settings):

@@ -1,8 +1,8 @@
 """A mesh's quality in words."""
 
-from parswe.mesh.flips import flip_edges
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import assess, is_sound, largest_step
+from parswe.mesh.repair.flips import flip_edges
 from parswe.mesh.surface import Surface
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices, chunks
 from parswe.mesh.mesh import Mesh
+from parswe.support.arrays import Floats, Indices, chunks
 
 
 class Rings(NamedTuple):

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import KDTree
 
-from parswe.arrays import Flags, Floats, Indices, chunks
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Flags, Floats, Indices, chunks
 
 # Points handled at once, which bounds the temporaries.
 _CHUNK = 2**15

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parswe.arrays import Floats
+from parswe.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import scipy.linalg
 import scipy.sparse as sp
 from scipy.sparse import csgraph
 
-from parswe.arrays import Floats, Indices
 from parswe.mesh.edges import Edges
 from parswe.mesh.geometry import corner_offsets
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Floats, Indices
 
 
 class Topology(NamedTuple):

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from parswe.arrays import Flags, Floats, Indices, chunks
 from parswe.errors import InputError
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Flags, Floats, Indices, chunks
 
 # Squares and cubes of lengths must stay far from overflow.
 _FARTHEST = 1e15

@@ -1,1 +1,1 @@
-"""History, diagnostics and the summary of a run."""
+"""What a run writes: history, checkpoints, tables and its log."""

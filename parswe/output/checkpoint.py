@@ -10,13 +10,13 @@ from typing import Any
 import h5py
 import numpy as np
 
-from parswe.arrays import Floats
 from parswe.errors import InputError
 from parswe.output.folder import CHECKPOINTS, claiming
 from parswe.output.hdf import root_file
 from parswe.output.staging import Staged, flush_to_disk
 from parswe.parallel.subdomain import Subdomain
-from parswe.version import __version__
+from parswe.support.arrays import Floats
+from parswe.support.version import __version__
 
 FORMAT_VERSION = 1
 _DIGEST_BYTES = 32
@@ -24,7 +24,7 @@ _DAMAGED = "checkpoint.damaged.h5"
 
 
 class Checkpoint:
-    """A `Memory` in a file, which the root alone has open."""
+    """A `Restart` in a file, which the root alone has open."""
 
     def __init__(self, subdomain: Subdomain, file: Any, numbers: dict[str, Any]) -> None:
         self._subdomain, self._file, self.numbers = subdomain, file, numbers

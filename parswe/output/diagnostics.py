@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from parswe.output.fields import View
+from parswe.output.fields import Snapshot
 
 
-def extremes(view: View) -> dict[str, float]:
+def extremes(view: Snapshot) -> dict[str, float]:
     """The least and greatest values of the state, and the greatest speed, over all ranks."""
-    state, team = view.state, view.dynamics.subdomain.team
+    state, team = view.state, view.metrics.subdomain.team
     fields = np.stack([*state.fields[:3], np.hypot(*view.velocity)])
     least = team.min(fields.min(axis=1, initial=np.inf)).tolist()
     greatest = team.max(fields.max(axis=1, initial=-np.inf)).tolist()
@@ -17,9 +17,9 @@ def extremes(view: View) -> dict[str, float]:
     return row | {"speed_max": greatest[3]}
 
 
-def tracer_moments(view: View, names: list[str]) -> dict[str, float]:
+def tracer_moments(view: Snapshot, names: list[str]) -> dict[str, float]:
     """Σ A h c and Σ A h c² of each tracer."""
-    integrate, state = view.dynamics.metrics.integrate, view.state
+    integrate, state = view.metrics.integrate, view.state
     row: dict[str, float] = {}
     for name, amount in zip(names, state.tracers, strict=True):
         total, variance = integrate(np.stack([amount, amount**2 / state.thickness])).tolist()

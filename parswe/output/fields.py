@@ -1,30 +1,39 @@
 """The table of fields on cells: what each is, its units, and how it is computed."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from parswe.arrays import Floats
-from parswe.scheme.dynamics import Dynamics
-from parswe.scheme.state import Flow
+from parswe.scheme.background import Background
+from parswe.scheme.metrics import Metrics
+from parswe.scheme.state import Flow, State
+from parswe.scheme.velocity import Velocity
+from parswe.support.arrays import Floats
 
 
-class View:
-    """A flow with its equations, from which any field can be had."""
+@dataclass
+class Snapshot:
+    """A flow, with what else its fields are computed from."""
 
-    def __init__(self, dynamics: Dynamics, flow: Flow) -> None:
-        self.dynamics, self.flow = dynamics, flow
-        self.state, self.background = flow.state, dynamics.background
+    flow: Flow
+    background: Background
+    metrics: Metrics
+    reconstruction: Velocity
+
+    @property
+    def state(self) -> State:
+        return self.flow.state
 
     @cached_property
     def velocity(self) -> Floats:
-        return self.dynamics.velocity.of(self.flow.potentials, self.state.thickness)
+        return self.reconstruction.of(self.flow.potentials, self.state.thickness)
 
 
 class Field(NamedTuple):
     units: str
     description: str
-    compute: Callable[[View], Floats]
+    compute: Callable[[Snapshot], Floats]
     """Gives a rank's cells. All ranks call it."""
     is_fixed: bool = False
     cell_methods: str = ""

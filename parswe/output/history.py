@@ -8,13 +8,13 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from parswe.arrays import Floats, chunks
 from parswe.errors import InputError
 from parswe.inputs.dates import Clock
-from parswe.output.fields import Field, View
+from parswe.output.fields import Field, Snapshot
 from parswe.output.hdf import root_file
-from parswe.parallel.sharing import SharedMesh
+from parswe.parallel.distributed_mesh import DistributedMesh
 from parswe.parallel.subdomain import PIECE_CELLS
+from parswe.support.arrays import Floats, chunks
 
 
 def _text(attributes: Mapping[str, object]) -> dict[str, object]:
@@ -28,12 +28,12 @@ def _text(attributes: Mapping[str, object]) -> dict[str, object]:
 class History:
     """All ranks call each method. The file is closed, and so whole, between records."""
 
-    def __init__(self, path: Path, mesh: SharedMesh, fields: Mapping[str, Field]) -> None:
+    def __init__(self, path: Path, mesh: DistributedMesh, fields: Mapping[str, Field]) -> None:
         self.path, self._mesh, self._fields = path, mesh, fields
         self._subdomain, self._team = mesh.subdomain, mesh.subdomain.team
 
     def create(
-        self, view: View, precision: str, attributes: Mapping[str, str], clock: Clock
+        self, view: Snapshot, precision: str, attributes: Mapping[str, str], clock: Clock
     ) -> None:
         """Write all but the records."""
         with root_file(self._team, self.path, h5netcdf.File, "w") as file:
@@ -41,7 +41,7 @@ class History:
                 self._write_mesh(file, attributes)
                 self._define_fields(file, precision, clock)
             # The triangle form has areas of its own, and sums over the history should use them.
-            self._put(file, "areaCell", (), view.dynamics.metrics.area)
+            self._put(file, "areaCell", (), view.metrics.area)
             for name, field in self._fields.items():
                 if field.is_fixed:
                     self._put(file, name, (), field.compute(view))
@@ -78,7 +78,7 @@ class History:
         for name in (*varying, "Time", "time"):
             file[name].resize(records, axis=0)
 
-    def append(self, view: View) -> None:
+    def append(self, view: Snapshot) -> None:
         with root_file(self._team, self.path, h5py.File, "r+") as file:
             record = 0
             if file is not None:

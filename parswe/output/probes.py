@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from parswe.inputs.domain import Domain
-from parswe.output.fields import Field, View
-from parswe.output.placing import place_probe
+from parswe.output.fields import Field, Snapshot
+from parswe.output.probe_cells import place_probe
 from parswe.output.tables import append_rows
 
 _MOST_WAITING_ROWS = 1000
@@ -32,7 +32,7 @@ class Probes:
         self._times: list[float] = []
         self._rows: list[np.ndarray] = []
 
-    def sample(self, view: View) -> None:
+    def sample(self, view: Snapshot) -> None:
         if not self._columns:
             return
         row = np.zeros((self._count, len(self._fields)))

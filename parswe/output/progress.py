@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
-from parswe.clock import describe_time
 from parswe.parallel.launcher import output_is_terminal
+from parswe.support.durations import describe_time
 
 _SECONDS_BETWEEN_LINES = 30
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from parswe.settings import Duration, Location, Settings, plain
+from parswe.support.settings import Duration, Location, Settings, plain
 
 
 def _names(typed: Any) -> Any:

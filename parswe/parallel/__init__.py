@@ -1,1 +1,1 @@
-"""Subdomains, halo exchange, reductions, matrices and solvers, on PETSc or in one process."""
+"""Ranks, ownership, halo exchange, sums over ranks, and distributed matrices."""

@@ -8,15 +8,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from parswe.arrays import Indices
 from parswe.errors import InputError
+from parswe.mesh.formats.files import find_format
+from parswe.mesh.formats.netcdf import open_netcdf
+from parswe.mesh.formats.writer import MESH_VARIABLES, CellField, Variable, write_mesh
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.readers.files import find_format
-from parswe.mesh.readers.netcdf import open_netcdf
 from parswe.mesh.surface import Surface
 from parswe.mesh.topology import Topology
-from parswe.mesh.writer import MESH_VARIABLES, CellField, Variable, write_mesh
-from parswe.parallel.part import Part, cut
+from parswe.parallel.mesh_part import MeshPart, cut
+from parswe.support.arrays import Indices
 
 FORMAT_VERSION = 1
 _GROUP = "parts"
@@ -32,7 +32,7 @@ class Heading(NamedTuple):
     radius: float | None
 
 
-def _arrays(part: Part) -> dict[str, Any]:
+def _arrays(part: MeshPart) -> dict[str, Any]:
     mesh, topology = part.mesh, part.topology
     return {
         "points": mesh.points,
@@ -97,7 +97,7 @@ def read_heading(path: Path) -> Heading | None:
         return Heading(int(file[_GROUP].ranks), cells, _surface(file).radius)
 
 
-def read_part(path: Path, rank: int) -> Part:
+def read_part(path: Path, rank: int) -> MeshPart:
     with open_netcdf(path) as opened:
         file, group = opened.dataset, opened.dataset[_GROUP]
         group.set_auto_mask(False)
@@ -109,7 +109,7 @@ def read_part(path: Path, rank: int) -> Part:
         points, cells = read("points").reshape(-1, 3), len(file.dimensions["nCells"])
         shapes = read("jump_shapes").reshape(*polygons.shape, int(group.jumps))
         coasts = (read("coast_basin"), read("free_coasts"))
-        return Part(
+        return MeshPart(
             Mesh(points, polygons, _surface(file), read("cell_ids"), cells),
             read("owners"),
             read("polygon_ids"),

@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol
 
 import scipy.sparse as sp
 
-from parswe.arrays import Floats
-from parswe.parallel.space import Space
+from parswe.parallel.index_map import IndexMap
 from parswe.parallel.team import Team
+from parswe.support.arrays import Floats
 
 Product = Callable[[Floats, Floats], None]
 """Writes a matrix times its first argument into its second."""
@@ -40,7 +40,7 @@ class System(NamedTuple):
     prefix: str
     """Comes before the names of this system's PETSc options."""
     blocks: Mapping[str, sp.csr_matrix]
-    """For multigrid: definite matrices near the diagonal blocks, as `Space.assemble` gives.
+    """For multigrid: definite matrices near the diagonal blocks, as `IndexMap.assemble` gives.
 
     Blocks that are one object share their levels.
     """
@@ -72,7 +72,7 @@ class Engine(ABC):
         self.seconds: dict[str, float] = defaultdict(float)
 
     @abstractmethod
-    def matrix(self, local: sp.csr_matrix, rows: Space, columns: Space) -> Matrix:
+    def matrix(self, local: sp.csr_matrix, rows: IndexMap, columns: IndexMap) -> Matrix:
         """The distributed matrix whose owned rows are those of ``local``."""
 
     @abstractmethod

@@ -8,8 +8,8 @@ from typing import cast
 from mpi4py import MPI
 from mpi4py.util import pkl5
 
-from parswe.arrays import Floats
 from parswe.parallel.team import Item, Team
+from parswe.support.arrays import Floats
 
 _OPERATIONS = {"sum": MPI.SUM, "max": MPI.MAX, "min": MPI.MIN}
 _HALO_TAG = 1

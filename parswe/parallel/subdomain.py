@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from parswe.arrays import Flags, Floats, chunks
 from parswe.parallel.engine import Engine
-from parswe.parallel.part import Part
-from parswe.parallel.space import Space
+from parswe.parallel.index_map import IndexMap
+from parswe.parallel.mesh_part import MeshPart
+from parswe.support.arrays import Flags, Floats, chunks
 
 PIECE_CELLS = 2**18
 """The most cells of a field that pass through the root at once."""
@@ -20,23 +20,23 @@ class Subdomain:
     An edge belongs to the owner of its first cell, and a polygon to that of its first corner.
     """
 
-    def __init__(self, engine: Engine, part: Part) -> None:
+    def __init__(self, engine: Engine, part: MeshPart) -> None:
         self.engine, self.team = engine, engine.team
         self.mesh, self.topology, self.bounds = part.mesh, part.topology, part.bounds
         self.owners, self._polygon_ids = part.owners, part.polygon_ids
-        self.cells = Space(self.team, part.mesh.cell_ids, part.owners)
+        self.cells = IndexMap(self.team, part.mesh.cell_ids, part.owners)
         self.owned = slice(self.cells.owned_count)
 
     @cached_property
-    def edges(self) -> Space:
+    def edges(self) -> IndexMap:
         ends = self.mesh.edges.cells
         first, second = self.mesh.cell_ids[ends].astype(np.int64).T
         ids = first * self.cells.total_count + second
-        return Space(self.team, ids, self.owners[ends[:, 0]])
+        return IndexMap(self.team, ids, self.owners[ends[:, 0]])
 
     @cached_property
-    def vertices(self) -> Space:
-        return Space(self.team, self._polygon_ids, self.owners[self.mesh.polygons[:, 0]])
+    def vertices(self) -> IndexMap:
+        return IndexMap(self.team, self._polygon_ids, self.owners[self.mesh.polygons[:, 0]])
 
     @property
     def owns_polygon(self) -> Flags:

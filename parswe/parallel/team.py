@@ -8,8 +8,8 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from parswe.arrays import Floats
 from parswe.errors import ParsweError
+from parswe.support.arrays import Floats
 
 Item = TypeVar("Item")
 
@@ -104,7 +104,7 @@ class Team:
         return self.broadcast(result)
 
 
-class Holdings(ExitStack):
+class Resources(ExitStack):
     """What a team frees together.
 
     A rank that fails alone frees nothing: it would wait for the others, and never end the job.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from parswe.clock import describe_time
 from parswe.errors import RunError
 from parswe.parallel.subdomain import Subdomain
 from parswe.scheme.state import Flow
+from parswe.support.durations import describe_time
 
 
 def check_state(subdomain: Subdomain, flow: Flow) -> None:

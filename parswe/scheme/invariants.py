@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parswe.scheme.dynamics import Background, Dynamics
+from parswe.scheme.background import Background
+from parswe.scheme.elliptic import EllipticSystem
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.state import Flow, State
 
@@ -34,15 +35,6 @@ class Invariants(NamedTuple):
         return drift
 
 
-def kinetic_energy(dynamics: Dynamics, flow: Flow) -> float:
-    """x·b − ½ x·Kx, whose error is the square of the solve's, where that of ½ x·Kx is not."""
-    source, half_speed_squared = np.zeros_like(flow.unknowns), np.zeros(dynamics.layout.cells)
-    dynamics.elliptic.source(flow.state, source)
-    dynamics.kernels.kinetic_potential(flow.potentials, flow.state.thickness, half_speed_squared)
-    quadratic = dynamics.metrics.integrate(flow.state.thickness * half_speed_squared)
-    return float(dynamics.subdomain.team.sum((source * flow.unknowns).sum()) - quadratic)
-
-
 def cell_invariants(metrics: Metrics, background: Background, state: State) -> Invariants:
     """All that needs no solve, which leaves the kinetic energy out."""
     thickness, absolute = state.thickness, background.coriolis + state.vorticity
@@ -51,6 +43,14 @@ def cell_invariants(metrics: Metrics, background: Background, state: State) -> I
     return Invariants(*metrics.integrate(np.stack(densities)).tolist())
 
 
-def measure_invariants(dynamics: Dynamics, flow: Flow) -> Invariants:
-    totals = cell_invariants(dynamics.metrics, dynamics.background, flow.state)
-    return totals._replace(energy=totals.energy + kinetic_energy(dynamics, flow))
+def measure_invariants(
+    metrics: Metrics, background: Background, system: EllipticSystem, flow: Flow
+) -> Invariants:
+    """The kinetic energy is x·b − ½ x·Kx, whose error is the square of the solve's."""
+    source, half_speed_squared = np.zeros_like(flow.unknowns), np.zeros_like(metrics.area)
+    system.source(flow.state, source)
+    system.kinetic.potential(flow.potentials, flow.state.thickness, half_speed_squared)
+    quadratic = metrics.integrate(flow.state.thickness * half_speed_squared)
+    kinetic = float(metrics.subdomain.team.sum((source * flow.unknowns).sum()) - quadratic)
+    totals = cell_invariants(metrics, background, flow.state)
+    return totals._replace(energy=totals.energy + kinetic)

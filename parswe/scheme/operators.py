@@ -11,9 +11,9 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from parswe.arrays import Floats, Indices
 from parswe.parallel.engine import Matrix
 from parswe.scheme.metrics import Metrics
+from parswe.support.arrays import Floats, Indices
 
 
 def rows_of(columns: Indices, values: ArrayLike, width: int) -> sp.csr_matrix:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from parswe.settings import Settings
+from parswe.support.settings import Settings
 
 
 class SchemeSettings(Settings):

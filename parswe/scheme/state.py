@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parswe.arrays import Floats
+from parswe.parallel.team import Team
+from parswe.support.arrays import Floats
+from parswe.support.restart import Restart
 
 
 class Layout(NamedTuple):
@@ -13,8 +15,9 @@ class Layout(NamedTuple):
 
     cells: int
     circulations: int
-    tracers: int = 0
-    budgets: int = 0
+    tracers: int
+    budgets: int
+    team: Team
 
     @property
     def row_names(self) -> list[str]:
@@ -39,6 +42,21 @@ class State:
         """One for each free coast, and then for each jump. Every rank holds them all."""
         self.work = self.values[end + layout.circulations :]
         """The energy that each forcing term has added on this rank."""
+
+    def save(self, restart: Restart, name: str) -> None:
+        team = self.layout.team
+        for row, values in zip(self.layout.row_names, self.fields, strict=True):
+            restart.put(f"{name}/{row}", values)
+        restart.numbers[f"{name}/circulations"] = team.broadcast(self.circulations.tolist())
+        restart.numbers[f"{name}/work"] = team.share(self.work.tolist())
+
+    def restore(self, restart: Restart, name: str) -> None:
+        team = self.layout.team
+        for row, values in zip(self.layout.row_names, self.fields, strict=True):
+            values[:] = restart.get(f"{name}/{row}")
+        self.circulations[:] = restart.numbers[f"{name}/circulations"]
+        # Only the sum counts, but each rank's own part makes it the same to the last bit.
+        self.work[:] = np.array(restart.numbers[f"{name}/work"])[team.rank :: team.size].sum(axis=0)
 
 
 class Potentials(NamedTuple):
@@ -65,8 +83,7 @@ class Flow:
     potentials: Potentials
 
     def copy(self) -> "Flow":
-        state = State(self.state.layout)
-        state.values[:] = self.state.values
+        state = State(self.state.layout, self.state.values.copy())
         return Flow(
             self.time, state, self.unknowns.copy(), Potentials(*map(np.copy, self.potentials))
         )

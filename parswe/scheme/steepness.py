@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from parswe.arrays import Floats
 from parswe.scheme.metrics import Metrics
+from parswe.support.arrays import Floats
 
 _TOLERATED = 1.1
 
@@ -26,7 +26,7 @@ def steep_count(metrics: Metrics, thickness: Floats) -> int:
     return int(metrics.subdomain.team.sum(np.count_nonzero(factors > _TOLERATED)))
 
 
-def remedy(metrics: Metrics) -> str:
+def _remedy(metrics: Metrics) -> str:
     if metrics.mesh.degree == 3:
         return 'Set scheme.kinetic_energy = "triangle", or smooth the topography.'
     return (
@@ -37,12 +37,26 @@ def remedy(metrics: Metrics) -> str:
 
 def steepness_warnings(metrics: Metrics, thickness: Floats) -> list[str]:
     """One line if a force would be wrong by more than a tenth. All ranks call this."""
-    if metrics.by_triangle or not (count := steep_count(metrics, thickness)):
+    if metrics.has_harmonic_mean or not (count := steep_count(metrics, thickness)):
         return []
     subdomain = metrics.subdomain
     worst, place = subdomain.locate(force_factors(metrics, thickness))
     return [
         f"Warning: the thickness changes so sharply that the edge energy makes the Coriolis force "
         f"and any wind up to {worst:.3g} times too strong, at {place}, and more than a tenth too "
-        f"strong at {count} of {subdomain.cells.total_count} cells. {remedy(metrics)}"
+        f"strong at {count} of {subdomain.cells.total_count} cells. {_remedy(metrics)}"
     ]
+
+
+def explain_indefinite(metrics: Metrics, thickness: Floats) -> str:
+    """Why K is indefinite; empty for a mean with which it cannot be."""
+    if metrics.has_harmonic_mean:
+        return ""
+    polygons, contrast = metrics.mesh.polygons, np.ones_like(thickness)
+    corners = thickness[polygons]
+    np.maximum.at(contrast, polygons, corners.max(axis=1, keepdims=True) / corners)
+    worst, place = metrics.subdomain.locate(contrast)
+    return (
+        f"thickness changes by a factor of {worst:.3g} between neighbours at {place}. "
+        + _remedy(metrics)
+    )

@@ -9,14 +9,16 @@ where φ is the cell's linear hat function. Any other curl and divergence leave 
 flux over a shoal can balance, and that drives the deep water round it instead.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from parswe.arrays import Floats
 from parswe.mesh.geometry import corner_offsets
-from parswe.scheme.state import Potentials, State
+from parswe.scheme.kinetic import KineticEnergy
+from parswe.scheme.state import Flow, Potentials, State
 from parswe.scheme.velocity import Velocity
+from parswe.support.arrays import Floats
 
 
 class TriangleVelocity(Velocity):
@@ -41,12 +43,52 @@ class TriangleVelocity(Velocity):
         evenness = (corners.min(axis=1) / corners.max(axis=1))[:, None]
         # The vertex's weights give a rigid rotation its exact curl, and r a uniform flux its own.
         weights = evenness * self._at_vertex + (1 - evenness) * self.metrics.share
-        self.add_rows(self._rows(vector, weights), self._along_walls(vector), state)
+        self._add_rows(self._rows(vector, weights), self._along_walls(vector), state)
 
-    def add_flux(self, flux: Floats, state: State, thickness: Floats) -> None:
-        """The same from a mass flux (2, cells), or from a stress over the density."""
-        weights = self._at_vertex / self.metrics.side_thickness(thickness)
-        self.add_rows(self._rows(flux, weights), self._along_walls(flux / thickness), state)
+    def add_stress(self, flow: Flow, acceleration: Floats, change: State) -> None:
+        """a = τ/ρ Σ r/h."""
+        thickness = flow.state.thickness
+        stress, weights = acceleration * thickness, self._at_vertex
+        rows = self._rows(stress, weights / self.metrics.side_thickness(thickness))
+        self._add_rows(rows, self._along_walls(stress / thickness), change)
+
+    def speed(self, flow: Flow, velocity: Callable[[], Floats]) -> Floats:
+        """That of the kinetic part of Φ, in which opposed fluxes do not cancel."""
+        squared = self._energy.squared_speed(flow.potentials, flow.state.thickness)
+        self._subdomain.cells.exchange(squared)
+        return np.sqrt(squared)
+
+    def add_drag(
+        self, flow: Flow, velocity: Callable[[], Floats], rate: Floats, change: State
+    ) -> None:
+        """a = −F Σ r rate/h, which is the velocity of the flux F in a layer −h/rate thick."""
+        with np.errstate(divide="ignore", over="ignore"):
+            thickness = -flow.state.thickness / rate
+        rows = self._k_times(flow.potentials, thickness)
+        # K does not tie a wall cell's own ζ to the flow, so that simply decays.
+        rest = rows.streamfunction - self.metrics.area * rate * flow.state.vorticity
+        along_walls = np.where(self._subdomain.topology.coast >= 0, rest, 0.0)
+        self._add_rows(rows, along_walls, change)
+
+    def implied_vorticity(
+        self, flow: Flow, laplacian: Callable[[Potentials], Potentials]
+    ) -> Floats:
+        curl = (
+            -self._k_times(flow.potentials, flow.state.thickness).streamfunction / self.metrics.area
+        )
+        self._subdomain.cells.exchange(curl)
+        return curl
+
+    @cached_property
+    def _energy(self) -> KineticEnergy:
+        """Apart from the elliptic solve's, whose thickness must stay as it is."""
+        return self._new_energy()
+
+    def _k_times(self, potentials: Potentials, thickness: Floats) -> Potentials:
+        rows = self.unknowns.new_potentials()
+        self._energy.set_thickness(thickness)
+        self._energy.multiply(potentials, rows)
+        return rows
 
     def _along_walls(self, vector: Floats) -> Floats:
         return self._projection[2] @ np.ravel(vector)
@@ -63,7 +105,7 @@ class TriangleVelocity(Velocity):
         on_jumps = np.tensordot(mine, subdomain.topology.jump_shapes, 2)
         return Potentials(mesh.sum_corners(by_psi), mesh.sum_corners(by_chi), on_jumps)
 
-    def add_rows(self, rows: Potentials, along_walls: Floats, state: State) -> None:
+    def _add_rows(self, rows: Potentials, along_walls: Floats, state: State) -> None:
         """Add rows of K. A wall cell's outline is closed by its wall, at its coast's expense."""
         state.vorticity += (along_walls - rows.streamfunction) / self.metrics.area
         state.divergence -= rows.velocity_potential / self.metrics.area

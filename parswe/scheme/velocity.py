@@ -1,20 +1,22 @@
-"""Velocity in and out: from the potentials, and to vorticity, divergence and circulations.
+"""Velocity in and out: from the potentials, and from a velocity or a force to the state.
 
 Components are east and north on a sphere, and along x and y on a plane.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
-from parswe.arrays import Floats, Indices, chunks
-from parswe.compiled import compiled
 from parswe.mesh.geometry import corner_offsets
 from parswe.mesh.mesh import Mesh
+from parswe.scheme.boundaries import Unknowns
+from parswe.scheme.kinetic import KineticEnergy
 from parswe.scheme.metrics import Metrics
-from parswe.scheme.state import Potentials, State
-from parswe.scheme.unknowns import Unknowns
+from parswe.scheme.state import Flow, Potentials, State
+from parswe.support.arrays import Floats, Indices, chunks
+from parswe.support.compiled import compiled
 
 
 @compiled
@@ -58,8 +60,15 @@ def _slopes(mesh: Mesh) -> tuple[Floats, Floats]:
 
 
 class Velocity:
-    def __init__(self, metrics: Metrics, unknowns: Unknowns) -> None:
-        self.metrics, self.unknowns = metrics, unknowns
+    """Under the paper's energy, where every force is an acceleration of the cells.
+
+    Arrays are on a rank's cells, halo and all. All ranks call each method together.
+    """
+
+    def __init__(
+        self, metrics: Metrics, unknowns: Unknowns, new_energy: Callable[[], KineticEnergy]
+    ) -> None:
+        self.metrics, self.unknowns, self._new_energy = metrics, unknowns, new_energy
         self._subdomain, self._mesh = metrics.subdomain, metrics.mesh
 
     @cached_property
@@ -146,3 +155,23 @@ class Velocity:
         state.divergence -= spreading @ flat / area
         if self.unknowns.shared_count:
             state.circulations -= self.unknowns.sum_shared(along_wall, on_jumps @ flat)
+
+    def add_stress(self, flow: Flow, acceleration: Floats, change: State) -> None:
+        """Apply a stress, given as the acceleration τ/(ρ h) of each cell, (2, cells)."""
+        self.add_curl_and_divergence(acceleration, change)
+
+    def speed(self, flow: Flow, velocity: Callable[[], Floats]) -> Floats:
+        """The speed that a drag sees. ``velocity`` gives the flow's, if that is needed."""
+        return np.hypot(*velocity())
+
+    def add_drag(
+        self, flow: Flow, velocity: Callable[[], Floats], rate: Floats, change: State
+    ) -> None:
+        """Apply the acceleration −rate u."""
+        self.add_curl_and_divergence(-rate * velocity(), change)
+
+    def implied_vorticity(
+        self, flow: Flow, laplacian: Callable[[Potentials], Potentials]
+    ) -> Floats:
+        """The curl of the solved flow, taken to stop at each wall."""
+        return laplacian(flow.potentials).streamfunction / flow.state.thickness

@@ -1,1 +1,1 @@
-"""Time steppers and the choice of step. They know a state and its tendency, and no file."""
+"""Time steppers and the choice of step. The steppers know only protocols.py."""

@@ -4,17 +4,16 @@ It is the AB3-AM4 forward-backward step of Shchepetkin and McWilliams (2005).
 """
 
 import math
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 
-from parswe.arrays import Floats
-from parswe.compiled import compiled
-from parswe.scheme.dynamics import Dynamics
-from parswe.scheme.memory import Memory
-from parswe.scheme.state import Flow, State
-from parswe.stepping.guess import Guesser
-from parswe.stepping.rates import Rates
+from parswe.stepping.protocols import Flow, Rates, StageSolver, State, Stepper, System
 from parswe.stepping.rk4 import RungeKutta4
+from parswe.support.arrays import Floats
+from parswe.support.compiled import compiled
+from parswe.support.restart import Restart, Restartable
 
 _BETA, _GAMMA, _EPSILON = 0.281105, 0.088, 0.013
 _NEW = 0.5 + _GAMMA + 2 * _EPSILON
@@ -33,56 +32,72 @@ def _combine(factor: float, start: Floats, weights: Floats, past: Floats, out: F
         out[i] = factor * start[i] + (a * past[0, i] + b * past[1, i] + c * past[2, i])
 
 
-class ForwardBackward:
+class Pressure(Protocol):
+    """The part of Φ that restores a wave: gravity times a height."""
+
+    gravity: float
+
+    def height(self, state: State) -> Floats: ...
+
+    def push(self, state: State, impulse: Floats) -> None:
+        """Accelerate a state down the gradient of ∫Φ dt."""
+
+
+class ForwardBackward(Stepper):
     """Everything goes forward by Adams-Bashforth, but the pressure then sees the new thickness.
 
     RK4 takes the first two steps, and the first two after any change of dt.
     """
 
-    def __init__(self, dynamics: Dynamics) -> None:
-        self._dynamics, metrics = dynamics, dynamics.metrics
-        self._starter, self._guesser = RungeKutta4(dynamics), Guesser(dynamics, 1)
-        self._spare = dynamics.new_flow()
+    def __init__(
+        self, system: System, new_solver: Callable[[int, str], StageSolver], pressure: Pressure
+    ) -> None:
+        self._system, self._pressure = system, pressure
+        self._starter, self._solver = (
+            RungeKutta4(system, new_solver),
+            new_solver(1, "multistep/guesses"),
+        )
+        self._spare = system.new_flow()
         self._rates = np.zeros((3, len(self._spare.state.values)))
-        self._thicknesses, self._geopotentials = np.zeros((2, 3, dynamics.layout.cells))
-        self._lead, self._impulse = np.zeros((2, dynamics.layout.cells))
-        self._minus_laplacian = metrics.stiffness(metrics.weight)
-        self._minus_laplacian.data /= np.repeat(metrics.area, np.diff(self._minus_laplacian.indptr))
+        self._thicknesses, self._geopotentials = np.zeros((2, 3, system.size))
+        self._lead, self._impulse = np.zeros((2, system.size))
         self._count, self._dt = 0, 0.0
 
     def _rate(self, slot: int) -> State:
-        return State(self._dynamics.layout, self._rates[slot])
+        return self._system.new_state(self._rates[slot])
 
     def step(self, flow: Flow, dt: float) -> Flow:
         if not math.isclose(dt, self._dt, rel_tol=1e-6):
             self._dt = dt
             self.forget()
         slot = self._count % 3
-        self._geopotentials[slot] = self._dynamics.tendency(flow, self._rate(slot)).geopotential
-        self._thicknesses[slot] = flow.state.thickness
+        self._geopotentials[slot] = self._system.tendency(flow, self._rate(slot))
+        self._thicknesses[slot] = self._pressure.height(flow.state)
         result = self._starter.step(flow, dt) if self._count < 2 else self._leap(flow, dt)
         self._count += 1
+        if self._count == 2:
+            self._starter.forget()
         return result
 
     def _leap(self, flow: Flow, dt: float) -> Flow:
-        trial, lead, gravity = self._spare, self._lead, self._dynamics.background.gravity
+        trial, lead, gravity = self._spare, self._lead, self._pressure.gravity
         ages = (self._count - np.arange(3)) % 3
         forward = dt * _FORWARD[ages]
         _combine(1.0, flow.state.values, forward, self._rates, trial.state.values)
         # The tendencies hold the pressure of the extrapolated thickness; this corrects it.
         weights = gravity * (dt * _BACKWARD[ages] - forward)
-        _combine(gravity * dt * _NEW, trial.state.thickness, weights, self._thicknesses, lead)
-        self._dynamics.subdomain.cells.exchange(lead)
-        trial.state.divergence += self._minus_laplacian @ lead
+        height = self._pressure.height(trial.state)
+        _combine(gravity * dt * _NEW, height, weights, self._thicknesses, lead)
+        self._pressure.push(trial.state, lead)
         _combine(1.0, lead, forward, self._geopotentials, self._impulse)
-        trial.time, trial.unknowns[:] = flow.time + dt, flow.unknowns
-        self._guesser.solve(trial, 0, self._impulse)
+        trial.time = flow.time + dt
+        self._solver.solve(trial, flow, 0, self._impulse)
         self._spare = flow
         return trial
 
     def forget(self) -> None:
         self._count = 0
-        self._guesser.forget()
+        self._solver.forget()
         self._starter.forget()
 
     def warm_up(self, flow: Flow) -> None:
@@ -97,25 +112,19 @@ class ForwardBackward:
         """The slots that the next step reads."""
         return [(self._count - age) % 3 for age in (1, 2) if age <= self._count]
 
-    def remember(self, memory: Memory) -> None:
-        memory.numbers["multistep"] = [self._count, self._dt]
-        for slot in self._past():
-            self._dynamics.remember(memory, f"multistep/rate_{slot}", self._rate(slot))
-            memory.put(f"multistep/thickness_{slot}", self._thicknesses[slot])
-            memory.put(f"multistep/geopotential_{slot}", self._geopotentials[slot])
-        self._guesser.remember(memory, "multistep/guesses")
-        if self._count < 2:
-            self._starter.remember(memory)
+    def parts(self) -> Sequence[Restartable]:
+        return self, self._solver, *self._starter.parts()
 
-    def recall(self, memory: Memory) -> None:
-        self._count, self._dt = memory.numbers["multistep"]
+    def save(self, restart: Restart) -> None:
+        restart.numbers["multistep"] = [self._count, self._dt]
         for slot in self._past():
-            self._dynamics.recall(memory, f"multistep/rate_{slot}", self._rate(slot))
-            self._thicknesses[slot] = memory.get(f"multistep/thickness_{slot}")
-            self._geopotentials[slot] = memory.get(f"multistep/geopotential_{slot}")
-        self._guesser.recall(memory, "multistep/guesses")
-        if self._count < 2:
-            self._starter.recall(memory)
+            self._rate(slot).save(restart, f"multistep/rate_{slot}")
+            restart.put(f"multistep/thickness_{slot}", self._thicknesses[slot])
+            restart.put(f"multistep/geopotential_{slot}", self._geopotentials[slot])
 
-    def close(self) -> None:
-        """An explicit method has no solver of its own."""
+    def restore(self, restart: Restart) -> None:
+        self._count, self._dt = restart.numbers["multistep"]
+        for slot in self._past():
+            self._rate(slot).restore(restart, f"multistep/rate_{slot}")
+            self._thicknesses[slot] = restart.get(f"multistep/thickness_{slot}")
+            self._geopotentials[slot] = restart.get(f"multistep/geopotential_{slot}")

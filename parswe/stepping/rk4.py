@@ -1,16 +1,14 @@
 """The classical fourth-order Runge-Kutta method."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from parswe.arrays import Floats
-from parswe.compiled import compiled
-from parswe.scheme.dynamics import Dynamics
-from parswe.scheme.memory import Memory
-from parswe.scheme.state import Flow, State
-from parswe.stepping.guess import Guesser
-from parswe.stepping.rates import Rates
+from parswe.stepping.protocols import Flow, Rates, StageSolver, Stepper, System
+from parswe.support.arrays import Floats
+from parswe.support.compiled import compiled
+from parswe.support.restart import Restart, Restartable
 
 STABLE_FREQUENCY = 2 * math.sqrt(2)
 """The largest stable ω dt of an oscillation."""
@@ -58,15 +56,14 @@ def _impulse(
         out[i] = sums[1, i] - last
 
 
-class RungeKutta4:
+class RungeKutta4(Stepper):
     """A step ends by solving its last state, which checks it and serves the next first stage."""
 
-    def __init__(self, dynamics: Dynamics) -> None:
-        self._dynamics, cells = dynamics, dynamics.layout.cells
-        self._spare = dynamics.new_flow()
-        self._rate, self._total = State(dynamics.layout), State(dynamics.layout)
-        self._sums, self._impulse = np.zeros((2, cells)), np.zeros(cells)
-        self._guesser = Guesser(dynamics, len(_TABLEAU))
+    def __init__(self, system: System, new_solver: Callable[[int, str], StageSolver]) -> None:
+        self._system, self._solver = system, new_solver(len(_TABLEAU), "rk4/guesses")
+        self._spare = system.new_flow()
+        self._rate, self._total = system.new_state(), system.new_state()
+        self._sums, self._impulse = np.zeros((2, system.size)), np.zeros(system.size)
         self._dt = 0.0
 
     def step(self, flow: Flow, dt: float) -> Flow:
@@ -74,40 +71,37 @@ class RungeKutta4:
             self.forget()
         self._dt = dt
         trial = self._spare
-        trial.unknowns[:] = flow.unknowns
         for stage in range(len(_TABLEAU)):
-            self._carry(flow, trial if stage else flow, stage, dt)
-            self._guesser.solve(trial, stage, self._impulse)
+            latest = trial if stage else flow
+            self._carry(flow, latest, stage, dt)
+            self._solver.solve(trial, latest, stage, self._impulse)
         self._spare = flow
         return trial
 
     def _carry(self, start: Flow, latest: Flow, stage: int, dt: float) -> None:
         """Make the next stage's state from the latest one's tendency."""
         (weight, reach), trial = _TABLEAU[stage], self._spare
-        geopotential = self._dynamics.tendency(latest, self._rate).geopotential
+        geopotential = self._system.tendency(latest, self._rate)
         factors, rate, total = (weight * dt, reach * dt), self._rate.values, self._total.values
         _advance(start.state.values, rate, factors, total, stage, trial.state.values)
         _impulse(geopotential, factors, self._sums, stage, self._impulse)
         trial.time = start.time + reach * dt
 
     def forget(self) -> None:
-        """Make no guesses from the steps so far."""
-        self._guesser.forget()
+        self._solver.forget()
 
     def warm_up(self, flow: Flow) -> None:
         self._carry(flow, flow, 0, 0.0)
-        self._guesser.warm_up()
+        self._solver.warm_up()
 
     def longest_step(self, rates: Rates) -> float:
         return STABLE_FREQUENCY / rates.fastest
 
-    def remember(self, memory: Memory) -> None:
-        memory.numbers["rk4/dt"] = self._dt
-        self._guesser.remember(memory, "rk4/guesses")
+    def parts(self) -> Sequence[Restartable]:
+        return self, self._solver
 
-    def recall(self, memory: Memory) -> None:
-        self._dt = memory.numbers["rk4/dt"]
-        self._guesser.recall(memory, "rk4/guesses")
+    def save(self, restart: Restart) -> None:
+        restart.numbers["rk4/dt"] = self._dt
 
-    def close(self) -> None:
-        """An explicit method has no solver of its own."""
+    def restore(self, restart: Restart) -> None:
+        self._dt = restart.numbers.get("rk4/dt", 0.0)

@@ -11,7 +11,7 @@ from pydantic import (
 )
 
 from parswe.inputs.dates import Calendar, Clock, DateText, to_date
-from parswe.settings import Duration, Settings
+from parswe.support.settings import Duration, Settings
 
 
 class TimeSettings(Settings):

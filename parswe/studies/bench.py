@@ -6,11 +6,11 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from parswe.machine import peak_memory, processor_name, usable_cores
 from parswe.model import Model
 from parswe.output.progress import years_a_day
-from parswe.running.summary import versions
+from parswe.simulation.summary import versions
 from parswe.studies.yardsticks import bandwidth, unit_seconds
+from parswe.support.machine import peak_memory, processor_name, usable_cores
 
 _STAGES = ("coefficients", "solve", "bracket")
 # What the fused form reads and writes for each cell, counted array by array: in a stage apart
@@ -27,7 +27,7 @@ def _counters(model: Model) -> dict[str, float]:
         "message_count": traffic.messages,
         "reduction_count": traffic.reductions,
         "iterations": model.iterations,
-        "solves": model.dynamics.elliptic.solves,
+        "solves": model.solver.solves,
         "simulated": model.time,
         "clock": time.perf_counter(),
     }
@@ -67,7 +67,7 @@ def measure(model: Model, steps: int, warm_up: int, set_up_seconds: float) -> di
     return {
         "case": model.config.case.name,
         "engine": model.engine.name,
-        "kernels": model.dynamics.form,
+        "kernels": model.scheme.kernels,
         "stepper": model.config.time.stepper,
         "cells": model.cell_count,
         "ranks": team.size,
@@ -85,7 +85,7 @@ def measure(model: Model, steps: int, warm_up: int, set_up_seconds: float) -> di
         "peak_memory": sum(peaks),
         "largest_rank_memory": max(peaks),
         "bandwidth": most_bytes,
-        "bandwidth_share": share if model.dynamics.form == "fused" else None,
+        "bandwidth_share": share if model.scheme.kernels == "fused" else None,
         "load_balance": float(team.max(cells.owned_count)) * team.size / model.cell_count,
         "halo_cells": int(team.max(cells.local_count - cells.owned_count)),
         "messages_per_step": float(team.max(each["message_count"])),

@@ -7,11 +7,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from parswe.arrays import Floats
-from parswe.compiled import compiled
 from parswe.mesh.mesh import Mesh
-from parswe.parallel.part import graph_of
+from parswe.parallel.mesh_part import graph_of
 from parswe.parallel.team import Team
+from parswe.support.arrays import Floats
+from parswe.support.compiled import compiled
 
 # Together the three arrays are far larger than a core's share of any cache.
 _TRIAD_LENGTH = 2**23

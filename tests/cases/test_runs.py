@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.interpolate import RBFInterpolator
 
+from parswe.analysis.spectra import measure_spectra
 from parswe.cases.catalog import CASES
 from parswe.cli.cases import cases
 from parswe.config import load_config
 from parswe.errors import InputError
 from parswe.model import Model
-from parswe.output.spectra import measure_spectra
 from tests.support import ROOT, difference
 
 RUN_FILES = sorted((ROOT / "runs").glob("*.toml"))

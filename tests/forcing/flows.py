@@ -7,9 +7,8 @@ from pydantic import Field
 
 from parswe.cases.case import Case, Fields
 from parswe.config import load_config
+from parswe.forcing.term import Forcing
 from parswe.model import Model
-from parswe.scheme.forcing.term import Forcing
-from parswe.scheme.state import State
 from tests.domains import LENGTH
 
 DEPTH = 100.0
@@ -64,9 +63,9 @@ def formula_model(engine, mesh, fields, forcing, **tables):
 def forced_tendency(model):
     """What the terms alone add to the present flow's tendency."""
     dynamics, flow = model.dynamics, model.flow
-    rate = State(dynamics.layout)
-    dynamics.forces.add(
-        flow, dynamics.gradient(flow), flow.state.tracers / flow.state.thickness, rate
+    rate = dynamics.new_state()
+    model.forces.add(
+        flow, model.hamiltonian.gradient(flow), flow.state.tracers / flow.state.thickness, rate
     )
     return rate
 

@@ -7,7 +7,7 @@ import numpy as np
 from parswe.config import load_config
 from parswe.errors import ParsweError
 from parswe.model import Model
-from parswe.parallel.start import start_engine
+from parswe.solvers.start import start_engine
 from tests.domains import Rough, rough_model
 from tests.forcing.flows import EVERY_TERM, TRACERS, Sponge, unexplained
 

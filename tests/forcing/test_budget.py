@@ -7,9 +7,9 @@ import pytest
 
 from parswe.config import load_config
 from parswe.errors import InputError, RunError
+from parswe.forcing.term import Forcing
 from parswe.model import Model
-from parswe.scheme.forcing.term import Forcing
-from parswe.simulation import Simulation
+from parswe.simulation.simulation import Simulation
 from tests.domains import DOMAINS, LENGTH, rough_model
 from tests.forcing.flows import (
     DEPTH,
@@ -112,7 +112,7 @@ def test_a_layer_that_dries_stops_with_the_time_and_place(engine, tmp_path, step
 
 
 def moments(model):
-    amounts, integrate = model.flow.state.tracers, model.dynamics.metrics.integrate
+    amounts, integrate = model.flow.state.tracers, model.scheme.metrics.integrate
     return integrate(amounts), integrate(amounts**2 / model.flow.state.thickness)
 
 
@@ -123,7 +123,7 @@ def test_a_tracer_keeps_its_total_and_variance_as_potential_vorticity_does(engin
         engine, domain, tracers=TRACERS | {"pv": 0}, time={"stepper": stepper}
     ) as model:
         state = model.flow.state
-        state.tracers[2] = model.dynamics.background.coriolis + state.vorticity
+        state.tracers[2] = model.background.coriolis + state.vorticity
         (totals, variances), dye = moments(model), model.field("dye")
         for _ in range(5):
             model.step()

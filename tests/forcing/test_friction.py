@@ -60,7 +60,7 @@ def test_viscosity_damps_divergence_as_it_does_vorticity_on_the_sphere(engine, t
         return {"vorticity": harmonic, "divergence": -2 * harmonic}
 
     with formula_model(engine, {"level": 3}, fields, {term: {"coefficient": 1.0}}) as model:
-        state, integrate = model.flow.state.fields[1:3], model.dynamics.metrics.integrate
+        state, integrate = model.flow.state.fields[1:3], model.scheme.metrics.integrate
         found = -integrate(state * forced_tendency(model).fields[1:3]) / integrate(state**2)
         eigenvalue = 6 / model.config.planet.radius**2
         assert found / eigenvalue ** POWERS[term] == pytest.approx([1, 1], rel=0.03)
@@ -149,7 +149,7 @@ def test_viscosity_removes_energy_as_a_sum_of_squares(engine, domain, walls):
     with rough_model(engine, domain, Flat(), forcing=forcing) as model:
         state, inside = model.flow.state, model.subdomain.topology.coast < 0
         squares = inside * state.vorticity**2 + state.divergence**2
-        slipping = -DEPTH * model.dynamics.metrics.integrate(squares)
+        slipping = -DEPTH * model.scheme.metrics.integrate(squares)
         laplacian, biharmonic = forced_tendency(model).work
         assert biharmonic < 0
         if walls == "free-slip" or inside.all():
@@ -197,11 +197,11 @@ def test_anticipation_keeps_energy_and_removes_enstrophy_at_its_rate(engine, dom
         whole = dynamics.new_flow().state
         dynamics.tendency(model.flow, whole)
         q_rate = (whole.vorticity - forced.vorticity - q * whole.thickness) / h
-        loss = 50 * dynamics.metrics.integrate(h * q_rate**2)
-        assert dynamics.metrics.integrate(q * forced.vorticity) / loss == pytest.approx(
+        loss = 50 * model.scheme.metrics.integrate(h * q_rate**2)
+        assert model.scheme.metrics.integrate(q * forced.vorticity) / loss == pytest.approx(
             -1, rel=1e-9
         )
-        size = dynamics.metrics.integrate(np.abs(model.flow.potentials[0] * forced.vorticity))
+        size = model.scheme.metrics.integrate(np.abs(model.flow.potentials[0] * forced.vorticity))
         assert abs(forced.work[0]) < 1e-13 * size
 
 

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from parswe.parallel.start import start_engine
+from parswe.solvers.start import start_engine
 from tests.inputs import test_identity as identity
 from tests.inputs import test_stops as stops
 from tests.mesh.files import refused

@@ -9,11 +9,11 @@ import tomli_w
 from pytest import approx
 
 import parswe
-from parswe.running.identity import changed_keys
+from parswe.simulation.identity import changed_keys
 from tests.domains import Rough, rough_model
 from tests.inputs.ponds import MESH, pond, write_fields, write_series
 from tests.mesh.files import refused, sphere, write_mpas, write_netcdf
-from tests.running.runs import assert_same_results
+from tests.simulation.runs import assert_same_results
 from tests.support import assignments, command, difference, read_history, run_python
 
 MARS = {"radius": 3.39e6, "gravity": 3.71, "rotation_rate": 7.088e-5}

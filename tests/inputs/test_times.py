@@ -10,12 +10,12 @@ from numpy.testing import assert_array_equal
 from pytest import approx
 
 import parswe
-from parswe.assignments import parse_assignments
 from parswe.inputs.dates import Clock, describe_date, seconds_between, to_date
 from parswe.inputs.records import read_records
 from parswe.inputs.schedule import Timing, align
 from parswe.inputs.variables import open_cf
-from parswe.running.plan import announce
+from parswe.simulation.plan import announce
+from parswe.support.assignments import parse_assignments
 from tests.inputs.ponds import DAY, MESH, STEPPERS, impulse, pond, write_fields, write_series
 from tests.mesh.files import refused, write_netcdf
 from tests.support import command

@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from parswe.errors import InputError
+from parswe.mesh.formats import read_mesh
+from parswe.mesh.formats.recipe import MeshFile
 from parswe.mesh.prepare import prepare_mesh
 from parswe.mesh.quality import is_sound
-from parswe.mesh.readers import read_mesh
-from parswe.mesh.readers.recipe import MeshFile
 from tests.inputs.fields import read
 from tests.mesh.files import (
     RADIUS,

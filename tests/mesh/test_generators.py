@@ -9,11 +9,11 @@ from pydantic import ValidationError
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import SphericalVoronoi
 
-from parswe.cache import cached_array
 from parswe.errors import InputError
 from parswe.inputs.meshes import RECIPES, choose_recipe
 from parswe.mesh.quality import is_sound
-from parswe.settings import describe_mistakes
+from parswe.support.cache import cached_array
+from parswe.support.settings import describe_mistakes
 
 RADIUS = 6371220.0
 SQUARE = [[0, 0], [8, 0], [8, 8], [0, 8]]

@@ -2,9 +2,9 @@ import tracemalloc
 
 import pytest
 
+from parswe.mesh.formats.recipe import MeshFile
 from parswe.mesh.prepare import prepare_mesh
-from parswe.mesh.readers.recipe import MeshFile
-from parswe.parallel.part import assign_ranks, cut
+from parswe.parallel.mesh_part import assign_ranks, cut
 from tests.mesh.files import RADIUS, box, write_mpas, write_with_meshio
 
 

@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import ConvexHull, Delaunay
 
 from parswe.mesh.assemble import assemble
-from parswe.mesh.flips import flip_edges
 from parswe.mesh.generators.icosahedral import icosahedral_sphere
 from parswe.mesh.generators.rectangle import hexagonal_lattice, square_lattice
 from parswe.mesh.generators.rings import sphere_rings
 from parswe.mesh.quality import assess, is_sound, largest_step
-from parswe.mesh.repair import repair
+from parswe.mesh.repair.flips import flip_edges
+from parswe.mesh.repair.splitting import repair
 from parswe.mesh.surface import Surface
 
 seeds = strategies.integers(0, 2**32 - 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from parswe.config import load_config
 from parswe.model import Model
-from parswe.parallel.start import start_engine
+from parswe.solvers.start import start_engine
 
 if __name__ == "__main__":
     folder, *meshes = map(Path, sys.argv[1:])

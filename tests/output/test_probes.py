@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from parswe.analysis.results import Results
 from parswe.errors import InputError
+from parswe.mesh.formats.writer import write_mesh
 from parswe.mesh.sampling import points_at
-from parswe.mesh.writer import write_mesh
-from parswe.output.placing import place_probe
-from parswe.output.results import Results
-from parswe.parallel.part import cut
+from parswe.output.probe_cells import place_probe
+from parswe.parallel.mesh_part import cut
 from parswe.parallel.subdomain import Subdomain
 from tests.domains import domain_mesh
 from tests.output.shores import bay, holders, two_seas

@@ -6,7 +6,7 @@ from hypothesis import given, strategies
 from numpy.testing import assert_array_equal
 
 from parswe.mesh.assemble import assemble
-from parswe.parallel.part import assign_ranks
+from parswe.parallel.mesh_part import assign_ranks
 from partition import PartitionFileError, cell_graph, graph_text, read_ranks
 from tests.mesh.files import box, refused, write_mpas
 from tests.support import assignments, command, difference, read_history, run_parswe

@@ -3,12 +3,11 @@
 import numpy as np
 
 from parswe.scheme.operators import Operators
-from parswe.scheme.state import State
 
 
 def residuals(model, seed=0):
     """Each identity's two sides, differenced and divided by the size of their terms."""
-    ops, team, mesh = Operators(model.dynamics.metrics), model.team, model.subdomain.mesh
+    ops, team, mesh = Operators(model.scheme.metrics), model.team, model.subdomain.mesh
     random = np.random.default_rng([seed, team.rank])
     psi = random.normal(size=ops.cells.owned_count)
     u, on_edge = random.normal(size=(2, ops.edges.owned_count))
@@ -65,7 +64,7 @@ def residuals(model, seed=0):
 
 
 def tendency(model):
-    rate = State(model.dynamics.layout)
+    rate = model.dynamics.new_state()
     model.dynamics.tendency(model.flow, rate)
     return rate
 
@@ -79,10 +78,10 @@ def imbalance(model, *on_cells, shared=0.0):
 
 def rates_of_change(model):
     """Of each invariant, relative to the sizes of the terms that make it up."""
-    rate, area = tendency(model), model.dynamics.metrics.area
-    (psi, chi, _), phi, q = model.dynamics.gradient(model.flow)
+    rate, area = tendency(model), model.scheme.metrics.area
+    (psi, chi, _), phi, q = model.hamiltonian.gradient(model.flow)
     h, zeta, gamma = area * rate.fields[:3]
-    shared = model.team.broadcast(model.flow.unknowns[model.dynamics.elliptic.unknowns.shared])
+    shared = model.team.broadcast(model.flow.unknowns[model.elliptic.unknowns.shared])
     return {
         "mass": imbalance(model, h),
         "circulation": imbalance(model, zeta),

@@ -6,11 +6,10 @@ from parswe.cases.case import Case, Fields
 from parswe.config import load_config
 from parswe.inputs.meshes import choose_recipe
 from parswe.mesh.assemble import assemble
-from parswe.mesh.flips import flip_edges
 from parswe.mesh.geometry import corner_offsets
 from parswe.mesh.recipe import MeshRecipe
+from parswe.mesh.repair.flips import flip_edges
 from parswe.model import Model
-from parswe.scheme.state import State
 
 SPACING, DEEP, CORIOLIS = 240e3, 4000.0, 1e-4
 
@@ -56,9 +55,9 @@ def weakest_cell(mesh):
 def frequencies(model):
     """The eigenvalues of the tendency's Jacobian, in 1/s."""
     dynamics, rest = model.dynamics, model.flow
-    steps = State(dynamics.layout)
+    steps = dynamics.new_state()
     steps.fields[:], steps.circulations[:] = np.array([[1e-5], [1e-13], [1e-13]]), 1e-2
-    columns, rate = [], State(dynamics.layout)
+    columns, rate = [], dynamics.new_state()
     for index, step in enumerate(steps.values):
         flow = rest.copy()
         flow.state.values[index] += step

@@ -5,8 +5,8 @@ import pytest
 
 from parswe.config import load_config
 from parswe.errors import RunError
+from parswe.forcing.term import Forcing
 from parswe.model import Model
-from parswe.scheme.forcing.term import Forcing
 from tests.domains import LENGTH, TRIANGLES, Named, Rough, rough_model
 from tests.forcing.flows import (
     DEPTH,
@@ -83,7 +83,7 @@ def test_a_velocity_given_over_a_shoal_comes_back(engine, shake):
 def test_no_corner_drops_out_of_an_obtuse_triangles_mean(engine):
     with shoal_model(engine, 2, shake=0.35) as model:
         assert model.mesh.geometry.kites.min() < 0
-        assert model.dynamics.metrics.share.min() == pytest.approx(0.25)
+        assert model.scheme.metrics.share.min() == pytest.approx(0.25)
 
 
 @pytest.mark.parametrize("stepper", STEPPERS)
@@ -147,10 +147,10 @@ def test_drag_on_triangles_at_an_even_rate_slows_the_whole_state_alike(engine, d
 @pytest.mark.parametrize("domain", ["sphere", *WALLED])
 def test_quadratic_drag_dissipates_the_cube_of_the_speed(engine, domain):
     with steep_model(engine, domain, forcing={"quadratic_drag": {"coefficient": 0.01}}) as model:
-        dynamics, flow = model.dynamics, model.flow
+        flow = model.flow
         kinetic = np.zeros_like(flow.state.thickness)
-        dynamics.kernels.kinetic_potential(flow.potentials, flow.state.thickness, kinetic)
-        expected = -0.01 * dynamics.metrics.integrate((2 * kinetic) ** 1.5)
+        model.elliptic.kinetic.potential(flow.potentials, flow.state.thickness, kinetic)
+        expected = -0.01 * model.scheme.metrics.integrate((2 * kinetic) ** 1.5)
         assert forced_tendency(model).work[0] == pytest.approx(expected, rel=1e-10)
 
 

@@ -38,9 +38,9 @@ def test_fused_equals_matrices(engine, domain, energy, bracket):
         scheme = {"bracket": bracket, "kinetic_energy": energy, "kernels": kernels}
         tracers = {"dye": lambda x, y: np.sin(7 * x + y)}
         with rough_model(engine, domain, scheme=scheme, tracers=tracers) as model:
-            assert model.dynamics.form == kernels
+            assert model.scheme.kernels == kernels
             rate = tendency(model)
-            phi = model.dynamics.gradient(model.flow).geopotential
+            phi = model.hamiltonian.gradient(model.flow).geopotential
             results.append([*model.flow.potentials, phi, *rate.fields, rate.circulations])
     for fused, matrices in zip(*results, strict=True):
         assert difference(fused, matrices) < 1e-12
@@ -49,9 +49,9 @@ def test_fused_equals_matrices(engine, domain, energy, bracket):
 @pytest.mark.parametrize(("domain", "energy"), FORMS)
 def test_the_gradient_matches_finite_differences_of_the_energy(engine, domain, energy):
     with rough_model(engine, domain, scheme={"kinetic_energy": energy}) as model:
-        flow, area = model.flow, model.dynamics.metrics.area
-        (psi, chi, _), phi, _ = model.dynamics.gradient(flow)
-        shared = flow.unknowns[model.dynamics.elliptic.unknowns.shared]
+        flow, area = model.flow, model.scheme.metrics.area
+        (psi, chi, _), phi, _ = model.hamiltonian.gradient(flow)
+        shared = flow.unknowns[model.elliptic.unknowns.shared]
         slopes = [area * phi, -area * psi, -area * chi, -shared]
         random = np.random.default_rng(1)
         for values, slope in zip(
@@ -73,7 +73,7 @@ def test_the_gradient_matches_finite_differences_of_the_energy(engine, domain, e
 def test_tracers_keep_their_total_and_variance_and_stay_uniform(engine, domain):
     tracers = {"dye": lambda x, y: 2 + np.sin(7 * x + 3 * y), "uniform": 3.0}
     with rough_model(engine, domain, tracers=tracers) as model:
-        rate, area, state = tendency(model), model.dynamics.metrics.area, model.flow.state
+        rate, area, state = tendency(model), model.scheme.metrics.area, model.flow.state
         dye = state.tracers[0] / state.thickness
         assert imbalance(model, area * rate.tracers[0]) < 1e-13
         assert (

@@ -5,9 +5,9 @@ from parswe.cases.case import Case, Fields
 from parswe.config import load_config
 from parswe.errors import InputError, RunError
 from parswe.mesh.assemble import assemble
-from parswe.mesh.flips import flip_edges
 from parswe.mesh.quality import is_sound
 from parswe.mesh.recipe import MeshRecipe
+from parswe.mesh.repair.flips import flip_edges
 from parswe.model import Model
 from tests.domains import LENGTH, QUADRILATERALS, TRIANGLES, domain_mesh, rough_model
 from tests.support import difference
@@ -17,7 +17,7 @@ FORMS += [(domain, "edge", "matrices") for domain in QUADRILATERALS]
 
 
 def dense_operator(model):
-    elliptic = model.dynamics.elliptic
+    elliptic = model.elliptic
     identity = np.eye(elliptic.unknowns.count)
     columns = np.zeros_like(identity)
     for unit, column in zip(identity, columns, strict=True):
@@ -49,7 +49,7 @@ def test_k_is_symmetric(engine, domain, energy, kernels):
     with rough_model(
         engine, domain, scheme={"kinetic_energy": energy, "kernels": kernels}
     ) as model:
-        elliptic = model.dynamics.elliptic
+        elliptic = model.elliptic
         vectors = np.random.default_rng(0).normal(size=(6, elliptic.unknowns.count))
         products = np.zeros_like(vectors)
         for vector, product in zip(vectors, products, strict=True):
@@ -72,12 +72,12 @@ def test_the_solve_matches_a_dense_one_and_only_constants_are_free(each_engine, 
     with rough_model(each_engine, domain) as model:
         matrix, solution = dense_operator(model), model.flow.unknowns
         source = np.zeros_like(solution)
-        model.dynamics.elliptic.source(model.flow.state, source)
+        model.elliptic.source(model.flow.state, source)
         eigenvalues = np.linalg.eigvalsh(matrix)
         assert np.sum(eigenvalues < 1e-12 * eigenvalues[-1]) == constants
         # On a sphere the sampled velocity leaves no mean, so the source is in K's range.
         assert difference(matrix @ solution, source) < 1e-12
-        means = model.dynamics.metrics.basin_mean(model.flow.potentials.velocity_potential)
+        means = model.scheme.metrics.basin_mean(model.flow.potentials.velocity_potential)
         assert np.abs(means).max() < 1e-14 * np.abs(solution).max()
 
 
@@ -114,7 +114,7 @@ def test_what_needs_triangles_is_refused_on_quadrilaterals(engine, scheme):
 
 def test_the_preconditioner_is_reused_until_thickness_has_made_it_poor(each_engine):
     with rough_model(each_engine, "box") as model:
-        elliptic, flow = model.dynamics.elliptic, model.flow
+        elliptic, flow = model.solver, model.flow
         built_for = elliptic.reference_thickness
         for _ in range(10):
             model.step()

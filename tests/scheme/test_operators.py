@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from parswe.scheme.operators import Operators
-from parswe.scheme.state import State
 from tests.domains import DOMAINS, rough_model
 from tests.scheme.identities import residuals
 from tests.support import difference
@@ -21,14 +20,14 @@ def test_the_identities_of_the_discrete_calculus(each_engine, domain):
 
 def test_operators_are_petsc_matrices(each_engine):
     with rough_model(each_engine, "sphere") as model:
-        gradient = Operators(model.dynamics.metrics).gradient
+        gradient = Operators(model.scheme.metrics).gradient
         kind = gradient.mat.getType() if each_engine.name == "petsc" else gradient.format
         assert kind == {"petsc": "seqaij", "serial": "csr"}[each_engine.name]
 
 
 def test_a_streamfunction_that_varies_along_a_wall_has_divergence(engine):
     with rough_model(engine, "box") as model:
-        ops = Operators(model.dynamics.metrics)
+        ops = Operators(model.scheme.metrics)
         on_wall = np.random.default_rng(0).normal(size=ops.edges.owned_count)
         divergence = ops.divergence @ (ops.wall_gradient @ on_wall)
         assert np.array_equal(divergence != 0, model.subdomain.topology.coast >= 0)
@@ -38,7 +37,7 @@ def test_a_streamfunction_that_varies_along_a_wall_has_divergence(engine):
 def test_fields_without_divergence_or_curl_are_gradients(engine, domain, holes):
     """The lemmas' converse, by counting dimensions. It needs a simply connected domain."""
     with rough_model(engine, domain) as model:
-        ops, rank = Operators(model.dynamics.metrics), np.linalg.matrix_rank
+        ops, rank = Operators(model.scheme.metrics), np.linalg.matrix_rank
         cells, edges, vertices = (s.owned_count for s in (ops.cells, ops.edges, ops.vertices))
         without_curl = edges - rank(dense(ops.vertex_curl, edges))
         without_divergence = edges - rank(dense(ops.divergence, edges))
@@ -51,12 +50,12 @@ def test_fields_without_divergence_or_curl_are_gradients(engine, domain, holes):
 def test_the_nambu_bracket_is_the_papers(engine, domain, kernels):
     """The bracket as the paper prints it, with edge means in its curl term, for ψ = 0 on walls."""
     with rough_model(engine, domain, scheme={"kernels": kernels}) as model:
-        gradient = model.dynamics.gradient(model.flow)
+        gradient = model.hamiltonian.gradient(model.flow)
         gradient.potentials.velocity_potential[:] = 0
-        rate = State(model.dynamics.layout)
-        model.dynamics.kernels.bracket(gradient, rate.fields)
+        rate = model.dynamics.new_state()
+        model.scheme.bracket.tendencies(gradient, rate.fields)
 
-        ops = Operators(model.dynamics.metrics)
+        ops = Operators(model.scheme.metrics)
         psi, q = gradient.potentials.streamfunction, gradient.potential_vorticity
         grad, mean = (lambda a: ops.gradient @ a), (lambda a: ops.cell_to_edge @ a)
 

@@ -80,7 +80,7 @@ def test_steady_flow_round_an_annulus_keeps_its_transport(engine):
 @pytest.mark.parametrize("domain", ["annulus", "channel", "torus", "torus with an island"])
 def test_without_a_velocity_the_coasts_and_jumps_start_at_zero(engine, domain):
     with rough_model(engine, domain, Spinning()) as model:
-        shared = model.flow.unknowns[model.dynamics.elliptic.unknowns.shared]
+        shared = model.flow.unknowns[model.elliptic.unknowns.shared]
         assert len(shared)
         assert np.abs(shared).max() < 1e-10 * np.abs(model.flow.unknowns).max()
 

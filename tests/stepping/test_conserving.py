@@ -8,7 +8,7 @@ from parswe.config import load_config
 from parswe.errors import RunError
 from parswe.model import Model
 from parswe.parallel.team import Team
-from parswe.stepping.anderson import DEPTH, Anderson
+from parswe.solvers.anderson import DEPTH, Anderson
 from parswe.stepping.rk4 import STABLE_FREQUENCY
 from tests.domains import DOMAINS, TRIANGLES, rough_model
 from tests.support import difference

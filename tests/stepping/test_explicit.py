@@ -58,6 +58,6 @@ def test_the_forward_backward_step_has_one_solve(engine):
     config = parswe.configure(mesh={"level": 2}, time={"stepper": "forward-backward", "dt": 600})
     with parswe.Model(config, engine) as model:
         model.advance(1200)
-        before = model.dynamics.elliptic.solves
+        before = model.solver.solves
         model.advance(7200)
-        assert model.dynamics.elliptic.solves - before == 10
+        assert model.solver.solves - before == 10

@@ -6,8 +6,8 @@ import json
 import pytest
 
 import parswe
-from parswe.machine import usable_cores
 from parswe.studies.scaling.plan import refine
+from parswe.support.machine import usable_cores
 from tests.support import command, require_petsc, run_parswe
 
 SHORT = ("--set", "mesh.level=3", "--steps", 3, "--warm-up", 1)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from parswe.arrays import Flags
 from parswe.mesh.generators.common import numbered
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import negative_edges
+from parswe.support.arrays import Flags
 
 
 def without_land(mesh: Mesh, is_wet: Flags) -> Mesh | None:

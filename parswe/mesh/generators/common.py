@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from parswe.arrays import Floats, Indices
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.repair import repair
-from parswe.mesh.smoothing import smooth
+from parswe.mesh.repair.smoothing import smooth
+from parswe.mesh.repair.splitting import repair
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Floats, Indices
 
 EARTH_RADIUS = 6371220.0
 """What an estimate of the cells assumes, since a recipe does not know its planet."""

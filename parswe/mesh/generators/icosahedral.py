@@ -9,13 +9,13 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from parswe.arrays import Floats, Indices
-from parswe.cache import cached_array
 from parswe.mesh.generators.common import numbered
-from parswe.mesh.lloyd import centroid_shift, on_surface
+from parswe.mesh.generators.lloyd import centroid_shift, on_surface
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Floats, Indices
+from parswe.support.cache import cached_array
 
 # Raise this with any change that moves the points.
 _CACHE_VERSION = 2

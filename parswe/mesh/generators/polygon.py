@@ -8,12 +8,12 @@ import numpy as np
 import scipy
 from pydantic import AfterValidator, Field
 
-from parswe.arrays import Flags, Floats, Indices
 from parswe.errors import InputError
 from parswe.mesh.generators.common import ROW_HEIGHT, cells_in, numbered, settled, whole
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Flags, Floats, Indices
 
 Corners = tuple[tuple[float, float], ...]
 

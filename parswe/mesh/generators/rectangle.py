@@ -5,11 +5,11 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from parswe.arrays import Floats, Indices
 from parswe.mesh.generators.common import ROW_HEIGHT, numbered, whole
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Floats, Indices
 
 
 class Rectangle(MeshRecipe):

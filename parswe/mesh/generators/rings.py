@@ -7,7 +7,6 @@ import numpy as np
 import scipy
 from pydantic import Field, model_validator
 
-from parswe.arrays import Floats, Indices
 from parswe.mesh.generators.common import (
     EARTH_RADIUS,
     ROW_HEIGHT,
@@ -19,6 +18,7 @@ from parswe.mesh.generators.common import (
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Floats, Indices
 
 # Each ring of a disk has six cells more than the last. With rings this many spacings apart, the
 # cells then have the area of regular hexagons.

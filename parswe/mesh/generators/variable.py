@@ -6,14 +6,14 @@ import numpy as np
 import scipy
 from pydantic import Field
 
-from parswe.arrays import Floats
 from parswe.errors import InputError
 from parswe.mesh.generators.common import numbered, turned_to
 from parswe.mesh.generators.icosahedral import icosahedral_sphere
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
-from parswe.mesh.smoothing import smooth
+from parswe.mesh.repair.smoothing import smooth
 from parswe.mesh.surface import Surface
+from parswe.support.arrays import Floats
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _SWEEPS = 60

@@ -25,7 +25,7 @@ STUDIES: dict[str, str] = {
 
 def choose_studies(names: Sequence[str]) -> list[str]:
     """The studies that are named, each once; with no name, all of them."""
-    from parswe.settings import plain, suggest
+    from parswe.support.settings import plain, suggest
 
     for name in names:
         if plain(name) not in STUDIES:

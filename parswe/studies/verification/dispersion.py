@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from parswe.arrays import Floats
 from parswe.cases.case import Case, Fields
 from parswe.config import load_config
 from parswe.inputs.domain import Domain
@@ -19,6 +18,7 @@ from parswe.mesh.generators.common import ROW_HEIGHT
 from parswe.model import Model
 from parswe.parallel.engine import Engine
 from parswe.studies.verification.study import Check, Outcome, Row, Size, Table
+from parswe.support.arrays import Floats
 
 # Multiples of 6, so that the shortest wave of each lattice fits.
 _CELLS = {"coarse": 6, "default": 24, "full": 48}

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from parswe.arrays import Floats
 from parswe.config import load_config
 from parswe.model import Model
 from parswe.parallel.engine import Engine
 from parswe.studies.verification.study import Check, Outcome, Size, Table, mark_x, order
+from parswe.support.arrays import Floats
 
 # The cells across the basin: for Stommel's gyre, and for Munk's with each kind of wall.
 _WIDTHS: dict[str, dict[str, tuple[int, ...]]] = {

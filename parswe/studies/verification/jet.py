@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from parswe.arrays import Floats
 from parswe.config import load_config
 from parswe.model import Model
 from parswe.parallel.engine import Engine
 from parswe.studies.verification.study import Check, Outcome, Row, Size, Table
+from parswe.support.arrays import Floats
 
 _DIFFUSION = {name: {"coefficient": 1e5} for name in ("viscosity", "thickness_diffusion")}
 # From a spectral model at T85: each field's hour, and its least and greatest values then.

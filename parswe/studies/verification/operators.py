@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from parswe.arrays import Floats
 from parswe.config import load_config
 from parswe.mesh.generators.common import ROW_HEIGHT
 from parswe.mesh.surface import Surface
@@ -15,6 +14,7 @@ from parswe.model import Model
 from parswe.parallel.engine import Engine
 from parswe.scheme.operators import Operators
 from parswe.studies.verification.study import Check, Outcome, Size, Table, mark_x, order
+from parswe.support.arrays import Floats
 
 _LEVELS = {"coarse": (3, 4), "default": (3, 4, 5, 6), "full": (3, 4, 5, 6, 7)}
 _FAMILIES = ("sphere", "hexagons", "squares")
@@ -68,7 +68,7 @@ def _expected(family: str, name: str) -> tuple[int, int]:
 
 def _trials(model: Model) -> Iterator[tuple[str, Floats, Floats, Floats]]:
     """Each operator's name, its result, the exact one, and the areas of their elements."""
-    mesh, operators = model.subdomain.mesh, Operators(model.dynamics.metrics)
+    mesh, operators = model.subdomain.mesh, Operators(model.scheme.metrics)
     surface = mesh.surface
     k = np.array([1.0, 2.0, 1.5])
     if not surface.is_sphere:

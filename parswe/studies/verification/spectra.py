@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from parswe.analysis.spectra import Spectra, measure_spectra
 from parswe.config import load_config
 from parswe.model import Model
-from parswe.output.spectra import Spectra, measure_spectra
 from parswe.parallel.engine import Engine
 from parswe.studies.verification.study import Check, Outcome, Row, Size, Table
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from parswe.arrays import Floats
 from parswe.config import load_config
 from parswe.model import Model
 from parswe.parallel.engine import Engine
@@ -14,6 +13,7 @@ from parswe.scheme.invariants import NAMES
 from parswe.stepping.conserving import Conserving
 from parswe.stepping.rk4 import STABLE_FREQUENCY
 from parswe.studies.verification.study import Check, Outcome, Row, Size, Table, mark_x, order
+from parswe.support.arrays import Floats
 
 _TIGHT = 1e-12
 # Williamson 5: the mesh's level, the step in seconds, and the number of steps.

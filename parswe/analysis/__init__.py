@@ -1,0 +1,1 @@
+"""What reads a run back: results, exports, spectra and plots."""

@@ -1,0 +1,175 @@
+"""Which pictures are drawn, and under what names."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import matplotlib.style
+import numpy as np
+from matplotlib.figure import Figure
+
+from parswe.analysis.dates import date_text
+from parswe.analysis.plots import series
+from parswe.analysis.plots.charts import Curve, draw_chart
+from parswe.analysis.plots.files import PictureFolder
+from parswe.analysis.plots.labels import run_names, time_unit
+from parswe.analysis.plots.maps import Maps
+from parswe.analysis.plots.oceans import has_coasts
+from parswe.analysis.plots.views import Viewpoint
+from parswe.analysis.results import Moment, Results
+from parswe.errors import InputError
+from parswe.support.durations import describe_time
+
+_SERIES: dict[str, tuple[str, Callable[[Results], list[Curve]], str]] = {
+    "drift": ("Drift of the invariants", series.drift_curves, "has no record yet"),
+    "errors": ("Errors against the exact solution", series.error_curves, "has no exact solution"),
+    "budget": ("Energy budget", series.budget_curves, "has no forcing"),
+    "probes": ("Probes", series.probe_curves, "has no probes"),
+}
+_MOST_FRAMES = 400
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to draw. Whatever is left empty is chosen to suit the runs."""
+
+    kinds: Sequence[str] = ()
+    """Of "maps", "drift", "errors", "budget", "probes" and "spectra"."""
+    fields: Sequence[str] = ()
+    times: Sequence[Moment] = ()
+    animate: bool = False
+    viewpoint: Viewpoint = field(default_factory=Viewpoint)
+    colormap: str | None = None
+    limits: tuple[float, float] | None = None
+
+    @property
+    def is_about_maps(self) -> bool:
+        return any((self.fields, self.animate, self.colormap, self.limits, *self.viewpoint))
+
+
+def plot_runs(
+    runs: Sequence[Results], request: Request, folder: Path | None = None, overwrite: bool = False
+) -> list[Path]:
+    """Draw pictures into a folder, by default the first run's, and return their paths."""
+    pictures = PictureFolder(folder or runs[0].folder, overwrite)
+    tail = "-compared" if len(runs) > 1 else ""
+    wants_maps = "maps" in request.kinds or request.is_about_maps
+    everything = not (request.kinds or wants_maps)
+    # A matplotlibrc may ask for LaTeX, or a layout that would move the maps.
+    with matplotlib.style.context("default"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        if wants_maps or (everything and (len(runs) == 1 or request.times)):
+            _draw_maps(runs, request, pictures, tail)
+        for kind, (_, _, lack) in _SERIES.items():
+            if kind in request.kinds or (everything and not request.times):
+                if figure := _series_chart(runs, kind):
+                    pictures.add(kind + tail, figure)
+                elif not everything:
+                    raise InputError(f"There is no {kind} chart: {runs[0].folder} {lack}.")
+        if "spectra" in request.kinds or (everything and any(map(series.can_have_spectra, runs))):
+            chosen = runs if request.kinds else list(filter(series.can_have_spectra, runs))
+            stamps = "".join(_stamp(chosen[0], moment) for moment in request.times[:1])
+            pictures.add(
+                f"spectra{stamps}{tail}", _spectra_chart(chosen, request.times or ["last"])
+            )
+    return pictures.written
+
+
+def _spectra_chart(runs: Sequence[Results], moments: Sequence[Moment]) -> Figure:
+    named = [
+        (f"{name} at {run.describe_time(time)}", series.spectrum_curves(run, time))
+        for moment in moments
+        for run, name, time in zip(runs, run_names(runs), _times_at(runs, moment), strict=True)
+    ]
+    is_sphere = all(run.mesh.surface.is_sphere for run in runs)
+    return draw_chart("Spectra", "degree" if is_sphere else "wavenumber", named, "xy")
+
+
+def _series_chart(runs: Sequence[Results], kind: str) -> Figure | None:
+    title, find_curves, _ = _SERIES[kind]
+    found = [find_curves(run) for run in runs]
+    if not any(found):
+        return None
+    unit, seconds = time_unit(max(curve.x.max(initial=0) for own in found for curve in own))
+    # Different schemes' drifts lie orders of magnitude apart.
+    is_logarithmic = kind == "errors" or (kind == "drift" and len(runs) > 1)
+
+    def scaled(curve: Curve) -> Curve:
+        if kind == "drift" and is_logarithmic:
+            curve = curve._replace(y=np.abs(curve.y), units=f"|{curve.units}|")
+        return curve._replace(x=curve.x / seconds)
+
+    named = [
+        (name, list(map(scaled, own))) for name, own in zip(run_names(runs), found, strict=True)
+    ]
+    return draw_chart(title, unit, named, "y" * is_logarithmic)
+
+
+def _draw_maps(
+    runs: Sequence[Results], request: Request, pictures: PictureFolder, tail: str
+) -> None:
+    names = [run.field_name(name) for name in request.fields for run in runs]
+    names = list(dict.fromkeys(names)) or _usual_fields(runs, request.animate)
+    times = [_times_at(runs, moment) for moment in request.times or ["last"]]
+    if request.animate and not request.times:
+        times = _shared_times(runs)
+    maps = Maps(runs, request.viewpoint, request.colormap, request.limits)
+    view, centre, region = request.viewpoint
+    if word := ("region" if region else view or ("globe" if centre else "")):
+        tail = f"-{word}{tail}"
+    for name in names:
+        if request.animate:
+            pictures.add_animation(name + tail, maps.frames(name, times))
+        elif runs[0].fields[name].is_fixed:
+            pictures.add(name + tail, next(maps.frames(name, times[:1])))
+        else:
+            stamps = [_stamp(runs[0], moment) for moment in request.times] or [""]
+            for stamp, figure in zip(stamps, maps.frames(name, times), strict=True):
+                pictures.add(name + stamp + tail, figure)
+
+
+def _stamp(run: Results, moment: Moment) -> str:
+    """For a file's name: a date if it was asked for by date, and otherwise a duration."""
+    [time] = _times_at([run], moment)
+    if date_text(moment):
+        return "-" + run.describe_time(time).replace(" ", "T").replace(":", "").removesuffix(
+            "T0000"
+        )
+    return "-" + describe_time(time).replace(" ", "")
+
+
+def _times_at(runs: Sequence[Results], moment: Moment) -> list[float]:
+    records = [run.record_at(moment) for run in runs]
+    return [float(run.times[record]) for run, record in zip(runs, records, strict=True)]
+
+
+def _shared_times(runs: Sequence[Results]) -> list[list[float]]:
+    """The times at which every run has a record, thinned evenly if there are very many."""
+    times = runs[0].times
+    for run in runs[1:]:
+        others = run.times
+        nearest = np.minimum(np.searchsorted(others, times * (1 - 1e-9)), len(others) - 1)
+        times = times[np.isclose(others[nearest], times, rtol=1e-9, atol=0)]
+    if not len(times):
+        raise InputError("The runs have no time in common. Animate them one by one.")
+    return [[time] * len(runs) for time in times[:: -(-len(times) // _MOST_FRAMES)].tolist()]
+
+
+def _usual_fields(runs: Sequence[Results], only_one: bool) -> list[str]:
+    """All that vary in time, and the bottom and the surface where the bottom is not flat."""
+    shared = {n: q for n, q in runs[0].fields.items() if all(n in run.fields for run in runs)}
+    names = [name for name, quantity in shared.items() if not quantity.is_fixed]
+    if "topography" in shared and any(np.ptp(run.field("topography")) for run in runs):
+        names.append("topography")
+    elif "surface_height" in names:
+        names.remove("surface_height")
+    if (
+        "transport" in names
+        and "transport" not in runs[0].stored
+        and not any(map(has_coasts, runs))
+    ):
+        names.remove("transport")
+    if only_one:
+        return ["vorticity"] if "vorticity" in names else names[:1]
+    return names

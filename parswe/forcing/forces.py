@@ -1,0 +1,88 @@
+"""A model's forcing terms, applied together, and the work that each does."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from parswe.forcing.context import Context
+from parswe.forcing.term import Change, Forcing, Now
+from parswe.inputs.series import open_series
+from parswe.scheme.hamiltonian import Gradient, Hamiltonian
+from parswe.scheme.state import Flow, State
+from parswe.support.arrays import Floats
+
+# A multistep method overshoots the corner at each record, by less the shorter its steps are.
+_STEPS_A_RECORD = 4
+
+
+class Forces:
+    def __init__(
+        self,
+        context: Context,
+        hamiltonian: Hamiltonian,
+        terms: Mapping[str, Forcing],
+        duration: float,
+    ) -> None:
+        """All the terms' fields are opened together, so that their files share one clock."""
+        self.context, self._hamiltonian, self.terms = context, hamiltonian, dict(terms)
+        wanted = [
+            (term, each._replace(key=f"forcing.{name}.{each.key}"))
+            for name, term in self.terms.items()
+            for each in term.needs()
+        ]
+        self._series = open_series([each for _, each in wanted], self.context.domain, duration)
+        for (term, _), series in zip(wanted, self._series, strict=True):
+            self.context.opened.setdefault(id(term), []).append(series)
+        for term in self.terms.values():
+            term.prepare(self.context, duration)
+
+    def pacing(self, time: float) -> tuple[float, float]:
+        """The time of the next record, and the longest step until then that follows the forcing."""
+        intervals = [each.interval(time) for each in self._series]
+        steps = [(end - start) / _STEPS_A_RECORD for start, end in intervals]
+        steps += [term.resolving_step(time) for term in self.terms.values()]
+        return min((end for _, end in intervals), default=math.inf), min(steps, default=math.inf)
+
+    def shortest_step(self, duration: float) -> float:
+        """The least of those steps in a run of this length."""
+        steps = [each.shortest_interval(duration) / _STEPS_A_RECORD for each in self._series]
+        return min([*steps, self.pacing(0.0)[1]])
+
+    def begin_step(self, dt: float) -> None:
+        self.context.dt = dt
+
+    def add(self, flow: Flow, gradient: Gradient, tracers: Floats, out: State) -> None:
+        """Add every term to a tendency, whose ``work`` gets the rate at which each adds energy."""
+        if not self.terms:
+            return
+        now = Now(self.context, flow, gradient, tracers)
+        out.work[:] = 0
+        for index, term in enumerate(self.terms.values()):
+            change = Change(now)
+            term.apply(now, change)
+            change.work[index] = self._power(flow, gradient, change)
+            out.values += change.values
+
+    def _power(self, flow: Flow, gradient: Gradient, change: Change) -> float:
+        """This rank's part of dH/dt = Σ A (Φ dh/dt − ψ dζ/dt − χ dγ/dt) − Σ ψ dΓ/dt."""
+        (psi, chi, _), geopotential, _ = gradient
+        density = geopotential * change.thickness - psi * change.vorticity - chi * change.divergence
+        owned, shared = (
+            self.context.metrics.subdomain.owned,
+            flow.unknowns[self.context.unknowns.shared],
+        )
+        on_cells = self.context.metrics.area[owned] @ density[owned]
+        return float(on_cells - shared @ change.circulations[: len(shared)])
+
+    def damping_rate(self, flow: Flow) -> Floats:
+        """On each cell, the sum of the terms' fastest decays."""
+        total = np.zeros_like(flow.state.thickness)
+        if not self.terms:
+            return total
+        gradient = self._hamiltonian.gradient(flow)
+        now = Now(self.context, flow, gradient, flow.state.tracers / flow.state.thickness)
+        now.push = sum(term.push(now) for term in self.terms.values())
+        for term in self.terms.values():
+            total += term.damping_rate(now)
+        return total

@@ -1,0 +1,104 @@
+"""Bottom drag and viscosity."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from parswe.forcing.context import Context
+from parswe.forcing.term import Change, Forcing, Now
+from parswe.scheme.state import Potentials
+from parswe.support.arrays import Floats, Indices
+from parswe.support.settings import Settings
+
+
+class LinearDrag(Settings, Forcing):
+    """The acceleration −r u."""
+
+    rate: float = Field(0.0, ge=0)
+    """r, in 1/s."""
+
+    def apply(self, now: Now, change: Change) -> None:
+        # The state is −K (ψ, χ) over A, so this is K's own form under either energy.
+        change.vorticity -= self.rate * now.vorticity
+        change.divergence -= self.rate * now.divergence
+        change.circulations -= self.rate * now.flow.state.circulations
+
+    def damping_rate(self, now: Now) -> float:
+        return self.rate
+
+
+class QuadraticDrag(Settings, Forcing):
+    """The acceleration −C |u| u/h."""
+
+    coefficient: float = Field(0.0, ge=0)
+    """C, which has no unit; about 0.0025 on the sea floor."""
+
+    def apply(self, now: Now, change: Change) -> None:
+        change.add_drag(self.coefficient * now.speed / now.thickness)
+
+    def damping_rate(self, now: Now) -> Floats:
+        # Within one step, a wind can bring shallow water to the speed at which drag holds it.
+        per_speed = self.coefficient / now.thickness
+        return 2 * np.maximum(per_speed * now.speed, np.sqrt(per_speed * now.push))
+
+
+class Viscosity(Settings, Forcing):
+    """The acceleration ν ∇²u = ν (k × ∇ζ + ∇γ)."""
+
+    coefficient: float = Field(0.0, ge=0)
+    """ν, in m²/s."""
+    walls: Literal["free-slip", "no-slip", "no-slip-east-west"] = "free-slip"
+    """No vorticity on walls, no flow along them, or that only on those facing east or west."""
+
+    def _slippery(self, context: Context) -> Indices:
+        """The wall cells that have no vorticity."""
+        if self.walls == "no-slip-east-west":
+            return context.zonal_walls
+        return context.walls if self.walls == "free-slip" else context.walls[:0]
+
+    def _stress(self, now: Now, flow: Potentials) -> Potentials:
+        """The potentials of the acceleration, from ζ and γ."""
+        return flow._replace(
+            streamfunction=self.coefficient * flow.streamfunction,
+            velocity_potential=self.coefficient * flow.velocity_potential,
+        )
+
+    def apply(self, now: Now, change: Change) -> None:
+        context, walls = now.context, now.context.walls
+        vorticity = now.vorticity.copy()
+        if self.walls != "free-slip":
+            vorticity[walls] = context.velocity.implied_vorticity(now.flow, context.laplacian)[
+                walls
+            ]
+        vorticity[self._slippery(context)] = 0
+        flow = Potentials(vorticity, now.divergence, np.zeros_like(now.flow.potentials.jumps))
+        curl, divergence, on_jumps = context.laplacian(self._stress(now, flow))
+
+        # A wall cell's own ζ follows its wall condition, at the rate at which it mixes with its
+        # neighbours. The rest of what it gets is circulation along the coast.
+        own = curl.copy()
+        own[walls] = (self.damping_rate(now) / 2 * (vorticity - now.vorticity))[walls]
+        change.vorticity += own
+        change.divergence += divergence
+        if len(change.circulations):
+            along_coast = context.metrics.area * (curl - own)
+            change.circulations += context.unknowns.sum_shared(along_coast, on_jumps)
+
+    def damping_rate(self, now: Now) -> Floats:
+        return self.coefficient * now.context.largest_eigenvalue
+
+
+class Biharmonic(Viscosity):
+    """The acceleration −ν ∇⁴u, which spares the large scales."""
+
+    coefficient: float = Field(0.0, ge=0)
+    """ν, in m⁴/s."""
+
+    def _stress(self, now: Now, flow: Potentials) -> Potentials:
+        curl, divergence, _ = now.context.laplacian(flow)
+        curl[self._slippery(now.context)] = 0
+        return super()._stress(now, Potentials(-curl, -divergence, flow.jumps))
+
+    def damping_rate(self, now: Now) -> Floats:
+        return self.coefficient * now.context.largest_eigenvalue**2

@@ -1,0 +1,173 @@
+"""Gmsh meshes in the formats 2, 4.0 and 4.1, as text or binary."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from parswe.errors import InputError
+from parswe.mesh.formats.gmsh_sections import GmshFile, Section
+from parswe.mesh.formats.limits import MOST_CELLS, MOST_POLYGONS
+from parswe.mesh.formats.source import Source
+from parswe.mesh.formats.writer import CellField
+from parswe.mesh.validation import Names
+from parswe.support.arrays import Floats, Indices
+
+# The nodes and the corners of each type of element, by rising order. Corners come first.
+_TYPES = {
+    **{kind: (nodes, 0) for kind, nodes in {15: 1, 1: 2, 8: 3, 26: 4, 27: 5, 28: 6}.items()},
+    **{kind: (nodes, 3) for kind, nodes in {2: 3, 9: 6, 20: 9, 21: 10, 23: 15, 25: 21}.items()},
+    **{kind: (nodes, 4) for kind, nodes in {3: 4, 16: 8, 10: 9, 36: 16, 37: 25, 38: 36}.items()},
+}
+
+Block = tuple[int, NDArray[Any], NDArray[Any]]
+"""Elements of one type: that type, their numbers and their nodes."""
+
+
+def read_gmsh(path: Path) -> Source:
+    file = GmshFile(path)
+    tags, points = _nodes(file)
+    section = file.section("Elements")
+    numbers, corners = [np.empty(0, np.int64)], [np.empty((0, 4), np.int64)]
+    for kind, labels, nodes in (_elements_2 if file.version < 3 else _elements_4)(section):
+        if sides := _TYPES[kind][1]:
+            numbers.append(section.whole(labels))
+            corners.append(np.full((len(nodes), 4), -1))
+            corners[-1][:, :sides] = _positions(section, tags, nodes[:, :sides], numbers[-1])
+    section.close()
+    if not sum(map(len, numbers)):
+        raise InputError(
+            f"{path}: $Elements has no triangle or quadrilateral. Mesh in two dimensions "
+            "(gmsh -2), with the surface in a Physical Surface if there are physical groups."
+        )
+    names = Names(str(path), "$Nodes", "$Elements", "node", "element", tags.numbers)
+    names = names._replace(polygon_numbers=np.concatenate(numbers))
+    period = None if _is_periodic(file) else (0.0, 0.0)
+    return Source(points, np.vstack(corners), names, period=period)
+
+
+def gmsh_fields(path: Path) -> dict[str, CellField]:
+    """The last of each $NodeData by name, with NaN on the nodes that it leaves out."""
+    file = GmshFile(path)
+    tags, _ = _nodes(file)
+    fields = {}
+    for body in file.bodies("NodeData"):
+        title, width, count, section = file.node_data(body)
+        nodes, values = section.records(count, "i4", width)
+        field = np.full((len(tags.numbers), width), np.nan)
+        field[_positions(section, tags, nodes[:, None], np.arange(count) + 1)[:, 0]] = values
+        name = re.sub(r"\W+", "_", title, flags=re.ASCII).strip("_")[:200] or "node_data"
+        axes = (f"components{width}",) if width > 1 else ()
+        fields[name] = CellField(field if axes else field[:, 0], {"long_name": title}, axes)
+    return fields
+
+
+class _Tags:
+    """The nodes' numbers, which may have gaps and come in any order."""
+
+    def __init__(self, section: Section, numbers: Indices) -> None:
+        if not len(numbers):
+            raise section.error("there are no nodes")
+        self.numbers = numbers
+        self.order = np.argsort(numbers, kind="stable")
+        self.rising = numbers[self.order]
+        twice = np.diff(self.rising) == 0
+        if twice.any():
+            raise section.error(f"node {self.rising[twice.argmax()]} is given twice")
+
+
+def _positions(section: Section, tags: _Tags, nodes: NDArray[Any], labels: Indices) -> Indices:
+    wanted = section.whole(nodes)
+    if tags.rising[-1] - tags.rising[0] == len(tags.rising) - 1:
+        found = wanted - tags.rising[0]
+    else:
+        found = np.searchsorted(tags.rising, wanted)
+    found = found.clip(0, len(tags.rising) - 1)
+    unknown = tags.rising[found] != wanted
+    if unknown.any():
+        row, column = np.argwhere(unknown)[0]
+        raise section.error(
+            f"element {labels[row]} refers to node {wanted[row, column]}, which is out of the "
+            "range of $Nodes"
+        )
+    return tags.order[found]
+
+
+def _is_periodic(file: GmshFile) -> bool:
+    return any(body.strip(b"0\0 \r\n") for body in file.bodies("Periodic"))
+
+
+def _block_count(section: Section, limit: int) -> int:
+    blocks = section.count(limit)
+    section.count(limit)
+    if section.file.version > 4:
+        section.take(2, section.file.size)
+    return blocks
+
+
+def _nodes(file: GmshFile) -> tuple[_Tags, Floats]:
+    section = file.section("Nodes")
+    if file.version < 3:
+        blocks = [section.records(section.count_in_text(MOST_CELLS), "i4", 3)]
+    else:
+        blocks = [(np.empty(0, np.int64), np.empty((0, 3)))]
+        for _ in range(_block_count(section, MOST_CELLS)):
+            first, second, parametric = section.whole(section.take(3, "i4")).tolist()
+            count = section.count(MOST_CELLS)
+            axes = first if file.version > 4 else second
+            width = 3 + (axes if parametric and 0 < axes <= 3 else 0)
+            if file.version > 4:
+                numbers = section.whole(section.take(count, file.size))
+                places = section.take(count * width, "f8").reshape(count, width)
+            else:
+                numbers, places = section.records(count, "i4", width)
+            blocks.append((numbers, places[:, :3]))
+    section.close()
+    numbers, places = (np.concatenate(part) for part in zip(*blocks, strict=True))
+    return _Tags(section, numbers), places.astype(float)
+
+
+def _node_count(section: Section, kind: int) -> int:
+    if kind not in _TYPES:
+        raise section.error(
+            f"elements of type {kind} are not points, lines, triangles or quadrilaterals",
+            "Mesh in two dimensions (gmsh -2).",
+        )
+    return _TYPES[kind][0]
+
+
+def _elements_4(section: Section) -> Iterator[Block]:
+    for _ in range(_block_count(section, MOST_POLYGONS)):
+        kind = int(section.whole(section.take(3, "i4"))[2])
+        count, width = section.count(MOST_POLYGONS), 1 + _node_count(section, kind)
+        stored = section.file.size if section.file.version > 4 else "i4"
+        rows = section.take(count * width, stored).reshape(count, width)
+        yield kind, rows[:, 0], rows[:, 1:]
+
+
+def _elements_2(section: Section) -> Iterator[Block]:
+    """Each element has its own heading, but long runs of them have the same one."""
+    left = section.count_in_text(MOST_POLYGONS)
+    while left > 0:
+        heading = section.whole(section.take(3, "i4", advance=False)).tolist()
+        kind, count, tags = heading if section.file.binary else (heading[1], 1, heading[2])
+        if count < 1 or tags < 0:
+            raise section.error(f"{heading} is not the start of an element")
+        width = 1 + tags + _node_count(section, kind)
+        if count > 1:
+            section.take(3, "i4")
+            rows = section.take(count * width, "i4").reshape(count, width)
+        elif section.file.binary:
+            rows = section.run(3 + width, slice(0, 3), left)[:, 3:]
+        else:
+            rows = np.delete(section.run(2 + width, slice(1, 3), left), [1, 2], axis=1)
+        left -= len(rows)
+        nodes = rows[:, 1 + tags :]
+        # An element is written once for each physical group that it is in.
+        new = np.ones(len(rows), bool)
+        if tags:
+            new[1:] = (nodes[1:] != nodes[:-1]).any(axis=1) | (rows[1:, 1] == rows[:-1, 1])
+        yield kind, rows[new, 0], nodes[new]

@@ -1,0 +1,119 @@
+"""Opening netCDF files of every flavour, and reading from them with care."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from parswe.errors import InputError
+from parswe.mesh.formats.classic import check_length
+from parswe.mesh.formats.files import find_format
+from parswe.mesh.formats.limits import MOST_VALUES, check_count
+from parswe.mesh.formats.writer import CellField
+from parswe.support.arrays import Floats
+
+# No coordinates or corners shrink to less than one part in this many.
+_BEST_COMPRESSION = 1000
+# Attributes that name variables which do not come along with a field.
+_REFERENCES = {"coordinates", "mesh", "location", "grid_mapping", "cell_measures"}
+
+
+class NetCDF:
+    """An open file that knows its path, for messages."""
+
+    def __init__(self, path: Path, dataset: Any) -> None:
+        self.path, self.dataset = path, dataset
+        self.variables: dict[str, Any] = {
+            name: variable
+            for name, variable in dataset.variables.items()
+            if isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "iuf"
+        }
+        """The variables that hold numbers."""
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.path}: {message}")
+
+    def has(self, *names: str) -> bool:
+        return all(name in self.variables for name in names)
+
+    def floats(self, name: str, index: Any = ...) -> Floats:
+        """Unpacked values in double precision, with NaN for those that are missing."""
+        variable = self.variables[name]
+        if index is ...:
+            check_count(self.path, name, math.prod(variable.shape), MOST_VALUES)
+        variable.set_auto_maskandscale(True)
+        with warnings.catch_warnings(action="ignore"):
+            return np.ma.filled(np.ma.asarray(variable[index]).astype(float), np.nan)
+
+    def check_table(self, name: str, axes: int, most: int) -> None:
+        """Check the shape of coordinates or corners, and that the file can hold them."""
+        shape = self.variables[name].shape
+        if len(shape) != axes:
+            raise self.error(f"{name} has {len(shape)} dimensions where a mesh has {axes}.")
+        check_count(self.path, name, max(shape), most)
+        if math.prod(shape) > _BEST_COMPRESSION * (size := self.path.stat().st_size) / 4:
+            raise self.error(
+                f"{name} claims {math.prod(shape)} values, more than a file of {size} bytes can "
+                "hold. Copy or make it again."
+            )
+
+    def corners(self, name: str, none: int) -> NDArray[Any]:
+        """A table of indices, with ``none`` in the place of fill values."""
+        variable = self.variables[name]
+        check_count(self.path, name, math.prod(variable.shape), MOST_VALUES)
+        variable.set_auto_maskandscale(True)
+        with warnings.catch_warnings(action="ignore"):
+            table = np.ma.asarray(variable[...])
+        if table.dtype.kind == "f":
+            table = np.ma.masked_invalid(table)
+        return table.astype(float if table.dtype.kind == "f" else np.int64).filled(none)
+
+    def cell_fields(self, dimension: str, skipped: set[str]) -> dict[str, CellField]:
+        """The variables along a dimension, as they are stored."""
+        fields = {}
+        for name, variable in self.variables.items():
+            if name in skipped or variable.dimensions.count(dimension) != 1 or 0 in variable.shape:
+                continue
+            check_count(self.path, name, math.prod(variable.shape), MOST_VALUES)
+            variable.set_auto_maskandscale(False)
+            fields[name] = CellField(
+                np.moveaxis(variable[...], variable.dimensions.index(dimension), 0),
+                {k: variable.getncattr(k) for k in variable.ncattrs() if k not in _REFERENCES},
+                tuple(other for other in variable.dimensions if other != dimension),
+            )
+        return fields
+
+
+def text(holder: Any, name: str) -> str:
+    """An attribute of a file or variable as text without its padding; empty if it is absent."""
+    value = holder.getncattr(name) if name in holder.ncattrs() else ""
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    return str(value).strip(" \0\t\r\n")
+
+
+@contextmanager
+def open_netcdf(path: Path | str) -> Iterator[NetCDF]:
+    """Open a file that is whole. The library's complaints become InputError."""
+    import netCDF4
+
+    path = Path(path)
+    kind = find_format(path)
+    if kind == "netcdf3":
+        check_length(path)
+    elif kind != "netcdf4":
+        raise InputError(f"{path} is not a netCDF file. Check the path.")
+    try:
+        with netCDF4.Dataset(path.absolute()) as dataset:
+            yield NetCDF(path, dataset)
+    # The library reports an attribute that it cannot read as AttributeError.
+    except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{path} is truncated or damaged ({cause}). Copy or make it again."
+        ) from error

@@ -1,0 +1,181 @@
+"""What a reader finds in a file, and how that and the user's keys make a mesh."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from parswe.errors import InputError
+from parswe.mesh.assemble import assemble
+from parswe.mesh.mesh import Mesh
+from parswe.mesh.surface import Surface
+from parswe.mesh.validation import Names, check_finite
+from parswe.support.arrays import Floats, Indices
+
+Shape = Literal["sphere", "plane"]
+Units = Literal["m", "km", "degrees", "radians"]
+
+_ANGLES = {"degrees": np.pi / 180, "radians": 1.0}
+# The Earth's flattening is a third of this.
+_ROUND = 0.01
+
+
+class Source(NamedTuple):
+    """A mesh as its file gives it. None stands for what the file does not say."""
+
+    points: Floats
+    """(cells, 2 or 3)."""
+    polygons: Indices
+    """0-based and in range. Among quadrilaterals, a triangle has −1 as its fourth corner."""
+    names: Names
+    surface: Shape | None = None
+    units: Units | None = None
+    period: tuple[float, float] | None = (0.0, 0.0)
+    """None if the file says that it is periodic, but not by how much."""
+
+
+class Keys(NamedTuple):
+    """What the user says, which overrides the file. `MeshFile` describes each key."""
+
+    surface: Shape | None
+    units: Units | None
+    x_period: float | None
+    y_period: float | None
+    triangulate: bool
+
+
+def build_mesh(source: Source, keys: Keys, planet_radius: float) -> Mesh:
+    points, polygons, names = source[:3]
+    check_finite(points, names.points, names)
+    if not len(polygons):
+        raise names.error(names.polygons, "there is no whole triangle or quadrilateral")
+    shape, units = _shape_and_units(source, keys)
+    if shape == "sphere":
+        if keys.x_period or keys.y_period:
+            raise InputError(f"{names.file} is on a sphere: remove x_period and y_period.")
+        surface = Surface(planet_radius)
+        if units in _ANGLES:
+            points = _from_angles(points, units, names)
+    else:
+        scale = 1000.0 if units == "km" else 1.0
+        points = scale * points[:, :2]
+        surface = Surface(period=_period(source, keys, scale))
+        if keys.x_period or keys.y_period:
+            polygons = _join_seams(points, polygons, surface)
+    if keys.triangulate and polygons.shape[1] == 4:
+        polygons, names = _triangulate(points, polygons, surface, names)
+    return assemble(points, polygons, surface, names=names)
+
+
+def is_flat(points: Floats) -> bool:
+    return points.shape[1] == 2 or np.ptp(points[:, 2]) <= 1e-9 * np.ptp(points[:, :2])
+
+
+def _shape_and_units(source: Source, keys: Keys) -> tuple[Shape, Units]:
+    # Unused points, such as the centre of a sphere, say nothing about the surface.
+    used = np.zeros(len(source.points), bool)
+    used[source.polygons[source.polygons >= 0]] = True
+    points, names = source.points[used], source.names
+    shape, units = keys.surface, keys.units
+    if units is None and not (shape == "plane" and source.units in _ANGLES):
+        units = source.units
+    if units in _ANGLES:
+        if shape == "plane":
+            raise InputError(f'{names.file}: a plane has units "m" or "km", not "{units}".')
+        return "sphere", units
+    shape = shape or (None if keys.units and source.units in _ANGLES else source.surface)
+    if shape == "plane":
+        return shape, units or "m"
+    if not is_flat(points):
+        radii = np.linalg.norm(points, axis=1)
+        off = np.abs(radii - np.median(radii))
+        # A distant patch of plane with depths in z is also at a nearly even distance.
+        curved = np.ptp(radii) < (np.inf if shape else 0.1 * np.ptp(points, axis=0).min())
+        if off.max() <= _ROUND * radii.max() and curved:
+            return "sphere", "m"
+        raise names.error(
+            names.points,
+            "the points lie neither on a plane nor on a sphere about the origin, "
+            f"{names.a_point(np.flatnonzero(used)[off.argmax()])} least of all",
+            'To ignore z, set surface = "plane" in [mesh], or units = "degrees" if x and y are '
+            "longitude and latitude.",
+        )
+    x, y = np.abs(points[:, :2]).max(axis=0)
+    could_be_degrees = x <= 360.001 and y <= 90.001
+    if shape is None and (units or not could_be_degrees):
+        return "plane", units or "m"
+    if shape and not units and could_be_degrees and (x > 6.284 or y > 1.571):
+        return "sphere", "degrees"
+    if shape and (units or not could_be_degrees):
+        raise names.error(
+            names.points,
+            "the points lie on a plane, not on a sphere",
+            'Set surface = "plane" in [mesh], or units = "degrees" for longitude and latitude.',
+        )
+    raise InputError(
+        f"{names.file} does not say what its coordinates are (|x| ≤ {x:g}, |y| ≤ {y:g}). In "
+        '[mesh], or with --set, give units = "degrees" or "radians" for longitude and latitude '
+        'on a sphere, or units = "m" or "km" for a plane.'
+    )
+
+
+def _from_angles(points: Floats, units: str, names: Names) -> Floats:
+    longitude, latitude = _ANGLES[units] * points.T[:2]
+    beyond = np.abs(latitude) > np.pi / 2 + 1e-5
+    if beyond.any():
+        first = beyond.argmax()
+        raise names.error(
+            names.points,
+            f"{names.a_point(first)} has a latitude of {points[first, 1]:g} {units}",
+            "Correct it, or set the right units in [mesh].",
+        )
+    ring = np.cos(latitude)
+    return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+
+
+def _period(source: Source, keys: Keys, scale: float) -> tuple[float, float]:
+    if source.period is None and keys.x_period is None and keys.y_period is None:
+        raise InputError(
+            f"{source.names.file} is marked periodic but gives no period. Set x_period and "
+            "y_period in [mesh], in metres, with 0 for walls."
+        )
+    x, y = source.period or (0.0, 0.0)
+    return (
+        scale * x if keys.x_period is None else keys.x_period,
+        scale * y if keys.y_period is None else keys.y_period,
+    )
+
+
+def _join_seams(points: Floats, polygons: Indices, surface: Surface) -> Indices:
+    """Replace each point that lies one period beyond another by that other."""
+    from scipy.spatial import KDTree
+
+    for axis, period in enumerate(surface.period):
+        tolerance = 1e-7 * period
+        used = np.unique(polygons[polygons >= 0])
+        along = points[used, axis]
+        near = used[along <= along.max() - period + tolerance]
+        far = used[along >= along.min() + period - tolerance]
+        if period and len(near):
+            distance, twin = KDTree(points[near]).query(points[far] - period * np.eye(2)[axis])
+            number = np.append(np.arange(len(points)), -1)
+            number[far[distance <= tolerance]] = near[twin[distance <= tolerance]]
+            polygons = number[polygons]
+    return polygons
+
+
+def _triangulate(
+    points: Floats, polygons: Indices, surface: Surface, names: Names
+) -> tuple[Indices, Names]:
+    """Cut each quadrilateral along a diagonal that lies inside it."""
+    rows = np.flatnonzero(polygons[:, 3] >= 0)
+    corners = np.pad(points, [(0, 0), (0, 3 - points.shape[1])])[polygons[rows]]
+    b, c, d = np.moveaxis(surface.displacement(corners[:, :1], corners[:, 1:]), 1, 0)
+    first = (np.cross(b, c) * np.cross(c, d)).sum(axis=1)
+    second = (np.cross(c - b, d - b) * np.cross(d - b, -b)).sum(axis=1)
+    turned = polygons.copy()
+    other = rows[second > 1.001 * first]
+    turned[other] = np.roll(polygons[other], -1, axis=1)
+    numbers = names.polygon_numbers
+    numbers = np.arange(len(polygons)) + 1 if numbers is None else numbers
+    triangles = np.vstack([turned[:, :3], turned[rows][:, [0, 2, 3]]])
+    return triangles, names._replace(polygon_numbers=np.append(numbers, numbers[rows]))

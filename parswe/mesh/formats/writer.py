@@ -1,0 +1,217 @@
+"""A mesh in the form of MPAS, for a file of its own or as part of another."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from parswe.errors import InputError
+from parswe.mesh.mesh import Mesh
+from parswe.mesh.rings import find_rings, tangent_weights
+from parswe.mesh.surface import Surface
+from parswe.support.arrays import Floats, Indices, chunks
+
+
+class CellField(NamedTuple):
+    """A variable on the cells, as its file stores it."""
+
+    values: NDArray[Any]
+    """The cells run along the first axis."""
+    attributes: Mapping[str, Any] = {}
+    dimensions: tuple[str, ...] = ()
+    """The names of any further axes."""
+
+
+class Variable(NamedTuple):
+    name: str
+    dimensions: tuple[str, ...]
+    values: NDArray[Any]
+    attributes: Mapping[str, Any]
+
+
+_PLACES = {"Cell": "nCells", "Edge": "nEdges", "Vertex": "nVertices"}
+_TABLES = {
+    "nEdgesOnCell": ("nCells", "", "number of edges of a cell"),
+    "edgesOnCell": ("nCells maxEdges", "", "edges of a cell, counter-clockwise"),
+    "cellsOnCell": ("nCells maxEdges", "", "neighbours of a cell, counter-clockwise"),
+    "verticesOnCell": ("nCells maxEdges", "", "vertices of a cell, counter-clockwise"),
+    "cellsOnEdge": ("nEdges TWO", "", "cells from and to which the normal of an edge points"),
+    "verticesOnEdge": ("nEdges TWO", "", "vertices to the right and left of the normal"),
+    "cellsOnVertex": ("nVertices vertexDegree", "", "cells round a vertex, counter-clockwise"),
+    "edgesOnVertex": ("nVertices vertexDegree", "", "edges round a vertex, counter-clockwise"),
+    "areaCell": ("nCells", "m2", "area of a cell"),
+    "areaTriangle": ("nVertices", "m2", "area of a dual polygon"),
+    "kiteAreasOnVertex": ("nVertices vertexDegree", "m2", "area of each cell in a dual polygon"),
+    "dcEdge": ("nEdges", "m", "distance between the cells of an edge"),
+    "dvEdge": ("nEdges", "m", "distance between the vertices of an edge, or to the wall"),
+    "angleEdge": ("nEdges", "radians", "angle from east, or from x, to the normal of an edge"),
+    "meshDensity": ("nCells", "1", "density: the fourth power of least spacing over spacing"),
+    "nEdgesOnEdge": ("nEdges", "", "number of other edges of the two cells of an edge"),
+    "edgesOnEdge": ("nEdges maxEdges2", "", "other edges of the two cells of an edge"),
+    "weightsOnEdge": ("nEdges maxEdges2", "1", "weights that give the tangential velocity"),
+}
+MESH_VARIABLES = frozenset(_TABLES) | {
+    name
+    for place in _PLACES
+    for name in (f"indexTo{place}ID", *(axis + place for axis in ("x", "y", "z", "lon", "lat")))
+}
+
+
+def mesh_dimensions(mesh: Mesh) -> dict[str, int]:
+    """The fixed dimensions. VTK's reader also wants an unlimited one called Time."""
+    most = int(np.bincount(mesh.edges.cells.ravel()).max())
+    return {
+        "nCells": mesh.cell_count,
+        "nEdges": len(mesh.edges.cells),
+        "nVertices": len(mesh.polygons),
+        "maxEdges": most,
+        "maxEdges2": 2 * most,
+        "TWO": 2,
+        "vertexDegree": mesh.degree,
+        "nVertLevels": 1,
+    }
+
+
+def mesh_attributes(mesh: Mesh) -> dict[str, str | float]:
+    """The global attributes that describe the surface."""
+    surface = mesh.surface
+    return {
+        "on_a_sphere": "YES" if surface.is_sphere else "NO",
+        "sphere_radius": float(surface.radius or 0),
+        "is_periodic": "YES" if surface.is_periodic else "NO",
+        "x_period": float(surface.period[0]),
+        "y_period": float(surface.period[1]),
+        "mesh_spec": "1.0",
+        "Conventions": "MPAS",
+    }
+
+
+def mesh_variables(mesh: Mesh, full: bool = True) -> Iterator[Variable]:
+    """The mesh's variables, one at a time; the large ones on pairs of edges only if ``full``.
+
+    Indices are 1-based. Walls run through cell centres, so the vertex beyond one is 0.
+    """
+    surface, edges = mesh.surface, mesh.edges
+    yield from _places("Cell", mesh.points, mesh.cell_ids, surface)
+    yield from _places("Vertex", mesh.geometry.vertices, np.arange(len(mesh.polygons)) + 1, surface)
+    yield from _edge_places(mesh)
+    yield _table("cellsOnEdge", edges.cells + 1)
+    yield _table("verticesOnEdge", edges.polygons[:, ::-1] + 1)
+    yield _table("cellsOnVertex", mesh.polygons + 1)
+    yield _table("edgesOnVertex", np.roll(edges.of_side, 1, axis=1) + 1)
+    rings = find_rings(mesh)
+    yield _table("nEdgesOnCell", rings.sizes)
+    yield _table("edgesOnCell", rings.edges + 1)
+    yield _table("cellsOnCell", rings.cells + 1)
+    yield _table("verticesOnCell", rings.polygons + 1)
+    yield _table("areaCell", mesh.cell_area)
+    yield _table("areaTriangle", mesh.polygon_area)
+    yield _table("kiteAreasOnVertex", mesh.geometry.kites)
+    yield _table("dcEdge", mesh.cell_distance)
+    yield _table("dvEdge", mesh.dual_length)
+    spacing = np.bincount(edges.cells.ravel(), mesh.cell_distance.repeat(2)) / rings.sizes
+    yield _table("meshDensity", (spacing.min() / spacing) ** 4)
+    if full:
+        others, weights = tangent_weights(mesh, rings)
+        yield _table("nEdgesOnEdge", (others >= 0).sum(axis=1))
+        yield _table("edgesOnEdge", others + 1)
+        yield _table("weightsOnEdge", weights)
+
+
+def _edge_places(mesh: Mesh) -> Iterator[Variable]:
+    surface, cells = mesh.surface, mesh.edges.cells
+    middles, angles = np.empty((len(cells), 3)), np.empty(len(cells))
+    for chunk in chunks(len(cells)):
+        first, second = mesh.points[cells[chunk].T]
+        normal = surface.displacement(first, second)
+        middle = first + normal / 2
+        if surface.radius is not None:
+            middle = surface.radius * surface.up(middle)
+        middles[chunk], angles[chunk] = middle, surface.bearing(middle, normal)
+    yield from _places("Edge", middles, np.arange(len(cells)) + 1, surface)
+    yield _table("angleEdge", angles)
+
+
+def _table(name: str, values: NDArray[Any]) -> Variable:
+    dimensions, units, description = _TABLES[name]
+    attributes = {"long_name": description} | ({"units": units} if units else {})
+    stored = np.ascontiguousarray(values, float if units else np.int32)
+    return Variable(name, tuple(dimensions.split()), stored, attributes)
+
+
+def _places(place: str, points: Floats, ids: Indices, surface: Surface) -> Iterator[Variable]:
+    along = (_PLACES[place],)
+    yield Variable(f"indexTo{place}ID", along, ids.astype(np.int32), {"long_name": "number from 1"})
+    for axis, values in zip("xyz", points.T, strict=True):
+        yield Variable(axis + place, along, values.copy(), {"units": "m"})
+    longitude, latitude = surface.coordinates(points) if surface.is_sphere else 0 * points.T[:2]
+    yield Variable(f"lon{place}", along, longitude % (2 * np.pi), {"units": "radians"})
+    yield Variable(f"lat{place}", along, latitude + 0.0, {"units": "radians"})
+
+
+def write_mesh(
+    path: Path | str,
+    mesh: Mesh,
+    fields: Mapping[str, CellField] | None = None,
+    add_more: Callable[[Any], None] = lambda file: None,
+) -> None:
+    """Write a netCDF-4 MPAS mesh, with fields on its cells. It appears whole or not at all."""
+    import netCDF4
+
+    path = Path(path)
+    draft = path.parent / f".{path.name}.{os.getpid()}.part"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with netCDF4.Dataset(draft, "w") as file:
+                file.setncatts({**mesh_attributes(mesh), "source": "parswe"})
+                file.createDimension("Time", None)
+                # A field on many levels decides their number.
+                sizes = mesh_dimensions(mesh)
+                for name, field in (fields or {}).items():
+                    if name in MESH_VARIABLES | {"Time", *sizes}:
+                        name += "_input"
+                    _store(file, _carried(name, field, mesh), sizes)
+                for name in [name for name in sizes if name not in file.dimensions]:
+                    file.createDimension(name, sizes[name])
+                for variable in mesh_variables(mesh):
+                    _store(file, variable, sizes)
+                add_more(file)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot write {path}: {cause}. Choose another place.") from error
+
+
+def _carried(name: str, field: CellField, mesh: Mesh) -> Variable:
+    values, dimensions = np.asarray(field.values), ("nCells", *field.dimensions)
+    if values.ndim != len(dimensions) or len(values) != mesh.cell_count:
+        raise InputError(
+            f"The field {name} has shape {values.shape} for the dimensions {dimensions}, "
+            f"but the mesh has {mesh.cell_count} cells."
+        )
+    order = sorted(range(values.ndim), key=lambda axis: dimensions[axis].lower() != "time")
+    ordered = tuple(dimensions[axis] for axis in order)
+    return Variable(name, ordered, values.transpose(order), field.attributes)
+
+
+def _store(file: Any, variable: Variable, sizes: Mapping[str, int]) -> None:
+    name, dimensions, values, attributes = variable
+    names = []
+    for dimension, size in zip(dimensions, values.shape, strict=True):
+        if dimension != "nVertLevels" and sizes.get(dimension, size) != size:
+            dimension = f"{dimension}_{size}"
+        if dimension not in file.dimensions:
+            file.createDimension(dimension, size)
+        names.append(dimension)
+    attributes = dict(attributes)
+    fill = attributes.pop("_FillValue", None)
+    stored = file.createVariable(name, values.dtype.newbyteorder("="), names, fill_value=fill)
+    stored.setncatts(attributes)
+    stored.set_auto_maskandscale(False)
+    stored[:] = values

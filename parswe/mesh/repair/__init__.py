@@ -1,0 +1,1 @@
+"""Making a mesh fit to run on: flipping edges, smoothing, and splitting wall edges."""

@@ -1,0 +1,30 @@
+"""Whether a run fits in the memory of the machines that it is on."""
+
+import socket
+from decimal import Decimal
+
+from parswe.errors import InputError
+from parswe.parallel.team import Team
+from parswe.support.machine import available_memory
+
+# Peak memory with the default settings, as docs/performance.md measures it.
+_BYTES_A_CELL, _BYTES_A_RANK = 2300, 250 * 10**6
+
+
+def expected_memory(cells: int, ranks: int) -> int:
+    """The bytes that all the ranks of a run take together."""
+    return cells * _BYTES_A_CELL + ranks * _BYTES_A_RANK
+
+
+def require_memory(team: Team, cells: int) -> None:
+    """Refuse a mesh whose share on any machine is more than that machine's memory."""
+    here = team.share(socket.gethostname()).count(socket.gethostname())
+    needed, available = expected_memory(cells * here // team.size, 0), available_memory()
+    with team.together():
+        if needed > available:
+            # A float could overflow.
+            raise InputError(
+                f"A run on about {Decimal(cells):.3g} cells needs {Decimal(needed) / 10**9:.3g} GB "
+                f"on this machine, which has {available / 1e9:.3g} GB. Choose a coarser mesh "
+                "(lengths and spacings are in metres), or spread the ranks over more machines."
+            )

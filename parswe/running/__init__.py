@@ -1,1 +1,0 @@
-"""The parts of a simulation: its writers, its stops, and resuming it."""

@@ -1,0 +1,109 @@
+"""Walls and periods, as the numbering of the elliptic system's unknowns.
+
+No flow crosses a wall, so a whole coast has one ψ. The longest coast of each basin is held at 0.
+For each other, its cells' rows are summed, and its circulation joins their right-hand side.
+Across a period ψ may jump, and each jump is one more unknown, with a circulation of its own.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from parswe.parallel.index_map import IndexMap
+from parswe.parallel.subdomain import Subdomain
+from parswe.scheme.state import Potentials
+from parswe.support.arrays import Floats, Indices
+from parswe.support.restart import Restart
+
+
+class Unknowns:
+    """A rank's vector holds ψ on its cells away from walls, then the shared ψ, then χ.
+
+    The shared ψ are those of the free coasts and then the jumps; the root owns them. With
+    ``hold_shared`` they stay 0 like the other coasts, and are no unknowns.
+    """
+
+    def __init__(self, subdomain: Subdomain, hold_shared: bool = False) -> None:
+        self.subdomain = subdomain
+        self._team, self._owned = subdomain.team, subdomain.owned
+        topology = subdomain.topology
+        self.coast_count = 0 if hold_shared else len(topology.free_coasts)
+        self.shared_count = 0 if hold_shared else self.coast_count + topology.jump_count
+
+        # Held coasts, and the −1 of cells on none, have no slot.
+        slot_of_coast = np.full(topology.coast_count + 1, -1)
+        slot_of_coast[topology.free_coasts[: self.coast_count]] = np.arange(self.coast_count)
+        self._slot = slot_of_coast[topology.coast]
+        self._on_free_coast = np.flatnonzero(self._slot[self._owned] >= 0)
+        inner = np.flatnonzero(topology.coast[self._owned] < 0)
+        self._walls = np.flatnonzero(topology.coast[self._owned] >= 0)
+        self.inner: slice | Indices = inner if len(self._walls) else self._owned
+        """The owned cells whose ψ is their own unknown."""
+
+        psi_count = len(inner) + (self.shared_count if self._team.is_root else 0)
+        self.count = psi_count + subdomain.cells.owned_count
+        self.inner_psi, self.shared = slice(len(inner)), slice(len(inner), psi_count)
+        self.chi = slice(psi_count, self.count)
+
+    def new_potentials(self) -> Potentials:
+        return Potentials.zeros(self.subdomain.mesh.cell_count, self.subdomain.topology.jump_count)
+
+    def expand(self, vector: Floats, potentials: Potentials) -> None:
+        """Spread the unknowns over the cells and their halo."""
+        psi, chi, jumps = potentials
+        psi[self.inner] = vector[self.inner_psi]
+        psi[self._walls] = 0
+        chi[self._owned] = vector[self.chi]
+        if self.shared_count:
+            mine = vector[self.shared] if self._team.is_root else np.zeros(self.shared_count)
+            shared = self._team.sum(mine)
+            psi[self._on_free_coast] = shared[self._slot[self._on_free_coast]]
+            jumps[:] = shared[self.coast_count :]
+        self.subdomain.cells.exchange(psi, chi)
+
+    def collect(self, rows: Potentials, vector: Floats) -> None:
+        """The transpose of `expand`: a coast's row is the sum of its cells'."""
+        vector[self.inner_psi] = rows.streamfunction[self.inner]
+        vector[self.chi] = rows.velocity_potential[self._owned]
+        if self.shared_count:
+            shared = self.sum_shared(rows.streamfunction, rows.jumps)
+            if self._team.is_root:
+                vector[self.shared] = shared
+
+    def sum_shared(self, on_cells: Floats, on_jumps: Floats) -> Floats:
+        """Over all ranks, the sum of values along each free coast, and then of each jump's."""
+        cells = self._on_free_coast
+        on_coasts = np.bincount(self._slot[cells], on_cells[cells], self.coast_count)
+        return self._team.sum(np.concatenate([on_coasts, on_jumps]))
+
+    def save(self, restart: Restart, name: str, vector: Floats) -> None:
+        """Keep a vector of unknowns in a form that any number of ranks can restore."""
+        psi = np.zeros(self._owned.stop, vector.dtype)
+        psi[self.inner] = vector[self.inner_psi]
+        restart.put(f"{name}/streamfunction", psi)
+        restart.put(f"{name}/velocity_potential", vector[self.chi])
+        restart.numbers[f"{name}/shared"] = self._team.broadcast(vector[self.shared].tolist())
+
+    def restore(self, restart: Restart, name: str, vector: Floats) -> None:
+        vector[self.inner_psi] = restart.get(f"{name}/streamfunction")[self.inner]
+        vector[self.chi] = restart.get(f"{name}/velocity_potential")[self._owned]
+        if self._team.is_root:
+            vector[self.shared] = restart.numbers[f"{name}/shared"]
+
+    def streamfunction_block(
+        self, stiffness: sp.csr_matrix, jump_diagonal: Floats
+    ) -> sp.csr_matrix:
+        """This rank's rows of a matrix on cells, in the numbering of ψ."""
+        subdomain, count = self.subdomain, stiffness.shape[0]
+        inner = np.flatnonzero(subdomain.topology.coast < 0)
+        ids = [subdomain.mesh.cell_ids[inner], -1 - np.arange(self.shared_count)]
+        owners = [subdomain.owners[inner], np.zeros(self.shared_count, int)]
+        index_map = IndexMap(self._team, np.concatenate(ids), np.concatenate(owners))
+
+        coast = np.flatnonzero(self._slot >= 0)
+        columns = np.concatenate([np.arange(len(inner)), len(inner) + self._slot[coast]])
+        entries = (np.ones(len(columns)), (np.concatenate([inner, coast]), columns))
+        spread = sp.csr_matrix(entries, (count, index_map.local_count))
+        block = spread[self._owned].T @ stiffness[self._owned] @ spread
+        jumps = np.arange(len(inner) + self.coast_count, index_map.local_count)
+        diagonal = sp.csr_matrix((jump_diagonal[: len(jumps)], (jumps, jumps)), block.shape)
+        return index_map.assemble((block + diagonal).tocsr())

@@ -1,0 +1,81 @@
+"""What a run will do and take, told before it starts."""
+
+import math
+
+from parswe.config import MOST_STEPS
+from parswe.errors import InputError
+from parswe.model import Model
+from parswe.parallel.memory_limit import expected_memory
+from parswe.support.durations import describe_time
+
+# The mesh's variables and the fixed fields in history.nc, and a checkpoint with full guesses.
+_MESH_BYTES_A_CELL, _CHECKPOINT_BYTES_A_CELL = 640, 240
+
+
+def next_multiple(time: float, every: float) -> float:
+    """The first multiple of an interval after a time, whatever round-off has done to the time."""
+    return (math.floor(time / every + 1e-9) + 1) * every
+
+
+def next_output(model: Model, after: float) -> float:
+    duration = model.config.time.duration
+    following = next_multiple(after, model.config.output.every)
+    return duration if following > duration * (1 - 1e-12) else following
+
+
+def first_step(model: Model) -> float:
+    goal = next_output(model, model.time)
+    return model.pace.next_step(model.time, goal).dt if goal > model.time else model.dt
+
+
+def refuse_endless(model: Model) -> None:
+    dt = first_step(model)
+    if (steps := (model.config.time.duration - model.time) / dt) > MOST_STEPS:
+        raise InputError(
+            f"time.duration = {describe_time(model.config.time.duration)} takes {steps:.2g} steps "
+            f"of {dt:.3g} s on this mesh, and the limit is {MOST_STEPS:.0e}. Check the mesh's "
+            'units, shorten the run, or try time.stepper = "conserving".'
+        )
+
+
+def announce(model: Model) -> list[str]:
+    config, dt = model.config, first_step(model)
+    ranks = "1 rank" if model.team.size == 1 else f"{model.team.size} ranks"
+    lines = [
+        f"{config.case.name} on {model.cell_count} cells and {ranks}, for "
+        f"{describe_time(config.time.duration)} in steps of {dt:.6g} s ({config.scheme.bracket} "
+        f"bracket, {model.scheme.kernels} kernels, {config.time.stepper})."
+    ]
+    if dt > (longest := model.longest_step()):
+        lines.append(f"Warning: a step longer than about {longest:.4g} s is likely to fail.")
+    longest = model.forces.shortest_step(config.time.duration)
+    if config.time.dt != "auto" and dt > 4.001 * longest:
+        lines.append(
+            f'Warning: the forcing changes within a step; time.dt = "auto" takes {longest:.4g} s '
+            "or less to follow it."
+        )
+    return lines
+
+
+def _size(count: float) -> str:
+    unit = min(int(math.log10(count) // 3), 4)
+    return f"{count / 1000**unit:.3g} {('B', 'kB', 'MB', 'GB', 'TB')[unit]}"
+
+
+def describe_plan(model: Model) -> str:
+    """The full run file, followed by comments on the step, the memory and the output."""
+    refuse_endless(model)
+    config, cells, output = model.config, model.cell_count, model.config.output
+    records = 1 + math.ceil(config.time.duration / output.every - 1e-9)
+    varying = [name for name, field in model.field_table.items() if not field.is_fixed]
+    fields = len([name for name in varying if output.fields is None or name in output.fields])
+    record = (fields + len(output.means)) * (8 if output.precision == "float64" else 4)
+    history = cells * (_MESH_BYTES_A_CELL + records * record)
+    notes = [
+        *announce(model),
+        f"Steps: about {config.time.duration / first_step(model):.0f}",
+        f"Memory: about {_size(expected_memory(cells, model.team.size))} over all ranks",
+        f"History: {records} records, about {_size(history)}",
+        f"Checkpoints: two, each about {_size(cells * _CHECKPOINT_BYTES_A_CELL)}",
+    ]
+    return config.to_toml() + "\n" + "\n".join(f"# {note}" for note in notes)

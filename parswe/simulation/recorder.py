@@ -1,0 +1,96 @@
+"""The writers of a run's history, diagnostics, means and probes."""
+
+import math
+from pathlib import Path
+
+from parswe.model import Model
+from parswe.output import diagnostics, folder, tables
+from parswe.output.history import History
+from parswe.output.means import Means
+from parswe.output.probes import Probes
+from parswe.scheme import invariants
+from parswe.scheme.health import check_state
+from parswe.support.restart import Restart
+from parswe.support.version import __version__
+
+
+class Recorder:
+    """All ranks call each method."""
+
+    def __init__(self, model: Model, output: Path) -> None:
+        self._model, self._folder, self._team = model, output, model.team
+        chosen, table = model.config.output, model.field_table
+        self.means = Means({name: table[name] for name in chosen.means}, model.view)
+        probed = {name: table[name] for name in chosen.probe_fields}
+        self._probes = Probes(output / folder.PROBES, model.domain, chosen.probes, probed)
+        fields = {
+            name: field
+            for name, field in table.items()
+            if chosen.fields is None or name in chosen.fields or field.is_fixed
+        }
+        self._history = History(output / folder.HISTORY, model.sharing, fields | self.means.fields)
+        self.time = -math.inf
+        """That of the last record."""
+        self._steps, self._iterations = model.steps, model.iterations
+
+    def start(self) -> None:
+        view = self._model.view()
+        self._create_history()
+        self.means.reset(view)
+        self._probes.sample(view)
+
+    def _create_history(self) -> None:
+        config = self._model.config
+        attributes = {"source": f"parswe {__version__}", "configuration": config.to_toml()}
+        with self._model.engine.stage("output"):
+            self._history.create(
+                self._model.view(), config.output.precision, attributes, config.time.clock
+            )
+
+    def rewind(self) -> None:
+        """Bring the files back to the checkpoint that was restored."""
+        if self._team.on_root(self._history.path.exists):
+            self._history.rewind(self.time)
+        else:
+            self._model.say(f"There is no {self._history.path}; starting a new one.")
+            self._create_history()
+        for name, time in ((folder.DIAGNOSTICS, self.time), (folder.PROBES, self._model.time)):
+            self._team.on_root(tables.rewind, self._folder / name, time)
+
+    def stepped(self) -> None:
+        view = self._model.view()
+        self.means.add(view)
+        self._probes.sample(view)
+
+    def record(self) -> dict[str, float]:
+        """Write the present state, and return the invariants' drift."""
+        model, view = self._model, self._model.view()
+        with model.engine.stage("output"):
+            check_state(model.subdomain, model.flow)
+            now, steps = model.invariants(), max(model.steps - self._steps, 1)
+            errors = model.errors() or {}
+            row = {
+                "time": model.time,
+                **{name: getattr(now, name) for name in invariants.NAMES},
+                **diagnostics.extremes(view),
+                "courant": model.courant(),
+                "iterations": (model.iterations - self._iterations) / steps,
+                "step": model.steps,
+                "dt": model.dt,
+                **{f"work_{name}": work for name, work in model.work().items()},
+                **diagnostics.tracer_moments(view, list(model.config.tracers)),
+                **{f"error_{f}_{norm}": e for f in errors for norm, e in errors[f].items()},
+            }
+            self._probes.flush()
+            self._history.append(view)
+            self._team.on_root(tables.append_rows, self._folder / folder.DIAGNOSTICS, [row])
+        self.time, self._steps, self._iterations = model.time, model.steps, model.iterations
+        self.means.reset(view)
+        return now.drift_from(model.initial_invariants)
+
+    def save(self, restart: Restart) -> None:
+        self._probes.flush()
+        restart.numbers["record"] = [self.time, self._steps, self._iterations]
+
+    def restore(self, restart: Restart) -> None:
+        self.time, self._steps, self._iterations = restart.numbers["record"]

@@ -1,0 +1,1 @@
+"""Krylov solvers, multigrid and Anderson mixing, on PETSc or on SciPy and pyamg."""

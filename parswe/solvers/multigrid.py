@@ -1,0 +1,157 @@
+"""A V-cycle in single precision, on levels that a library's algebraic multigrid has chosen.
+
+What a good first guess leaves is rough, so the finest level is smoothed the most.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from parswe.parallel.index_map import IndexMap
+from parswe.parallel.team import Team
+from parswe.solvers import sweeps
+from parswe.support.arrays import Floats
+
+REPLICATED_SIZE = 6000
+"""Every rank works on the whole of a level this small: that is cheaper than the messages."""
+_DIRECT_SIZE = 150
+# Rounding a smooth correction adds a rough error, which grows with the number of unknowns.
+_SINGLE_PRECISION_SIZE = 4 * 10**6
+
+Step = tuple[sp.csr_matrix, sp.csr_matrix]
+"""A rank's rows of a level's matrix, and of the interpolation from the next; columns are global."""
+
+
+class _Level:
+    """Columns count the level's own rows first and then its halo, and likewise the next's."""
+
+    def __init__(
+        self, step: Step, index_map: IndexMap | None, precision: Any, is_finest: bool
+    ) -> None:
+        matrix, transfer = step
+        self.index_map, count = index_map, matrix.shape[0]
+        # The points that the next level keeps are those that interpolation only copies.
+        is_kept = (np.diff(transfer.indptr) == 1) & (
+            abs(transfer @ np.ones(transfer.shape[1]) - 1) < 1e-12
+        )
+        order, kept = np.argsort(~is_kept, kind="stable"), int(is_kept.sum())
+        self._passes = [(kept, count), (0, kept), (kept, count)] if is_finest else [(0, count)]
+        inverse = 1 / matrix.diagonal()
+        neighbours = sp.diags(inverse, shape=(count, count)) @ (
+            sp.tril(matrix, -1) + sp.triu(matrix, 1)
+        )
+        self._matrix = sweeps.Matrix(
+            order.astype(np.uint32),  # type: ignore[arg-type]
+            inverse[order].astype(precision),
+            sweeps.Rows.of(neighbours.tocsr()[order], precision),
+        )
+        self._down = sweeps.Rows.of(-transfer.T.tocsr(), precision)
+        self._up = sweeps.Rows.of(-transfer, precision)
+        self.b, self.x, self._residual = np.zeros((3, matrix.shape[1]), precision)
+
+    def exchange(self) -> None:
+        if self.index_map is not None:
+            self.index_map.exchange(self.x)
+
+    def descend(self, coarse_b: Floats) -> None:
+        self.x[:] = coarse_b[:] = 0
+        for start, stop in self._passes:
+            sweeps.relax(self._matrix, start, stop, False, self.b, self.x)
+        self.exchange()
+        sweeps.find_residual(self._matrix, self.b, self.x, self._residual)
+        sweeps.subtract_product(self._down, self._residual, coarse_b)
+
+    def ascend(self, coarse_x: Floats) -> None:
+        """The same passes in reverse, which makes the cycle symmetric."""
+        sweeps.subtract_product(self._up, coarse_x, self.x)
+        self.exchange()
+        for start, stop in reversed(self._passes):
+            sweeps.relax(self._matrix, start, stop, True, self.b, self.x)
+
+
+def _index_map(team: Team, rows: int, users: Iterable[sp.csr_matrix]) -> tuple[IndexMap, Any]:
+    """A level's own rows and the halo that some matrices need, and the ids of both."""
+    ends = np.cumsum(team.share(rows))
+    first = ends[team.rank] - rows
+    columns = np.concatenate([matrix.indices for matrix in users])
+    halo = np.unique(columns[(columns < first) | (columns >= first + rows)])
+    ids = np.concatenate([np.arange(first, first + rows), halo])
+    return IndexMap(team, ids, np.searchsorted(ends, ids, side="right")), ids
+
+
+def _localized(matrix: sp.csr_matrix, ids: Any) -> sp.csr_matrix:
+    order = np.argsort(ids)
+    columns = order[np.searchsorted(ids, matrix.indices, sorter=order)]
+    return sp.csr_matrix((matrix.data, columns, matrix.indptr), (matrix.shape[0], len(ids)))
+
+
+def _coarsen(matrix: sp.csr_matrix) -> tuple[list[Step], sp.csr_matrix]:
+    """Ruge and Stüben's levels of a whole matrix, and the last level's matrix."""
+    import pyamg
+
+    whole = sp.csr_matrix((matrix.data, matrix.indices, matrix.indptr), matrix.shape)
+    splitting = ("RS", {"second_pass": True})
+    *finer, last = pyamg.ruge_stuben_solver(whole, CF=splitting, max_coarse=_DIRECT_SIZE).levels
+    return [(sp.csr_matrix(level.A), sp.csr_matrix(level.P)) for level in finer], last.A
+
+
+class Cycle:
+    """``steps`` are the levels that the ranks share, and ``rest`` a rank's rows of the next."""
+
+    def __init__(self, team: Team, steps: list[Step], rest: sp.csr_matrix) -> None:
+        self._team = team
+        top = steps[0][0] if steps else rest
+        precision = np.float32 if top.shape[1] <= _SINGLE_PRECISION_SIZE else np.float64
+        self._unit = float(team.max(top.data.max(initial=0)))
+        index_maps = [
+            _index_map(team, matrix.shape[0], [matrix, *(p for _, p in steps[at - 1 : at])])
+            for at, (matrix, _) in enumerate(steps)
+        ]
+        self._levels: list[_Level] = []
+        for at, ((matrix, transfer), (index_map, ids)) in enumerate(
+            zip(steps, index_maps, strict=True)
+        ):
+            if at + 1 < len(steps):
+                transfer = _localized(transfer, index_maps[at + 1][1])
+            step = (_localized(matrix, ids) / self._unit, transfer)
+            self._levels.append(_Level(step, index_map, precision, not self._levels))
+
+        pieces = team.share(rest)
+        first = sum(piece.shape[0] for piece in pieces[: team.rank])
+        self._mine = slice(None) if steps else slice(first, first + rest.shape[0])
+        self._shared_count = len(steps)
+        finer, last = _coarsen(sp.vstack(pieces, format="csr") / self._unit)
+        for step in finer:
+            self._levels.append(_Level(step, None, precision, not self._levels))
+        self._factor = splu(sp.csc_matrix(last))
+        b, x = np.zeros((2, last.shape[0]), precision)
+        self._b = [*(level.b for level in self._levels), b]
+        self._x = [*(level.x for level in self._levels), x]
+
+    def describe(self) -> str:
+        precision = self._b[0].dtype.name
+        return f"{len(self._b)} levels, {self._shared_count} of them shared, in {precision}"
+
+    def apply(self, residual: Floats, correction: Floats, size: float) -> None:
+        """``size`` is the norm of the solve's right-hand side, which keeps numbers in range."""
+        team, b, x = self._team, self._b, self._x
+        if team.size > 1 and not self._shared_count:
+            b[0][:] = 0
+        sweeps.rescale(residual, 1 / size, b[0][self._mine])
+        for at, level in enumerate([*self._levels, None]):
+            if at == self._shared_count and team.size > 1:
+                b[at][:] = team.sum(b[at])
+            if level is None:
+                break
+            if at and level.index_map is not None:
+                level.index_map.accumulate(b[at])
+            level.descend(b[at + 1])
+        x[-1][:] = self._factor.solve(b[-1].astype(float))
+        for at, level in reversed(list(enumerate(self._levels))):
+            level.ascend(x[at + 1])
+            if at:
+                level.exchange()
+        sweeps.rescale(x[0][self._mine], size / self._unit, correction)

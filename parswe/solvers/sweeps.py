@@ -1,0 +1,86 @@
+"""The loops of a multigrid cycle, on matrices in compressed rows."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from parswe.support.arrays import Floats, Indices
+from parswe.support.compiled import compiled, compiled_in_order, inlined
+
+_GROUP = 3
+
+
+class Rows(NamedTuple):
+    """Each row is padded to whole groups of entries, which a loop takes at once.
+
+    Indices are unsigned, which spares numba a test for negative ones.
+    """
+
+    starts: Indices
+    columns: Indices
+    values: Floats
+
+    @classmethod
+    def of(cls, matrix: sp.csr_matrix, precision: Any) -> "Rows":
+        counts = np.diff(matrix.indptr)
+        groups = -(-counts // _GROUP)
+        starts = _GROUP * np.concatenate([[0], np.cumsum(groups)])
+        places = np.repeat(starts[:-1] - matrix.indptr[:-1], counts) + np.arange(matrix.nnz)
+        # Padding points at a column that its row reads anyway.
+        columns = np.repeat(
+            matrix.indices[matrix.indptr[1:][counts > 0] - 1], _GROUP * groups[counts > 0]
+        )
+        values = np.zeros(starts[-1], precision)
+        columns[places], values[places] = matrix.indices, matrix.data
+        return cls(starts.astype(np.uint32), columns.astype(np.uint32), values)  # type: ignore[arg-type]
+
+
+class Matrix(NamedTuple):
+    """D (1 + N), with its rows stored in the order in which they are relaxed."""
+
+    order: Indices
+    inverse_diagonal: Floats
+    neighbours: Rows
+
+
+@inlined
+def _take_row(total: Any, rows: Rows, row: Any, x: Floats) -> Any:
+    starts, c, v = rows
+    k, end, one = np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)]), np.uint64(1)
+    while k < end:
+        m, n = k + one, k + one + one
+        total -= v[k] * x[c[k]] + v[m] * x[c[m]] + v[n] * x[c[n]]
+        k = n + one
+    return total
+
+
+@compiled_in_order
+def relax(matrix: Matrix, start: int, stop: int, backward: bool, b: Floats, x: Floats) -> None:
+    """A Gauss-Seidel sweep over some of the rows."""
+    order, inverse_diagonal, neighbours = matrix
+    for count in range(stop - start):
+        row = np.uint64(stop - 1 - count if backward else start + count)
+        i = order[row]
+        x[i] = _take_row(inverse_diagonal[row] * b[i], neighbours, row, x)
+
+
+@compiled_in_order
+def find_residual(matrix: Matrix, b: Floats, x: Floats, residual: Floats) -> None:
+    order, inverse_diagonal, neighbours = matrix
+    for row in range(len(order)):
+        i = order[row]
+        residual[i] = b[i] + _take_row(-x[i], neighbours, np.uint64(row), x) / inverse_diagonal[row]
+
+
+@compiled_in_order
+def subtract_product(rows: Rows, x: Floats, out: Floats) -> None:
+    for row in range(len(rows.starts) - 1):
+        out[row] = _take_row(out[row], rows, np.uint64(row), x)
+
+
+@compiled
+def rescale(source: Floats, factor: float, target: Floats) -> None:
+    """Copy between precisions, as far as the shorter array goes."""
+    for i in range(min(len(source), len(target))):
+        target[i] = factor * source[i]

@@ -1,0 +1,1 @@
+"""Small things that know no physics: array types, compiling, the cache, durations and settings."""

@@ -1,0 +1,51 @@
+"""Arrays kept on disk between runs. The cache only saves time: nothing fails for want of it."""
+
+import contextlib
+import os
+import uuid
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from parswe.support.arrays import Floats
+
+
+def cache_folder() -> Path | None:
+    """$PARSWE_CACHE, or else parswe's folder in the user's cache; None without a home."""
+    if chosen := os.environ.get("PARSWE_CACHE"):
+        return Path(chosen)
+    shared = Path(os.environ.get("XDG_CACHE_HOME", ""))
+    try:
+        return (shared if shared.is_absolute() else Path.home() / ".cache") / "parswe"
+    except RuntimeError:
+        return None
+
+
+def cached_array(key: str, compute: Callable[[], Floats]) -> Floats:
+    """The array stored under ``key``, which must change whenever ``compute``'s result would."""
+    folder = cache_folder()
+    if folder is None:
+        return compute()
+    path = folder / f"{key}.npz"
+    # Damage shows up as many kinds of error. Reading the whole member checks its checksum.
+    with contextlib.suppress(Exception), zipfile.ZipFile(path) as archive:
+        if archive.testzip() is None:
+            with archive.open("array.npy") as member:
+                return np.load(member)
+    array = compute()
+    _store(path, array)
+    return array
+
+
+def _store(path: Path, array: Floats) -> None:
+    """Write under a private name and rename, so that no process sees half an entry."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.npz")
+    with contextlib.suppress(OSError):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            np.savez(draft, array=array)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
