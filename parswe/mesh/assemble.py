@@ -27,26 +27,28 @@ def assemble(
     check_finite(points, names.points, names)
     polygons = _one_kind(polygons, names)
     check_indices(polygons, 0, len(points) - 1, names)
-    used = np.flatnonzero(np.bincount(polygons.ravel(), minlength=len(points)))
-    number = np.empty(len(points), np.int32)
-    number[used] = np.arange(len(used))
-    kept = np.zeros((len(used), 3))
-    kept[:, : points.shape[1]] = points[used]
-    if surface.radius is None:
-        kept[:, 2] = 0
-    else:
-        central = np.linalg.norm(kept, axis=1) == 0
-        if central.any():
-            fault = f"{names.a_point(used[central.argmax()])} is at the centre of the sphere"
-            raise names.error(names.points, fault)
-        kept = surface.radius * surface.up(kept)
-    mesh = Mesh(kept, number[polygons], surface, used + 1, len(points))
+    mesh = drop_unused(points, polygons, surface)
+    if not surface.is_sphere:
+        mesh.points[:, 2] = 0
+    elif len(central := mesh.cell_ids[np.linalg.norm(mesh.points, axis=1) == 0]):
+        fault = f"{names.a_point(central[0] - 1)} is at the centre of the sphere"
+        raise names.error(names.points, fault)
+    # Nothing has been derived from the points and polygons yet, so they can change in place.
+    mesh.points[:] = surface.project(mesh.points)
     check_distinct(mesh, names)
     areas = signed_areas(mesh, names)
-    # Nothing has been derived from the polygons yet, so they can be turned in place.
     mesh.polygons[areas < 0] = mesh.polygons[areas < 0, ::-1]
     check_cover(mesh, np.abs(areas).sum(), names)
     return mesh
+
+
+def drop_unused(points: Floats, polygons: Indices, surface: Surface) -> Mesh:
+    """The mesh of the points that some polygon uses, unchecked. Its ids lead back to ``points``."""
+    used = np.bincount(polygons.ravel(), minlength=len(points)) > 0
+    number = np.cumsum(used, dtype=np.int32) - 1
+    kept = np.zeros((used.sum(), 3))
+    kept[:, : points.shape[1]] = points[used]
+    return Mesh(kept, number[polygons], surface, np.flatnonzero(used) + 1, len(points))
 
 
 def _one_kind(polygons: Indices, names: Names) -> Indices:

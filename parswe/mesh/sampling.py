@@ -153,9 +153,8 @@ class Sampler:
         middles, radii = np.empty((len(mesh.polygons), 3)), np.empty(len(mesh.polygons))
         for chunk in chunks(len(radii), _CHUNK):
             corners = mesh.points[mesh.polygons[chunk]]
-            middle = corners[:, 0] + mesh.surface.displacement(corners[:, :1], corners).mean(axis=1)
-            if mesh.surface.radius is not None:
-                middle = mesh.surface.radius * mesh.surface.up(middle)
+            offsets = mesh.surface.displacement(corners[:, :1], corners)
+            middle = mesh.surface.project(corners[:, 0] + offsets.mean(axis=1))
             steps = mesh.surface.displacement(middle[:, None], corners)
             middles[chunk], radii[chunk] = middle, 1.001 * np.linalg.norm(steps, axis=2).max(axis=1)
         sizes = (np.log(radii.max() / radii) / np.log(_SIZE_RATIO)).astype(int)

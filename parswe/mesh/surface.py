@@ -66,6 +66,10 @@ class Surface:
             return np.broadcast_to(np.array([0.0, 0.0, 1.0]), points.shape)
         return points / np.linalg.norm(points, axis=-1, keepdims=True)
 
+    def project(self, points: Floats) -> Floats:
+        """Points put back on a sphere; those of a plane as they are."""
+        return points if self.radius is None else self.radius * self.up(points)
+
     def describe(self, point: Floats) -> str:
         """A place, in words for a message."""
         first, second = self.coordinates(point)

@@ -127,9 +127,7 @@ def _edge_places(mesh: Mesh) -> Iterator[Variable]:
     for chunk in chunks(len(cells)):
         first, second = mesh.points[cells[chunk].T]
         normal = surface.displacement(first, second)
-        middle = first + normal / 2
-        if surface.radius is not None:
-            middle = surface.radius * surface.up(middle)
+        middle = surface.project(first + normal / 2)
         middles[chunk], angles[chunk] = middle, surface.bearing(middle, normal)
     yield from _places("Edge", middles, np.arange(len(cells)) + 1, surface)
     yield _table("angleEdge", angles)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from parswe.mesh.generators.common import numbered
+from parswe.mesh.assemble import drop_unused
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import negative_edges
 from parswe.support.arrays import Flags
@@ -28,6 +28,5 @@ def largest_basin(mesh: Mesh) -> Mesh:
 
 
 def _part(mesh: Mesh, kept: Flags) -> Mesh:
-    polygons = mesh.polygons[kept]
-    part = numbered(mesh.points, polygons, mesh.surface)
-    return replace(part, cell_ids=mesh.cell_ids[np.unique(polygons)], input_count=mesh.input_count)
+    part = drop_unused(mesh.points, mesh.polygons[kept], mesh.surface)
+    return replace(part, cell_ids=mesh.cell_ids[part.cell_ids - 1], input_count=mesh.input_count)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from parswe.mesh.assemble import drop_unused
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.repair.smoothing import smooth
 from parswe.mesh.repair.splitting import repair
@@ -30,12 +31,8 @@ def cells_in(area: float, spacing: float) -> int:
 
 def numbered(points: Floats, polygons: Indices, surface: Surface) -> Mesh:
     """The mesh of counter-clockwise polygons, with the points that they use numbered from 1."""
-    used = np.bincount(polygons.ravel(), minlength=len(points)) > 0
-    number = np.cumsum(used, dtype=np.int32) - 1
-    count = int(used.sum())
-    kept = np.zeros((count, 3))
-    kept[:, : points.shape[1]] = points[used]
-    return Mesh(kept, number[polygons], surface, np.arange(1, count + 1), count)
+    mesh = drop_unused(points, polygons, surface)
+    return replace(mesh, cell_ids=np.arange(mesh.cell_count) + 1, input_count=mesh.cell_count)
 
 
 def settled(mesh: Mesh, sweeps: int) -> Mesh:

@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import Field
 
 from parswe.mesh.generators.common import numbered
-from parswe.mesh.generators.lloyd import centroid_shift, on_surface
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
+from parswe.mesh.repair.lloyd import centroid_shift
 from parswe.mesh.surface import Surface
 from parswe.support.arrays import Floats, Indices
 from parswe.support.cache import cached_array
@@ -56,7 +56,7 @@ def icosahedral_sphere(level: int, radius: float, polar_pentagons: bool = False)
     number = np.argsort(np.argsort(first)).astype(np.int32)[point].reshape(len(faces), -1)
     points = (_face_weights(level) @ corners[faces]).reshape(-1, 3)[np.sort(first)]
     surface = Surface(radius)
-    return numbered(on_surface(points, surface), number[:, triangles].reshape(-1, 3), surface)
+    return numbered(surface.project(points), number[:, triangles].reshape(-1, 3), surface)
 
 
 def _icosahedron() -> tuple[Floats, Indices]:
@@ -101,14 +101,14 @@ def _relax(weights: Floats, level: int) -> Floats:
     steps, triangles = _face_lattice(2**level)
     mirrors = np.cross(np.roll(frame, -1, axis=0), np.roll(frame, -2, axis=0))
     mirrors = _UNIT_SPHERE.up(mirrors)
-    points = settled = on_surface(weights @ frame, _UNIT_SPHERE)
+    points = settled = _UNIT_SPHERE.project(weights @ frame)
     for sweep in range(_MOST_SWEEPS):
         shift = centroid_shift(points, triangles, _UNIT_SPHERE)
         # A cell on a side has its other half in the mirror.
         shift -= ((shift @ mirrors.T) * (steps == 0)) @ mirrors
         shift[steps.max(axis=1) == 2**level] = 0
-        previous, settled = settled, on_surface(points + shift, _UNIT_SPHERE)
+        previous, settled = settled, _UNIT_SPHERE.project(points + shift)
         if np.abs(settled - points).max() < _TOLERANCE / 2**level:
             break
-        points = on_surface(settled + sweep / (sweep + 3) * (settled - previous), _UNIT_SPHERE)
+        points = _UNIT_SPHERE.project(settled + sweep / (sweep + 3) * (settled - previous))
     return settled @ np.linalg.inv(frame)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from parswe.mesh.generators.lloyd import centroid_shift, on_surface
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.repair.flips import flip_edges
+from parswe.mesh.repair.lloyd import centroid_shift
 from parswe.support.arrays import Flags, Floats, Indices
 
 _SWEEPS_BETWEEN_FLIPS = 5
@@ -60,7 +60,7 @@ def _move(
     """Move the cells, except those of triangles that would lose half their area or be harmed."""
     area = _twice_area(mesh, mesh.polygons)
     moving = shift.any(axis=1)
-    target = on_surface(mesh.points + shift, mesh.surface)
+    target = mesh.surface.project(mesh.points + shift)
     suspects = np.arange(len(area))
     while True:
         moved = replace(mesh, points=np.where(moving[:, None], target, mesh.points))

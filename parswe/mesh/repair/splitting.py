@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from parswe.errors import InputError
-from parswe.mesh.generators.lloyd import on_surface
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import is_sound, negative_edges
 from parswe.mesh.repair.flips import flip_edges, opposite_cells
@@ -91,4 +90,4 @@ def _split_points(
     height_squared = (across**2).sum(axis=1) / square - foot**2
     offset = np.abs(foot - 0.5)
     fraction = np.where((offset * (0.5 - offset) < height_squared) & ~in_corner, 0.5, foot)
-    return on_surface(origin + fraction[:, None] * along, mesh.surface)
+    return mesh.surface.project(origin + fraction[:, None] * along)

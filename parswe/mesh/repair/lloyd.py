@@ -49,8 +49,3 @@ def _kite_moments(
         rise = np.log(density[corners[_NEXT]] / density[corners])
         moment += 5 / 36 * (ahead * rise * sides - behind * rise[_PREVIOUS] * back)
     return np.concatenate([mass[None], moment])
-
-
-def on_surface(points: Floats, surface: Surface) -> Floats:
-    """Points put back on a sphere; those of a plane as they are."""
-    return points if surface.radius is None else surface.radius * surface.up(points)
