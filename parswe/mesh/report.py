@@ -1,43 +1,38 @@
 """A mesh's quality in words."""
 
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.quality import assess, is_sound, largest_step
+from parswe.mesh.quality import is_sound, largest_step, negative_edges, obtuse_polygons
 from parswe.mesh.repair.flips import flip_edges
 from parswe.mesh.surface import Surface
 
 
 def report(mesh: Mesh, depth: float, gravity: float, repair_command: str) -> str:
     """A table of counts and measures, and a verdict on whether the mesh can run."""
-    quality = assess(mesh, depth, gravity)
-    step, verdict = quality.step, "The mesh is fit to run."
-    if step is None:
-        flipped, flips = flip_edges(mesh)
-        if is_sound(flipped):
-            step = largest_step(flipped, depth, gravity)
-            verdict = (
-                f"The mesh is fit to run after edge flips ({flips}), which a run makes itself."
-            )
-        else:
-            verdict = f"The mesh needs repair before it can run:\n  {repair_command}"
+    flipped, flips = (mesh, 0) if is_sound(mesh) else flip_edges(mesh)
+    if is_sound(flipped):
+        step = f"{largest_step(flipped, depth, gravity):.6g} s, at rest at a depth of {depth:g} m"
+        proviso = f" after edge flips ({flips}), which a run makes itself" if flips else ""
+        verdict = f"The mesh is fit to run{proviso}."
+    else:
+        step = "none until the mesh is repaired"
+        verdict = f"The mesh needs repair before it can run:\n  {repair_command}"
     shape = "triangles" if mesh.degree == 3 else "quadrilaterals"
-    least, mean, greatest = map(_length, quality.spacing)
-    negative = quality.negative_inner_edges + quality.negative_wall_edges
+    distance, negative, on_wall = mesh.cell_distance, negative_edges(mesh), mesh.edges.on_wall
+    least, mean, greatest = map(_length, (distance.min(), distance.mean(), distance.max()))
+    dropped = mesh.input_count - mesh.cell_count
     rows = {
         "surface": _surface(mesh.surface),
-        "cells": f"{quality.cells}"
-        + (f" ({quality.dropped_cells} more were dropped)" if quality.dropped_cells else ""),
-        "edges": f"{quality.edges} ({quality.wall_edges} on walls)",
-        shape: quality.polygons,
-        "basins": quality.basins,
-        "coasts": quality.coasts,
-        "area": f"{quality.area:.6g} m^2",
+        "cells": f"{mesh.cell_count}" + (f" ({dropped} more were dropped)" if dropped else ""),
+        "edges": f"{len(distance)} ({on_wall.sum()} on walls)",
+        shape: len(mesh.polygons),
+        "basins": mesh.topology.basin_count,
+        "coasts": mesh.topology.coast_count,
+        "area": f"{mesh.cell_area.sum():.6g} m^2",
         "spacing": f"{least} to {greatest}, mean {mean}",
-        f"obtuse {shape}": quality.obtuse_polygons,
-        "negative dual lengths": f"{negative} ({quality.negative_wall_edges} on walls)",
-        "non-positive areas": quality.non_positive_areas,
-        "largest RK4 step": "none until the mesh is repaired"
-        if step is None
-        else f"{step:.6g} s, at rest at a depth of {depth:g} m",
+        f"obtuse {shape}": obtuse_polygons(mesh).sum(),
+        "negative dual lengths": f"{negative.sum()} ({negative[on_wall].sum()} on walls)",
+        "non-positive areas": (mesh.cell_area <= 0).sum(),
+        "largest RK4 step": step,
     }
     return "\n".join([*(f"  {name:<23}{value}" for name, value in rows.items()), verdict])
 

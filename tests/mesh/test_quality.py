@@ -3,10 +3,16 @@ import pytest
 
 from parswe.mesh.assemble import assemble
 from parswe.mesh.generators.rectangle import hexagonal_lattice, square_lattice
-from parswe.mesh.quality import assess, is_sound, largest_step
+from parswe.mesh.quality import is_sound, largest_step, obtuse_polygons
+from parswe.mesh.report import report
 from parswe.mesh.surface import Surface
 
 RK4_LIMIT = 8**0.5
+
+
+def reported(mesh, *names):
+    rows = {line[:25].strip(): line[25:] for line in report(mesh, 1, 1, "").splitlines()}
+    return [rows[name] for name in names]
 
 
 def test_the_step_on_hexagons_follows_their_dispersion_relation():
@@ -22,11 +28,10 @@ def test_the_step_on_walled_squares_follows_their_dispersion_relation(cells):
 
 
 def test_a_channel_is_counted():
-    quality = assess(square_lattice((8.0, 3.0), (4, 3), (True, False)), 1, 1)
-    assert (quality.cells, quality.edges, quality.wall_edges, quality.polygons) == (16, 28, 8, 12)
-    assert (quality.basins, quality.coasts) == (1, 2)
-    assert quality.area == pytest.approx(24)
-    assert quality.spacing == pytest.approx((1, 44 / 28, 2))
+    mesh = square_lattice((8.0, 3.0), (4, 3), (True, False))
+    assert reported(mesh, "cells", "edges", "quadrilaterals") == ["16", "28 (8 on walls)", "12"]
+    assert reported(mesh, "basins", "coasts") == ["1", "2"]
+    assert reported(mesh, "area", "spacing") == ["24 m^2", "1 m to 2 m, mean 1.571 m"]
 
 
 def test_right_angles_are_no_fault():
@@ -34,13 +39,14 @@ def test_right_angles_are_no_fault():
     halves = squares.polygons[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     mesh = assemble(squares.points + np.array([1e3, 1e3, 0]), halves, Surface())
     assert is_sound(mesh)
-    assert assess(mesh, 1, 1).obtuse_polygons == 0
+    assert not obtuse_polygons(mesh).any()
 
 
 def test_faults_inside_and_on_walls_are_told_apart():
     points = np.array([[-2.0, 0], [2, 0], [0, 1], [0, -1]])
-    kite = assess(assemble(points, np.array([[0, 1, 2], [1, 0, 3]]), Surface()), 1, 1)
-    assert (kite.obtuse_polygons, kite.negative_inner_edges, kite.negative_wall_edges) == (2, 1, 0)
-    half = assess(assemble(points, np.array([[0, 1, 2]]), Surface()), 1, 1)
-    assert (half.obtuse_polygons, half.negative_inner_edges, half.negative_wall_edges) == (1, 0, 1)
-    assert (half.non_positive_areas, half.dropped_cells, half.step) == (2, 1, None)
+    kite = assemble(points, np.array([[0, 1, 2], [1, 0, 3]]), Surface())
+    assert reported(kite, "obtuse triangles", "negative dual lengths") == ["2", "1 (0 on walls)"]
+    half = assemble(points, np.array([[0, 1, 2]]), Surface())
+    assert reported(half, "obtuse triangles", "negative dual lengths") == ["1", "1 (1 on walls)"]
+    assert reported(half, "non-positive areas", "cells") == ["2", "3 (1 more were dropped)"]
+    assert reported(half, "largest RK4 step") == ["none until the mesh is repaired"]

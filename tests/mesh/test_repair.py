@@ -10,7 +10,7 @@ from parswe.mesh.assemble import assemble
 from parswe.mesh.generators.icosahedral import icosahedral_sphere
 from parswe.mesh.generators.rectangle import hexagonal_lattice, square_lattice
 from parswe.mesh.generators.rings import sphere_rings
-from parswe.mesh.quality import assess, is_sound, largest_step
+from parswe.mesh.quality import is_sound, largest_step, obtuse_polygons
 from parswe.mesh.repair.flips import flip_edges
 from parswe.mesh.repair.splitting import repair
 from parswe.mesh.surface import Surface
@@ -117,6 +117,6 @@ def test_a_sound_mesh_is_left_alone():
 def test_smoothing_removes_obtuse_triangles_and_lengthens_the_step():
     mesh = shaken(hexagonal_lattice((16, 14), (16, 16), (True, False)), 0)
     rough, smooth = (check_repair(mesh, sweeps).mesh for sweeps in (0, 20))
-    assert assess(rough, 1, 1).obtuse_polygons > 50
-    assert assess(smooth, 1, 1).obtuse_polygons < 5
+    assert obtuse_polygons(rough).sum() > 50
+    assert obtuse_polygons(smooth).sum() < 5
     assert largest_step(smooth, 1, 1) > 1.1 * largest_step(rough, 1, 1)
