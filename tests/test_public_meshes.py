@@ -7,11 +7,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from parswe.config import load_config
 from parswe.errors import ParsweError
-from parswe.mesh.formats import read_mesh
 from parswe.mesh.formats.writer import write_mesh
 from parswe.model import Model
 from tests.inputs.fields import read
-from tests.mesh.files import RADIUS, refused
+from tests.mesh.files import RADIUS, read_mesh, refused
 from tests.support import ROOT, command, difference, run_python
 
 FESOM = "fesom.mesh.diag.nc"

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 from parswe.errors import InputError
 from parswe.inputs.meshes import choose_recipe
+from parswe.mesh.formats.recipe import MeshFile
 
 RADIUS = 6371220.0
 FLAVOURS = ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"]
@@ -18,6 +19,10 @@ FLAVOURS = ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NE
 @cache
 def build(**keys):
     return choose_recipe(keys).build(RADIUS)
+
+
+def read_mesh(path, radius, **keys):
+    return MeshFile(file=path, **keys).build(radius)
 
 
 def sphere(level=1):

@@ -7,7 +7,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from parswe.errors import InputError
-from parswe.mesh.formats import read_mesh
 from parswe.mesh.formats.recipe import MeshFile
 from parswe.mesh.prepare import prepare_mesh
 from parswe.mesh.quality import is_sound
@@ -18,6 +17,7 @@ from tests.mesh.files import (
     box,
     build,
     gmsh_text,
+    read_mesh,
     refused,
     write_mpas,
     write_text,

@@ -1,11 +1,19 @@
-"""The [mesh] table that names a file."""
+"""The [mesh] table that names a file, and the choice of that file's reader."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from parswe.mesh.formats import CellField, read_cell_fields, read_mesh
-from parswe.mesh.formats.source import Shape, Units
+from parswe.errors import InputError
+from parswe.mesh.formats.files import find_format
+from parswe.mesh.formats.gmsh import gmsh_fields, read_gmsh
+from parswe.mesh.formats.jigsaw import jigsaw_fields, read_jigsaw
+from parswe.mesh.formats.mpas import mpas_fields, read_mpas
+from parswe.mesh.formats.netcdf import open_netcdf
+from parswe.mesh.formats.source import Shape, Source, Units, build_mesh
+from parswe.mesh.formats.ugrid import find_topologies, read_ugrid, ugrid_fields
+from parswe.mesh.formats.writer import CellField
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.support.settings import Location, plain
@@ -43,18 +51,45 @@ class MeshFile(MeshRecipe):
     """Cut quadrilaterals in two, as is needed if they have no circumcentre or are not alone."""
 
     def build(self, planet_radius: float) -> Mesh:
-        return read_mesh(
-            self.file,
-            planet_radius,
-            surface=self.surface,
-            units=self.units,
-            x_period=self.x_period,
-            y_period=self.y_period,
-            triangulate=self.triangulate,
-        )
+        return build_mesh(_read_source(self.file), self, planet_radius)
 
     def cell_fields(self, mesh: Mesh) -> dict[str, CellField]:
         fields = read_cell_fields(self.file).items()
         return {
             name: field._replace(values=field.values[mesh.cell_ids - 1]) for name, field in fields
         }
+
+
+def read_cell_fields(path: Path) -> dict[str, CellField]:
+    """A mesh file's fields on its cells, in its own order and with dropped cells included."""
+    kind = find_format(path)
+    if kind == "gmsh":
+        return gmsh_fields(path)
+    if kind == "jigsaw":
+        return jigsaw_fields(path)
+    with open_netcdf(path) as file:
+        if file.has("cellsOnVertex"):
+            return mpas_fields(file)
+        return ugrid_fields(file) if find_topologies(file) else {}
+
+
+def _read_source(path: Path) -> Source:
+    kind = find_format(path)
+    if kind == "gmsh":
+        return read_gmsh(path)
+    if kind == "jigsaw":
+        return read_jigsaw(path)
+    if kind == "other":
+        raise InputError(
+            f"{path} is not a mesh in a known format. Give an MPAS or UGRID netCDF file, a Gmsh "
+            "file of format 2 or 4, or a JIGSAW file."
+        )
+    with open_netcdf(path) as file:
+        if file.has("cellsOnVertex"):
+            return read_mpas(file)
+        if find_topologies(file):
+            return read_ugrid(file)
+        raise InputError(
+            f"{path} is not a mesh: it has neither MPAS's cellsOnVertex nor a UGRID "
+            "face_node_connectivity. Give the mesh file that it was made for."
+        )

@@ -1,6 +1,6 @@
 """What a reader finds in a file, and how that and the user's keys make a mesh."""
 
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
 from parswe.mesh.validation import Names, check_finite
 from parswe.support.arrays import Floats, Indices
+
+if TYPE_CHECKING:
+    from parswe.mesh.formats.recipe import MeshFile
 
 Shape = Literal["sphere", "plane"]
 Units = Literal["m", "km", "degrees", "radians"]
@@ -33,17 +36,8 @@ class Source(NamedTuple):
     """None if the file says that it is periodic, but not by how much."""
 
 
-class Keys(NamedTuple):
-    """What the user says, which overrides the file. `MeshFile` describes each key."""
-
-    surface: Shape | None
-    units: Units | None
-    x_period: float | None
-    y_period: float | None
-    triangulate: bool
-
-
-def build_mesh(source: Source, keys: Keys, planet_radius: float) -> Mesh:
+def build_mesh(source: Source, keys: "MeshFile", planet_radius: float) -> Mesh:
+    """The checked mesh. What the user's keys say overrides the file."""
     points, polygons, names = source[:3]
     check_finite(points, names.points, names)
     if not len(polygons):
@@ -70,7 +64,7 @@ def is_flat(points: Floats) -> bool:
     return points.shape[1] == 2 or np.ptp(points[:, 2]) <= 1e-9 * np.ptp(points[:, :2])
 
 
-def _shape_and_units(source: Source, keys: Keys) -> tuple[Shape, Units]:
+def _shape_and_units(source: Source, keys: "MeshFile") -> tuple[Shape, Units]:
     # Unused points, such as the centre of a sphere, say nothing about the surface.
     used = np.zeros(len(source.points), bool)
     used[source.polygons[source.polygons >= 0]] = True
@@ -132,7 +126,7 @@ def _from_angles(points: Floats, units: str, names: Names) -> Floats:
     return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
 
 
-def _period(source: Source, keys: Keys, scale: float) -> tuple[float, float]:
+def _period(source: Source, keys: "MeshFile", scale: float) -> tuple[float, float]:
     if source.period is None and keys.x_period is None and keys.y_period is None:
         raise InputError(
             f"{source.names.file} is marked periodic but gives no period. Set x_period and "

@@ -7,15 +7,16 @@ import pytest
 from hypothesis import given, settings, strategies
 
 from parswe.errors import InputError
-from parswe.mesh.formats import read_cell_fields, read_mesh
 from parswe.mesh.formats.classic import check_length
 from parswe.mesh.formats.limits import MOST_CELLS
+from parswe.mesh.formats.recipe import read_cell_fields
 from tests.mesh.files import (
     FLAVOURS,
     RADIUS,
     box,
     gmsh_text,
     jigsaw_text,
+    read_mesh,
     refused,
     sphere,
     write_mpas,

@@ -3,8 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from parswe.mesh.assemble import assemble
-from parswe.mesh.formats import read_cell_fields, read_mesh
-from parswe.mesh.formats.recipe import MeshFile
+from parswe.mesh.formats.recipe import MeshFile, read_cell_fields
 from parswe.mesh.prepare import prepare_mesh
 from parswe.mesh.rings import find_rings
 from tests.mesh.files import (
@@ -14,6 +13,7 @@ from tests.mesh.files import (
     box,
     build,
     degrees,
+    read_mesh,
     refused,
     sphere,
     write_mpas,

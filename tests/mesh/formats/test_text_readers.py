@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from parswe.mesh.formats import read_cell_fields, read_mesh
+from parswe.mesh.formats.recipe import read_cell_fields
 from tests.mesh.files import (
     RADIUS,
     assert_same,
@@ -10,6 +10,7 @@ from tests.mesh.files import (
     degrees,
     gmsh_text,
     jigsaw_text,
+    read_mesh,
     refused,
     sphere,
     write_text,

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from parswe.mesh.formats import read_cell_fields, read_mesh
+from parswe.mesh.formats.recipe import read_cell_fields
 from parswe.mesh.formats.writer import CellField, write_mesh
 from tests.domains import DOMAINS, LENGTH, domain_mesh
-from tests.mesh.files import RADIUS, assert_same, box, refused, sphere
+from tests.mesh.files import RADIUS, assert_same, box, read_mesh, refused, sphere
 
 
 def written(path, mesh):
