@@ -2,16 +2,22 @@
 
 import codecs
 import re
+import warnings
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from parswe.errors import InputError
+from parswe.mesh.validation import Names
+from parswe.support.arrays import Floats
 
 Format = Literal["netcdf3", "netcdf4", "gmsh", "jigsaw", "other"]
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ")
 _HEAD_BYTES = 2**16
+_NUMBER = re.compile(rb"(?i)[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)")
 
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
@@ -49,3 +55,18 @@ def find_format(path: Path) -> Format:
     if re.search(rb"(?i)(?:^|[\r\n])[ \t]*(?:mshid|ndims)[ \t]*=", text):
         return "jigsaw"
     return "other"
+
+
+def parse_numbers(names: Names, section: str, text: bytes) -> Floats:
+    """All the numbers of a section, which must hold nothing else."""
+    if not text or text.isspace():
+        return np.empty(0)
+    try:
+        # NumPy 1 only warns at a word that is no number.
+        with warnings.catch_warnings(action="error"):
+            return np.fromstring(text, sep=" ")
+    except (ValueError, DeprecationWarning):
+        words = (match[0] for match in re.finditer(rb"\S+", text))
+        word = next((word for word in words if not _NUMBER.fullmatch(word)), b"")
+        fault = f"{word[:30].decode(errors='replace')!r} is not a number"
+        raise names.error(section, fault) from None

@@ -43,8 +43,8 @@ def read_gmsh(path: Path) -> Source:
             f"{path}: $Elements has no triangle or quadrilateral. Mesh in two dimensions "
             "(gmsh -2), with the surface in a Physical Surface if there are physical groups."
         )
-    names = Names(str(path), "$Nodes", "$Elements", "node", "element", tags.numbers)
-    names = names._replace(polygon_numbers=np.concatenate(numbers))
+    labels = np.concatenate(numbers)
+    names = Names(str(path), "$Nodes", "$Elements", "node", "element", tags.numbers, labels)
     period = None if _is_periodic(file) else (0.0, 0.0)
     return Source(points, np.vstack(corners), names, period=period)
 

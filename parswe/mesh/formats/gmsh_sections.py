@@ -14,9 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parswe.errors import InputError
-from parswe.mesh.formats.files import as_utf8, read_bytes
+from parswe.mesh.formats.files import as_utf8, parse_numbers, read_bytes
 from parswe.mesh.formats.limits import check_count
-from parswe.mesh.formats.numbers import parse_numbers
 from parswe.mesh.validation import Names
 from parswe.support.arrays import Floats, Indices
 
@@ -25,11 +24,11 @@ _FORMAT = re.compile(rb"\$MeshFormat\s+(2(?:\.\d)?|4(?:\.[01])?)\s+([01])\s+([48
 
 class GmshFile:
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self.names = path, Names(str(path))
         self.data = as_utf8(read_bytes(path))
         match = _FORMAT.search(self.data)
         if match is None:
-            raise self.error(
+            raise self.names.error(
                 "$MeshFormat", "the format is not 2, 4.0 or 4.1", "Save it with -format msh41."
             )
         self.version, self.binary = float(match[1]), match[2] == b"1"
@@ -38,9 +37,6 @@ class GmshFile:
         )
         self.size = f"u{int(match[3])}"
         """The type of counts and numbers in format 4."""
-
-    def error(self, section: str, fault: str, remedy: str = "") -> InputError:
-        return Names(str(self.path)).error(section, fault, remedy)
 
     def bodies(self, name: str) -> Iterator[bytes]:
         """What stands between each $name and its $Endname."""
@@ -73,7 +69,7 @@ class GmshFile:
         except (ValueError, IndexError):
             width = count = 0
         if not 0 < width <= 9 or count < 0:
-            raise self.error("$NodeData", "the heading is damaged")
+            raise self.names.error("$NodeData", "the heading is damaged")
         title = b"".join(strings[:1]).decode(errors="replace").strip().strip('"')
         return title, width, count, Section(self, "$NodeData", lines.read())
 
@@ -84,10 +80,10 @@ class Section:
     def __init__(self, file: GmshFile, name: str, body: bytes) -> None:
         self.file, self.name, self.position = file, name, 0
         self.body = body if file.binary else b""
-        self.numbers = np.empty(0) if file.binary else parse_numbers(file.path, name, body)
+        self.numbers = np.empty(0) if file.binary else parse_numbers(file.names, name, body)
 
     def error(self, fault: str, remedy: str = "") -> InputError:
-        return self.file.error(self.name, fault, remedy)
+        return self.file.names.error(self.name, fault, remedy)
 
     def _rest(self, kind: Any) -> NDArray[Any]:
         if not self.file.binary:

@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from parswe.errors import InputError
-from parswe.mesh.formats.files import as_utf8, read_bytes
+from parswe.mesh.formats.files import as_utf8, parse_numbers, read_bytes
 from parswe.mesh.formats.limits import MOST_CELLS, MOST_POLYGONS, check_count
-from parswe.mesh.formats.numbers import parse_numbers
 from parswe.mesh.formats.source import Source
 from parswe.mesh.formats.writer import CellField
 from parswe.mesh.validation import Names, check_indices
@@ -19,7 +18,7 @@ _HEADING = re.compile(rb"\n[ \t]*([A-Za-z][A-Za-z0-9]*)[ \t]*=([^\n]*)")
 
 class _Segments:
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self.names = path, Names(str(path))
         text = re.sub(rb"#[^\n]*", b"", b"\n" + as_utf8(read_bytes(path)).replace(b"\r", b"\n"))
         _, *parts = _HEADING.split(text)
         keys = [key.decode().upper() for key in parts[::3]]
@@ -36,15 +35,15 @@ class _Segments:
             )
         word = "".join(self.headings[key][place : place + 1])
         if not re.fullmatch(r"[0-9]{1,30}", word):
-            raise Names(str(self.path)).error(key, f"{word[:30]!r} stands where a count should")
+            raise self.names.error(key, f"{word[:30]!r} stands where a count should")
         check_count(self.path, key, int(word), limit)
         return int(word)
 
     def table(self, key: str, limit: int, width: int) -> Floats:
         count = self.count(key, limit)
-        numbers = parse_numbers(self.path, key, self.bodies[key].replace(b";", b" "))
+        numbers = parse_numbers(self.names, key, self.bodies[key].replace(b";", b" "))
         if len(numbers) != count * width:
-            raise Names(str(self.path)).error(
+            raise self.names.error(
                 key,
                 f"{count} rows of {width} numbers are claimed, but {len(numbers)} numbers follow",
                 "The file is truncated or damaged: copy or make it again.",

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from parswe.mesh.formats.limits import MOST_CELLS, MOST_POLYGONS
+from parswe.mesh.formats.limits import MOST_POLYGONS
 from parswe.mesh.formats.netcdf import NetCDF, text
 from parswe.mesh.formats.source import Shape, Source, Units, is_flat
 from parswe.mesh.formats.writer import MESH_VARIABLES, CellField
-from parswe.mesh.validation import Names, check_finite, check_indices
+from parswe.mesh.validation import Names, check_indices
 from parswe.support.arrays import Flags, Floats, Indices
 
 # What MPAS's tools derive from the mesh, and so would be stale on a changed one.
@@ -47,13 +47,7 @@ def _flag(file: NetCDF, name: str) -> bool | None:
 
 
 def _columns(file: NetCDF, variables: list[str], names: Names) -> Floats:
-    for name in variables:
-        file.check_table(name, 1, MOST_CELLS)
-        if file.variables[name].shape != file.variables[variables[0]].shape:
-            raise file.error(f"{name} and {variables[0]} differ in length.")
-    points = np.column_stack([file.floats(name) for name in variables])
-    for name, values in zip(variables, points.T, strict=True):
-        check_finite(values, name, names)
+    points = file.points(variables, names)
     if not len(points):
         raise file.error(f"{variables[0]} is empty: the mesh has no cells.")
     return points

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from parswe.errors import InputError
 from parswe.mesh.formats.classic import check_length
 from parswe.mesh.formats.files import find_format
-from parswe.mesh.formats.limits import MOST_VALUES, check_count
+from parswe.mesh.formats.limits import MOST_CELLS, MOST_VALUES, check_count
 from parswe.mesh.formats.writer import CellField
+from parswe.mesh.validation import Names, check_finite
 from parswe.support.arrays import Floats
 
 # No coordinates or corners shrink to less than one part in this many.
@@ -41,14 +42,19 @@ class NetCDF:
     def has(self, *names: str) -> bool:
         return all(name in self.variables for name in names)
 
-    def floats(self, name: str, index: Any = ...) -> Floats:
-        """Unpacked values in double precision, with NaN for those that are missing."""
+    def _unpacked(self, name: str, integer_type: type, index: Any = ...) -> Any:
+        """A masked array: reals in double precision, and integers as the given type."""
         variable = self.variables[name]
         if index is ...:
             check_count(self.path, name, math.prod(variable.shape), MOST_VALUES)
         variable.set_auto_maskandscale(True)
         with warnings.catch_warnings(action="ignore"):
-            return np.ma.filled(np.ma.asarray(variable[index]).astype(float), np.nan)
+            values = np.ma.asarray(variable[index])
+            return values.astype(float if values.dtype.kind == "f" else integer_type)
+
+    def floats(self, name: str, index: Any = ...) -> Floats:
+        """Unpacked values in double precision, with NaN for those that are missing."""
+        return np.ma.filled(self._unpacked(name, float, index), np.nan)
 
     def check_table(self, name: str, axes: int, most: int) -> None:
         """Check the shape of coordinates or corners, and that the file can hold them."""
@@ -64,14 +70,18 @@ class NetCDF:
 
     def corners(self, name: str, none: int) -> NDArray[Any]:
         """A table of indices, with ``none`` in the place of fill values."""
-        variable = self.variables[name]
-        check_count(self.path, name, math.prod(variable.shape), MOST_VALUES)
-        variable.set_auto_maskandscale(True)
-        with warnings.catch_warnings(action="ignore"):
-            table = np.ma.asarray(variable[...])
-        if table.dtype.kind == "f":
-            table = np.ma.masked_invalid(table)
-        return table.astype(float if table.dtype.kind == "f" else np.int64).filled(none)
+        return np.ma.masked_invalid(self._unpacked(name, np.int64), copy=False).filled(none)
+
+    def points(self, variables: list[str], names: Names) -> Floats:
+        """Checked coordinates, with a column for each variable."""
+        for name in variables:
+            self.check_table(name, 1, MOST_CELLS)
+            if self.variables[name].shape != self.variables[variables[0]].shape:
+                raise self.error(f"{name} and {variables[0]} differ in length.")
+        points = np.column_stack([self.floats(name) for name in variables])
+        for name, values in zip(variables, points.T, strict=True):
+            check_finite(values, name, names)
+        return points
 
     def cell_fields(self, dimension: str, skipped: set[str]) -> dict[str, CellField]:
         """The variables along a dimension, as they are stored."""

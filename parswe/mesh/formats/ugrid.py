@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from parswe.mesh.formats.limits import MOST_CELLS, MOST_POLYGONS
+from parswe.mesh.formats.limits import MOST_POLYGONS
 from parswe.mesh.formats.netcdf import NetCDF, text
 from parswe.mesh.formats.source import Source, Units
 from parswe.mesh.formats.writer import MESH_VARIABLES, CellField
-from parswe.mesh.validation import Names, check_finite, check_indices
+from parswe.mesh.validation import Names, check_indices
 from parswe.support.arrays import Floats, Indices
 
 _CORNERS = "face_node_connectivity"
@@ -90,13 +90,7 @@ def _coordinates(file: NetCDF, listed: list[str], names: Names) -> tuple[Floats,
     chosen = [roles["longitude"], roles["latitude"]] if angles else listed[:3]
     if roles.get("y") == chosen[0]:
         chosen[:2] = chosen[1], chosen[0]
-    for name in chosen:
-        file.check_table(name, 1, MOST_CELLS)
-        if file.variables[name].shape != file.variables[chosen[0]].shape:
-            raise file.error(f"{name} and {chosen[0]} differ in length.")
-    points = np.column_stack([file.floats(name) for name in chosen])
-    for name, values in zip(chosen, points.T, strict=True):
-        check_finite(values, name, names)
+    points = file.points(chosen, names)
     said = text(file.variables[chosen[0]], "units").lower()
     if said.startswith(("km", "kilom")):
         return points, "km"
