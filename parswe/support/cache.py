@@ -1,6 +1,7 @@
 """Arrays kept on disk between runs. The cache only saves time: nothing fails for want of it."""
 
 import contextlib
+import io
 import os
 import uuid
 import zipfile
@@ -31,9 +32,7 @@ def cached_array(key: str, compute: Callable[[], Floats]) -> Floats:
     path = folder / f"{key}.npz"
     # Damage shows up as many kinds of error. Reading the whole member checks its checksum.
     with contextlib.suppress(Exception), zipfile.ZipFile(path) as archive:
-        if archive.testzip() is None:
-            with archive.open("array.npy") as member:
-                return np.load(member)
+        return np.load(io.BytesIO(archive.read("array.npy")))
     array = compute()
     _store(path, array)
     return array

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import resource
 import sys
 from contextlib import suppress
@@ -24,9 +25,8 @@ def peak_memory() -> int:
     # Unlike getrusage, this does not count what the parent held when it started this process.
     with suppress(OSError, IndexError):
         return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    unit = 1 if sys.platform == "darwin" else 1024
+    return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def usable_cores() -> set[int]:
@@ -38,11 +38,5 @@ def usable_cores() -> set[int]:
 
 def processor_name() -> str:
     with suppress(OSError, IndexError):
-        return (
-            Path("/proc/cpuinfo")
-            .read_text()
-            .partition("model name")[2]
-            .split("\n")[0]
-            .split(": ")[1]
-        )
+        return re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
     return platform.processor() or platform.machine()

@@ -32,8 +32,8 @@ class TypedText(str):
 def _locate(value: Any, info: ValidationInfo) -> Any:
     if not isinstance(value, str | Path):
         raise ValueError("should be a path in quotes")
-    in_file = info.context and not isinstance(value, TypedText)
-    folder = info.context["folder"] if in_file and info.context else Path.cwd()
+    context = None if isinstance(value, TypedText) else info.context
+    folder = context["folder"] if context else Path.cwd()
     return Path(folder, Path(value).expanduser()).absolute()
 
 
@@ -100,10 +100,8 @@ class Settings(BaseModel):
                 mistakes.append(_mistake(typed, value, "is given twice"))
             elif isinstance(value, bool) and bool not in kinds:
                 mistakes.append(_mistake(typed, value, "cannot be true or false"))
-            elif isinstance(value, str):
-                known[key] = _understand(value, kinds)
             else:
-                known[key] = value
+                known[key] = _understand(value, kinds) if isinstance(value, str) else value
         try:
             settings = validate(known)
         except ValidationError as error:
