@@ -1,6 +1,5 @@
 """From a recipe to a mesh that is fit to run on."""
 
-import os
 import shlex
 from collections.abc import Callable
 from decimal import Decimal
@@ -11,6 +10,7 @@ from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import is_sound, negative_edges
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.repair.flips import flip_edges
+from parswe.support.machine import available_memory
 
 # The least that building and measuring a mesh takes.
 _BYTES_A_CELL = 450
@@ -50,7 +50,7 @@ def repair_command(recipe: MeshRecipe) -> str:
 
 
 def _refuse_too_large(cells: int) -> None:
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    memory = available_memory()
     if cells * _BYTES_A_CELL > memory:
         # A float could overflow.
         count = Decimal(cells)
