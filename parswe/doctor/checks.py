@@ -8,7 +8,7 @@ import json
 import sys
 from typing import Any
 
-MARK = "parswe-probe "
+MARK = "parswe-check "
 
 
 def _mpi() -> dict[str, Any]:

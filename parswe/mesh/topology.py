@@ -46,8 +46,9 @@ def find_topology(points: Floats, polygons: Indices, edges: Edges, surface: Surf
     walls = edges.cells[edges.on_wall]
     basin = _components(count, edges.cells)
     wall_cells = np.unique(walls)
+    loops = _components(count, walls)[wall_cells]
     _, first, labels, sizes = np.unique(
-        _components(count, walls)[wall_cells], True, return_inverse=True, return_counts=True
+        loops, return_index=True, return_inverse=True, return_counts=True
     )
     coast = np.full(count, -1, np.int32)
     coast[wall_cells] = labels

@@ -175,9 +175,9 @@ def check_cover(mesh: Mesh, area: float, names: Names) -> None:
         raise names.error(names.polygons, fault, remedy)
     if mesh.surface.is_periodic:
         period = np.array(mesh.surface.period)
-        room = np.where(period > 0, period, np.ptp(mesh.points[:, :2], axis=0)).prod()
-        if area > room * (1 + 1e-6):
-            fault = f"the mesh has {area / room:.3g} times the area that one period holds"
+        period_area = np.where(period > 0, period, np.ptp(mesh.points[:, :2], axis=0)).prod()
+        if area > period_area * (1 + 1e-6):
+            fault = f"the mesh has {area / period_area:.3g} times the area that one period holds"
             raise _short_period(mesh.surface, names, fault)
 
 

@@ -26,7 +26,7 @@ Description = tuple[Mapping[str, Any], Mapping[str, int], Iterator[Variable]]
 """A mesh's attributes, dimensions and variables, in the form of MPAS."""
 
 
-class Heading(NamedTuple):
+class Header(NamedTuple):
     ranks: int
     cells: int
     radius: float | None
@@ -80,7 +80,7 @@ def _surface(file: Any) -> Surface:
     return Surface(radius, (float(file.x_period), float(file.y_period)))
 
 
-def read_heading(path: Path) -> Heading | None:
+def read_header(path: Path) -> Header | None:
     """What a decomposed mesh is for; None for any other file."""
     if find_format(path) != "netcdf4":
         return None
@@ -94,7 +94,7 @@ def read_heading(path: Path) -> Heading | None:
                 f"version {FORMAT_VERSION}. Upgrade parswe, or run parswe partition again."
             )
         cells = len(file.dimensions["nCells"])
-        return Heading(int(file[_GROUP].ranks), cells, _surface(file).radius)
+        return Header(int(file[_GROUP].ranks), cells, _surface(file).radius)
 
 
 def read_part(path: Path, rank: int) -> MeshPart:

@@ -33,7 +33,7 @@ class DistributedMesh:
                 if team.is_root:
                     mesh = prepare_mesh(recipe, radius, say)
                     parts = cut(mesh, assign_ranks(mesh, team.size, recipe.partition), team.size)
-                    # A copy has none of the edges and geometry, which take most of the room.
+                    # A copy has none of the edges and geometry, which take most of the memory.
                     self._whole = replace(mesh) if mesh.cell_count > PIECE_CELLS else mesh
                     del mesh
             part = team.deal(parts)
@@ -52,12 +52,12 @@ class DistributedMesh:
         file = getattr(self._recipe, "file", None)
         if self._recipe.model_dump(exclude_defaults=True).keys() != {"file"} or file is None:
             return None
-        if (heading := decomposed.read_heading(file)) is None:
+        if (header := decomposed.read_header(file)) is None:
             return None
-        if heading.ranks == self._team.size and heading.radius in (None, self._radius):
+        if header.ranks == self._team.size and header.radius in (None, self._radius):
             return file
-        sphere = f" and a radius of {heading.radius:g} m" if heading.radius else ""
-        self._say(f"{file} is decomposed for {heading.ranks} ranks{sphere}; reading it whole.")
+        sphere = f" and a radius of {header.radius:g} m" if header.radius else ""
+        self._say(f"{file} is decomposed for {header.ranks} ranks{sphere}; reading it whole.")
         return None
 
     def whole(self) -> Mesh:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from parswe.mesh.generators.common import turned_to
+from parswe.mesh.generators.common import rotate_pole_to
 from tests.inputs.fields import (
     holed,
     read,
@@ -60,4 +60,4 @@ def test_a_field_of_another_mesh_of_the_same_size_is_refused(path):
     write_mpas(path, mesh, points=mesh.points / RADIUS, a=("nCells", np.arange(642.0)))
     assert_array_equal(read(path, mesh), np.arange(642))
     with refused(path, "a belongs to another mesh"):
-        read(path, turned_to(mesh, 0, -30))
+        read(path, rotate_pole_to(mesh, 0, -30))

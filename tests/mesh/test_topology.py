@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import ndimage
 
 from parswe.inputs.meshes import choose_recipe
-from parswe.mesh.generators.common import numbered
+from parswe.mesh.generators.common import renumbered_mesh
 from parswe.mesh.generators.rectangle import square_lattice
 
 
@@ -14,7 +14,7 @@ def flooded(picture, periodic=""):
     water = np.array([[mark == "." for mark in row] for row in picture.split()])
     counts = water.shape[::-1]
     whole = square_lattice(counts, counts, ("x" in periodic, "y" in periodic))
-    return numbered(whole.points, whole.polygons[water.ravel()], whole.surface)
+    return renumbered_mesh(whole.points, whole.polygons[water.ravel()], whole.surface)
 
 
 def counts(mesh):

@@ -34,7 +34,7 @@ def read_gmsh(path: Path) -> Source:
     numbers, corners = [np.empty(0, np.int64)], [np.empty((0, 4), np.int64)]
     for kind, labels, nodes in (_elements_2 if file.version < 3 else _elements_4)(section):
         if sides := _TYPES[kind][1]:
-            numbers.append(section.whole(labels))
+            numbers.append(section.integers(labels))
             corners.append(np.full((len(nodes), 4), -1))
             corners[-1][:, :sides] = _positions(section, tags, nodes[:, :sides], numbers[-1])
     section.close()
@@ -80,7 +80,7 @@ class _Tags:
 
 
 def _positions(section: Section, tags: _Tags, nodes: NDArray[Any], labels: Indices) -> Indices:
-    wanted = section.whole(nodes)
+    wanted = section.integers(nodes)
     if tags.rising[-1] - tags.rising[0] == len(tags.rising) - 1:
         found = wanted - tags.rising[0]
     else:
@@ -115,12 +115,12 @@ def _nodes(file: GmshFile) -> tuple[_Tags, Floats]:
     else:
         blocks = [(np.empty(0, np.int64), np.empty((0, 3)))]
         for _ in range(_block_count(section, MOST_CELLS)):
-            first, second, parametric = section.whole(section.take(3, "i4")).tolist()
+            first, second, parametric = section.integers(section.take(3, "i4")).tolist()
             count = section.count(MOST_CELLS)
             axes = first if file.version > 4 else second
             width = 3 + (axes if parametric and 0 < axes <= 3 else 0)
             if file.version > 4:
-                numbers = section.whole(section.take(count, file.size))
+                numbers = section.integers(section.take(count, file.size))
                 places = section.take(count * width, "f8").reshape(count, width)
             else:
                 numbers, places = section.records(count, "i4", width)
@@ -141,7 +141,7 @@ def _node_count(section: Section, kind: int) -> int:
 
 def _elements_4(section: Section) -> Iterator[Block]:
     for _ in range(_block_count(section, MOST_POLYGONS)):
-        kind = int(section.whole(section.take(3, "i4"))[2])
+        kind = int(section.integers(section.take(3, "i4"))[2])
         count, width = section.count(MOST_POLYGONS), 1 + _node_count(section, kind)
         stored = section.file.size if section.file.version > 4 else "i4"
         rows = section.take(count * width, stored).reshape(count, width)
@@ -152,7 +152,7 @@ def _elements_2(section: Section) -> Iterator[Block]:
     """Each element has its own heading, but long runs of them have the same one."""
     left = section.count_in_text(MOST_POLYGONS)
     while left > 0:
-        heading = section.whole(section.take(3, "i4", advance=False)).tolist()
+        heading = section.integers(section.take(3, "i4", advance=False)).tolist()
         kind, count, tags = heading if section.file.binary else (heading[1], 1, heading[2])
         if count < 1 or tags < 0:
             raise section.error(f"{heading} is not the start of an element")

@@ -101,7 +101,7 @@ class Section:
             self.position += values.nbytes if self.file.binary else count
         return values
 
-    def whole(self, values: NDArray[Any]) -> Indices:
+    def integers(self, values: NDArray[Any]) -> Indices:
         bad = ~(np.abs(values) < 2**53)
         if values.dtype.kind == "f":
             bad |= values != np.floor(values)
@@ -132,9 +132,9 @@ class Section:
         """Rows of one whole number and ``width`` real ones."""
         if self.file.binary:
             rows = self.take(count, [("number", kind), ("values", "f8", (width,))])
-            return self.whole(rows["number"]), rows["values"]
+            return self.integers(rows["number"]), rows["values"]
         rows = self.take(count * (1 + width), kind).reshape(count, 1 + width)
-        return self.whole(rows[:, 0]), rows[:, 1:]
+        return self.integers(rows[:, 0]), rows[:, 1:]
 
     def run(self, width: int, heading: slice, most: int) -> NDArray[Any]:
         """The next row of integers, and those after it that share its heading."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from parswe.mesh.assemble import drop_unused
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.repair.smoothing import smooth
+from parswe.mesh.repair.smoothing import lloyd_smooth
 from parswe.mesh.repair.splitting import repair
 from parswe.mesh.surface import Surface
 from parswe.support.arrays import Floats, Indices
@@ -19,28 +19,28 @@ ROW_HEIGHT = math.sqrt(3) / 2
 """The distance between rows of regular hexagons whose centres are 1 apart."""
 
 
-def whole(count: float) -> int:
+def round_count(count: float) -> int:
     """The nearest integer, for a count that absurd keys may have made infinite."""
     return round(min(count, sys.float_info.max))
 
 
 def cells_in(area: float, spacing: float) -> int:
     """How many regular hexagons, ``spacing`` apart, cover an area."""
-    return whole(area / spacing / spacing / ROW_HEIGHT if spacing else math.inf)
+    return round_count(area / spacing / spacing / ROW_HEIGHT if spacing else math.inf)
 
 
-def numbered(points: Floats, polygons: Indices, surface: Surface) -> Mesh:
+def renumbered_mesh(points: Floats, polygons: Indices, surface: Surface) -> Mesh:
     """The mesh of counter-clockwise polygons, with the points that they use numbered from 1."""
     mesh = drop_unused(points, polygons, surface)
     return replace(mesh, cell_ids=np.arange(mesh.cell_count) + 1, input_count=mesh.cell_count)
 
 
-def settled(mesh: Mesh, sweeps: int) -> Mesh:
+def smooth_and_repair(mesh: Mesh, sweeps: int) -> Mesh:
     """Even out the inner cells of a Delaunay mesh, and split any wall edge that needs it."""
-    return repair(smooth(repair(mesh).mesh, sweeps)).mesh
+    return repair(lloyd_smooth(repair(mesh).mesh, sweeps)).mesh
 
 
-def turned_to(mesh: Mesh, longitude: float, latitude: float) -> Mesh:
+def rotate_pole_to(mesh: Mesh, longitude: float, latitude: float) -> Mesh:
     """Turn a sphere so that its north pole comes to a place given in degrees."""
     from scipy.spatial.transform import Rotation
 

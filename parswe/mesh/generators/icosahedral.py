@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from parswe.mesh.generators.common import numbered
+from parswe.mesh.generators.common import renumbered_mesh
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.repair.lloyd import centroid_shift
@@ -56,7 +56,7 @@ def icosahedral_sphere(level: int, radius: float, polar_pentagons: bool = False)
     number = np.argsort(np.argsort(first)).astype(np.int32)[point].reshape(len(faces), -1)
     points = (_face_weights(level) @ corners[faces]).reshape(-1, 3)[np.sort(first)]
     surface = Surface(radius)
-    return numbered(surface.project(points), number[:, triangles].reshape(-1, 3), surface)
+    return renumbered_mesh(surface.project(points), number[:, triangles].reshape(-1, 3), surface)
 
 
 def _icosahedron() -> tuple[Floats, Indices]:
@@ -101,14 +101,14 @@ def _relax(weights: Floats, level: int) -> Floats:
     steps, triangles = _face_lattice(2**level)
     mirrors = np.cross(np.roll(frame, -1, axis=0), np.roll(frame, -2, axis=0))
     mirrors = _UNIT_SPHERE.up(mirrors)
-    points = settled = _UNIT_SPHERE.project(weights @ frame)
+    points = centroids = _UNIT_SPHERE.project(weights @ frame)
     for sweep in range(_MOST_SWEEPS):
         shift = centroid_shift(points, triangles, _UNIT_SPHERE)
         # A cell on a side has its other half in the mirror.
         shift -= ((shift @ mirrors.T) * (steps == 0)) @ mirrors
         shift[steps.max(axis=1) == 2**level] = 0
-        previous, settled = settled, _UNIT_SPHERE.project(points + shift)
-        if np.abs(settled - points).max() < _TOLERANCE / 2**level:
+        previous, centroids = centroids, _UNIT_SPHERE.project(points + shift)
+        if np.abs(centroids - points).max() < _TOLERANCE / 2**level:
             break
-        points = _UNIT_SPHERE.project(settled + sweep / (sweep + 3) * (settled - previous))
-    return settled @ np.linalg.inv(frame)
+        points = _UNIT_SPHERE.project(centroids + sweep / (sweep + 3) * (centroids - previous))
+    return centroids @ np.linalg.inv(frame)

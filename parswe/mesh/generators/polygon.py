@@ -9,7 +9,13 @@ import scipy
 from pydantic import AfterValidator, Field
 
 from parswe.errors import InputError
-from parswe.mesh.generators.common import ROW_HEIGHT, cells_in, numbered, settled, whole
+from parswe.mesh.generators.common import (
+    ROW_HEIGHT,
+    cells_in,
+    renumbered_mesh,
+    round_count,
+    smooth_and_repair,
+)
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.surface import Surface
@@ -61,7 +67,7 @@ class Polygon(MeshRecipe):
         area = max(_area(self.outline) - sum(map(_area, self.holes)), 0)
         loops = (self.outline, *self.holes)
         coast = sum(sum(map(math.dist, loop, loop[1:] + loop[:1])) for loop in loops)
-        return cells_in(area, self.width) + whole(coast / self.width / 2)
+        return cells_in(area, self.width) + round_count(coast / self.width / 2)
 
 
 def polygon_mesh(loops: Sequence[Floats], spacing: float) -> Mesh:
@@ -77,7 +83,7 @@ def polygon_mesh(loops: Sequence[Floats], spacing: float) -> Mesh:
     inner = inner[scipy.spatial.KDTree(wall).query(inner)[0] > _CLEARANCE * spacing]
     points, triangles = _conforming(np.vstack([wall, inner]), segments)
     water = _in_water(loops, points[triangles].mean(axis=1))
-    return settled(numbered(points, triangles[water], Surface()), _SWEEPS)
+    return smooth_and_repair(renumbered_mesh(points, triangles[water], Surface()), _SWEEPS)
 
 
 def _sample(loop: Floats, spacing: float) -> Floats:

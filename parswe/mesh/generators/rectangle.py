@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from parswe.mesh.generators.common import ROW_HEIGHT, numbered, whole
+from parswe.mesh.generators.common import ROW_HEIGHT, renumbered_mesh, round_count
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.surface import Surface
@@ -39,8 +39,8 @@ class Rectangle(MeshRecipe):
             return self.cells_y
         widths = self.length_y / self.length_x * self.cells_x
         if self.lattice == "square":
-            return max(whole(widths), 1)
-        return 2 * max(whole(widths / ROW_HEIGHT / 2), 1)
+            return max(round_count(widths), 1)
+        return 2 * max(round_count(widths / ROW_HEIGHT / 2), 1)
 
     @model_validator(mode="after")
     def _check_counts(self) -> Self:
@@ -112,4 +112,4 @@ def _scaled(
 ) -> Mesh:
     surface = Surface(period=(float(lengths[0] * wraps[0]), float(lengths[1] * wraps[1])))
     points = places.reshape(-1, 2) * lengths
-    return numbered(points, polygons.reshape(-1, polygons.shape[-1]), surface)
+    return renumbered_mesh(points, polygons.reshape(-1, polygons.shape[-1]), surface)

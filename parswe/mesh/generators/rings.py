@@ -11,9 +11,9 @@ from parswe.mesh.generators.common import (
     EARTH_RADIUS,
     ROW_HEIGHT,
     cells_in,
-    numbered,
-    settled,
-    turned_to,
+    renumbered_mesh,
+    rotate_pole_to,
+    smooth_and_repair,
 )
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
@@ -96,7 +96,7 @@ class Cap(MeshRecipe):
 
     def build(self, planet_radius: float) -> Mesh:
         cap = sphere_rings(0, math.radians(self.radius), self._angle(planet_radius), planet_radius)
-        return turned_to(cap, self.longitude, self.latitude)
+        return rotate_pole_to(cap, self.longitude, self.latitude)
 
     def estimate_cells(self) -> int:
         area = 4 * math.pi * math.sin(math.radians(self.radius) / 2) ** 2
@@ -170,5 +170,5 @@ def _join(points: Floats, flat: Floats, surface: Surface, hollow: bool) -> Mesh:
     """Triangulate the points as they lie on a flat map, and even them out."""
     # A spare point in the middle of the hole marks the triangles to leave out.
     triangles = scipy.spatial.Delaunay(np.vstack([flat, [[0, 0]]]) if hollow else flat).simplices
-    mesh = numbered(points, triangles[(triangles < len(points)).all(axis=1)], surface)
-    return settled(mesh, _SWEEPS)
+    mesh = renumbered_mesh(points, triangles[(triangles < len(points)).all(axis=1)], surface)
+    return smooth_and_repair(mesh, _SWEEPS)

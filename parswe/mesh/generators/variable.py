@@ -7,11 +7,11 @@ import scipy
 from pydantic import Field
 
 from parswe.errors import InputError
-from parswe.mesh.generators.common import numbered, turned_to
+from parswe.mesh.generators.common import renumbered_mesh, rotate_pole_to
 from parswe.mesh.generators.icosahedral import icosahedral_sphere
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
-from parswe.mesh.repair.smoothing import smooth
+from parswe.mesh.repair.smoothing import lloyd_smooth
 from parswe.mesh.surface import Surface
 from parswe.support.arrays import Floats
 
@@ -42,7 +42,7 @@ class RefinedSphere(MeshRecipe):
             return icosahedral_sphere(self.level, planet_radius)
         fine, transition = np.radians([self.radius, self.transition])
         mesh = variable_sphere(self.estimate_cells(), self.ratio, fine, transition, planet_radius)
-        return turned_to(mesh, self.longitude, self.latitude)
+        return rotate_pole_to(mesh, self.longitude, self.latitude)
 
     def estimate_cells(self) -> int:
         return 10 * 4**self.level + 2
@@ -88,5 +88,5 @@ def variable_sphere(
     clockwise = np.linalg.det(points[triangles]) < 0
     triangles[clockwise] = triangles[clockwise, ::-1]
     surface = Surface(radius)
-    mesh = numbered(radius * points, triangles, surface)
-    return smooth(mesh, _SWEEPS, lambda at: width(np.pi / 2 - surface.coordinates(at)[1]))
+    mesh = renumbered_mesh(radius * points, triangles, surface)
+    return lloyd_smooth(mesh, _SWEEPS, lambda at: width(np.pi / 2 - surface.coordinates(at)[1]))

@@ -17,7 +17,7 @@ def flip_edges(mesh: Mesh) -> tuple[Mesh, int]:
     patch, members = mesh, np.arange(len(triangles))
     flips = 0
     while len(bad := _flippable(patch)):
-        chosen = _apart(patch, bad)
+        chosen = _independent(patch, bad)
         left, right = members[patch.edges.polygons[chosen]].T
         start, end, port, starboard = _quadrilaterals(patch, chosen)
         triangles[left] = np.column_stack([start, starboard, port])
@@ -52,7 +52,7 @@ def _flippable(mesh: Mesh) -> Indices:
     return bad[(np.abs(across[:, :2]) < reach * (1 - 1e-9)).all(axis=1)]
 
 
-def _apart(mesh: Mesh, bad: Indices) -> Indices:
+def _independent(mesh: Mesh, bad: Indices) -> Indices:
     """Those bad edges that are the worst of both their triangles, and so share none."""
     rank = np.full(len(mesh.edges.cells), len(bad))
     rank[bad[np.argsort(mesh.dual_length[bad], kind="stable")]] = np.arange(len(bad))

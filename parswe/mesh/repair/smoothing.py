@@ -15,7 +15,9 @@ _SWEEPS_BETWEEN_FLIPS = 5
 _OVER_RELAXATION = 1.6
 
 
-def smooth(mesh: Mesh, sweeps: int, spacing: Callable[[Floats], Floats] | None = None) -> Mesh:
+def lloyd_smooth(
+    mesh: Mesh, sweeps: int, spacing: Callable[[Floats], Floats] | None = None
+) -> Mesh:
     """Lloyd's iteration on a Delaunay triangle mesh, which stays Delaunay.
 
     ``spacing`` gives the relative width that cells should have at some points; else it is even.
@@ -31,7 +33,7 @@ def smooth(mesh: Mesh, sweeps: int, spacing: Callable[[Floats], Floats] | None =
     return mesh
 
 
-def polish(mesh: Mesh, sweep: int) -> Mesh:
+def laplacian_smooth(mesh: Mesh, sweep: int) -> Mesh:
     """Move inner cells towards the mean of their neighbours, which keeps a mesh's grading.
 
     No triangle becomes more obtuse, nor lower than the lowest. Each sweep moves another half of

@@ -1,4 +1,4 @@
-"""Making a mesh fit to run on: flips, splits of wall edges and smoothing, with the coast kept."""
+"""Splitting wall edges, by turns with flips, until a mesh is fit to run on. The coast is kept."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from parswe.errors import InputError
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import is_sound, negative_edges
 from parswe.mesh.repair.flips import flip_edges, opposite_cells
-from parswe.mesh.repair.smoothing import polish
+from parswe.mesh.repair.smoothing import laplacian_smooth
 from parswe.support.arrays import Flags, Floats, Indices
 
 _MOST_ROUNDS = 100
@@ -36,7 +36,7 @@ def repair(mesh: Mesh, sweeps: int = 0) -> Repair:
         mesh = replace(mesh, polygons=mesh.polygons[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
     mesh, flips = flip_edges(mesh)
     for sweep in range(sweeps):
-        mesh, more = flip_edges(polish(mesh, sweep))
+        mesh, more = flip_edges(laplacian_smooth(mesh, sweep))
         flips += more
     source = np.arange(mesh.cell_count)
     for _ in range(_MOST_ROUNDS):
