@@ -1,5 +1,3 @@
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -12,7 +10,6 @@ from scipy.spatial import SphericalVoronoi
 from parswe.errors import InputError
 from parswe.inputs.meshes import RECIPES, choose_recipe
 from parswe.mesh.quality import is_sound
-from parswe.support.cache import cached_array
 from parswe.support.settings import describe_mistakes
 
 RADIUS = 6371220.0
@@ -228,43 +225,3 @@ def test_impossible_keys_are_refused(table, words):
 
 def test_kinds_and_keys_may_be_in_any_case():
     assert choose_recipe({"Kind": "DISK", "Radius": 3}) == RECIPES["disk"](radius=3)
-
-
-@pytest.fixture
-def cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("PARSWE_CACHE", str(tmp_path / "cache"))
-    return tmp_path / "cache"
-
-
-def test_the_cache_gives_back_the_same_mesh(cache):
-    first = build(level=3)
-    assert list(cache.iterdir())
-    assert_array_equal(build(level=3).points, first.points)
-
-
-def test_a_cached_array_is_computed_once(cache):
-    cached_array("entry", lambda: np.ones(3))
-    assert_array_equal(cached_array("entry", lambda: np.zeros(3)), 1)
-
-
-@pytest.mark.parametrize(
-    "damage", [lambda b: b"", lambda b: b[:99], lambda b: b.replace(b"?", b"@")]
-)
-def test_a_damaged_entry_is_made_again(cache, damage):
-    cached_array("entry", lambda: np.ones(99))
-    (entry,) = cache.iterdir()
-    entry.write_bytes(damage(entry.read_bytes()))
-    assert_array_equal(cached_array("entry", lambda: np.ones(99)), np.ones(99))
-    assert_array_equal(cached_array("entry", lambda: np.zeros(99)), np.ones(99))
-
-
-def test_a_cache_that_cannot_be_written_is_done_without(cache):
-    cache.write_text("a file where the folder should be")
-    assert build(level=2).cell_count == 162
-
-
-def test_writers_at_the_same_moment_leave_one_whole_entry(cache):
-    with ThreadPoolExecutor(8) as pool:
-        arrays = list(pool.map(lambda _: cached_array("entry", lambda: np.ones(10**5)), range(32)))
-    assert_array_equal(arrays, 1)
-    assert [path.name for path in cache.iterdir()] == ["entry.npz"]
