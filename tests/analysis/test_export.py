@@ -5,9 +5,9 @@ import netCDF4
 import numpy as np
 import pytest
 
+from parswe.analysis import export
 from parswe.analysis.results import Results
 from parswe.errors import InputError
-from parswe.output import export
 from tests.analysis.small_runs import copy_of, small_run
 from tests.support import command
 
