@@ -1,5 +1,6 @@
 """history.nc: the mesh in MPAS's form, and the fields at each output time."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -61,7 +62,7 @@ class History:
         time.attrs.update(_text(clock.attributes))
         # HDF5 stores a last chunk whole, so they are made even.
         cells = self._subdomain.cells.total_count
-        shape = (1, -(-cells // -(-cells // PIECE_CELLS)))
+        shape = (1, math.ceil(cells / math.ceil(cells / PIECE_CELLS)))
         for name, field in self._fields.items():
             if field.is_fixed:
                 variable = file.create_variable(name, ("nCells",), float)

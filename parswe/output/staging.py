@@ -99,9 +99,6 @@ class Staged(io.RawIOBase):
         self._patches: list[tuple[int, bytes]] = []
         self._failure: OSError | None = None
 
-    def tell(self) -> int:
-        return self._position
-
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         self._position = offset + (0, self._position, self._size)[whence]
         return self._position

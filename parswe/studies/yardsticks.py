@@ -1,7 +1,6 @@
 """What a step's time is measured against: a sparse product, and the memory's bandwidth."""
 
-import time
-from collections.abc import Callable
+import timeit
 
 import numpy as np
 import scipy.sparse as sp
@@ -17,15 +16,6 @@ from parswe.support.compiled import compiled
 _TRIAD_LENGTH = 2**23
 
 
-def _best_seconds(work: Callable[[], object], repeats: int) -> float:
-    best = np.inf
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        best = min(best, time.perf_counter() - start)
-    return best
-
-
 def unit_seconds(mesh: Mesh) -> float:
     """The best time of SciPy's product with the cell Laplacian, in reverse Cuthill-McKee order."""
     graph = graph_of(mesh).astype(float)
@@ -33,7 +23,7 @@ def unit_seconds(mesh: Mesh) -> float:
     laplacian = (graph - sp.diags(graph @ np.ones(len(order)))).tocsr()[order][:, order]
     laplacian.sort_indices()
     vector = np.linspace(0, 1, len(order))
-    return _best_seconds(lambda: laplacian @ vector, 60)
+    return min(timeit.repeat(lambda: laplacian @ vector, number=1, repeat=60))
 
 
 @compiled
@@ -51,4 +41,5 @@ def bandwidth(team: Team) -> float:
         team.sum(0)
 
     together()
-    return team.size * arrays.nbytes / float(team.max(_best_seconds(together, 5)))
+    best = min(timeit.repeat(together, number=1, repeat=5))
+    return team.size * arrays.nbytes / float(team.max(best))

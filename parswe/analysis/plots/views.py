@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from parswe.errors import InputError
 from parswe.mesh.sampling import Extent, Sampler, points_at
@@ -81,7 +81,7 @@ class Flat:
             return
         for axis, write in ((axes.xaxis, _longitude), (axes.yaxis, _latitude)):
             axis.set_major_locator(MaxNLocator(7, steps=_ROUND_ANGLES))
-            axis.set_major_formatter(FuncFormatter(write))
+            axis.set_major_formatter(write)
 
 
 class Round:

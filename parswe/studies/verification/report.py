@@ -1,7 +1,6 @@
 """A study's outcome as text, JSON and a picture."""
 
 import json
-import math
 import os
 from collections.abc import Iterable, Mapping
 from itertools import count
@@ -77,19 +76,11 @@ def save(outcome: Outcome, folder: Path, name: str, about: Mapping[str, Any]) ->
         "checks": [check._asdict() | {"passed": check.passed} for check in outcome.checks],
         "tables": [table._asdict() for table in outcome.tables],
     }
-    replace_text(folder / f"{name}.json", json.dumps(_for_json(record), indent=1) + "\n")
+    text = json.dumps(record, default=lambda number: number.tolist())
+    # JSON has no infinities or NaN, so they become null.
+    record = json.loads(text, parse_constant=lambda _: None)
+    replace_text(folder / f"{name}.json", json.dumps(record, indent=1) + "\n")
     figure = Figure(figsize=(10, 4), layout="constrained")
     outcome.draw(figure)
     with writing(picture := folder / f"{name}.png"):
         figure.savefig(picture, dpi=90)
-
-
-def _for_json(value: Any) -> Any:
-    """Python's own types, with None for the infinities and NaN that JSON lacks."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _for_json(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_for_json(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
