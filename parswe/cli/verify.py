@@ -1,12 +1,12 @@
 """parswe verify."""
 
 import time
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from parswe.cli.options import started_engine
 from parswe.errors import RunError
 from parswe.studies.verification.catalog import STUDIES, choose_studies, run_study
 from parswe.studies.verification.study import Size
@@ -43,23 +43,16 @@ def verify(
     """Measure the model against theory; the exit status is 1 if any check misses."""
     chosen = choose_studies(names or [])
     size: Size = "full" if full else "default"
+    with started_engine(context) as engine:
+        from parswe.studies.verification.report import describe, prepare_folder, save
 
-    from parswe.solvers.start import start_engine
+        team = engine.team
 
-    engine = start_engine(petsc_options=context.obj or ())
+        def say(text: str) -> None:
+            if team.is_root:
+                print(text, end="\n\n", flush=True)
 
-    from parswe.parallel.team import Resources
-    from parswe.studies.verification.report import describe, prepare_folder, save
-
-    team = engine.team
-
-    def say(text: str) -> None:
-        if team.is_root:
-            print(text, end="\n\n", flush=True)
-
-    with Resources(team) as held:
-        held.callback(engine.close)
-        folder = team.on_root(lambda: prepare_folder(output, chosen, overwrite))
+        folder = team.on_root(prepare_folder, output, chosen, overwrite)
         about = {"size": size, "engine": engine.name, "ranks": team.size, "parswe": __version__}
         checks, misses = 0, []
         for name in chosen:
@@ -73,7 +66,7 @@ def verify(
                 continue
             seconds = round(time.perf_counter() - start, 1)
             say(describe(outcome))
-            team.on_root(partial(save, outcome, folder, name, about | {"seconds": seconds}))
+            team.on_root(save, outcome, folder, name, about | {"seconds": seconds})
             say(f"Took {seconds} s. Wrote {folder / name}.png and .json.")
             checks += len(outcome.checks)
             misses += [

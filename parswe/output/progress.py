@@ -81,21 +81,19 @@ class LogReporter(Reporter):
         changes = f"  energy {drift['energy']:+.2e}  enstrophy {drift['enstrophy']:+.2e}"
         self._line(now, steps, changes)
 
-    def conclude(self, summary: Mapping[str, Any]) -> None:
-        table = Table("invariant", "relative drift", box=None)
-        for name, drift in summary["drift"].items():
-            table.add_row(name, f"{drift:+.2e}")
+    def _table(self, headings: tuple[str, ...], rows: Mapping[str, Any], form: str) -> None:
+        table = Table(*headings, box=None)
+        for name, row in rows.items():
+            numbers = row.values() if isinstance(row, Mapping) else [row]
+            table.add_row(name, *(format(number, form) for number in numbers))
         self._console.print(table)
+
+    def conclude(self, summary: Mapping[str, Any]) -> None:
+        self._table(("invariant", "relative drift"), summary["drift"], "+.2e")
         if "budget" in summary:
-            table = Table("energy budget", "work, m5/s2", box=None)
-            for name, work in summary["budget"].items():
-                table.add_row(name, f"{work:+.6e}")
-            self._console.print(table)
+            self._table(("energy budget", "work, m5/s2"), summary["budget"], "+.6e")
         if "errors" in summary:
-            table = Table("relative error", "l1", "l2", "max", box=None)
-            for name, norms in summary["errors"].items():
-                table.add_row(name, *(f"{error:.3e}" for error in norms.values()))
-            self._console.print(table)
+            self._table(("relative error", "l1", "l2", "max"), summary["errors"], ".3e")
         seconds = summary["seconds_per_step"]
         each = f"{1e3 * seconds:.3g} ms" if seconds < 0.999 else f"{seconds:.3g} s"
         self.say(
@@ -107,11 +105,8 @@ class LogReporter(Reporter):
 class BarReporter(LogReporter):
     def __init__(self) -> None:
         super().__init__(is_terminal=True)
-        columns = (
-            BarColumn(),
-            TextColumn("{task.description}", markup=False),
-            TimeRemainingColumn(),
-        )
+        text = TextColumn("{task.description}", markup=False)
+        columns = (BarColumn(), text, TimeRemainingColumn())
         self._bar = Progress(*columns, console=self._console, refresh_per_second=4)
 
     def begin(self, now: float, duration: float) -> None:

@@ -61,8 +61,7 @@ def probe_curves(run: Results) -> list[Curve]:
     from parswe.output.fields import FIELDS
 
     time, curves = table.pop("time"), []
-    known = {name: (each.description, each.units) for name, each in FIELDS.items()}
-    known |= {name: (each.description, each.units) for name, each in run.stored.items()}
+    known = {name: (each.description, each.units) for name, each in (FIELDS | run.stored).items()}
     for column, values in table.items():
         # A column is PROBE_FIELD, and either name may have underscores of its own.
         ends = [name for name in known if column.endswith(f"_{name}")]

@@ -1,5 +1,6 @@
 """A study's outcome as text, JSON and a picture."""
 
+import errno
 import json
 import os
 from collections.abc import Iterable, Mapping
@@ -7,8 +8,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
 from parswe.errors import InputError
-from parswe.output.folder import replace_text, writing
+from parswe.output.folder import claiming, replace_text, writing
 from parswe.studies.verification.study import Outcome, Table
 
 
@@ -27,15 +30,10 @@ def prepare_folder(folder: Path | None, names: Iterable[str], overwrite: bool) -
             f"{found[0]} exists. Choose another folder with --output, "
             "or replace its results with --overwrite."
         )
-    try:
+    with claiming(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        obstacle = None if os.access(folder, os.W_OK | os.X_OK) else "it is not writable"
-    except OSError as error:
-        obstacle = error.strerror
-    if obstacle:
-        raise InputError(
-            f"Cannot use {folder} as the output folder: {obstacle}. Choose another --output."
-        )
+        if not os.access(folder, os.W_OK | os.X_OK):
+            raise PermissionError(errno.EACCES, "it is not writable")
     return folder
 
 
@@ -67,8 +65,6 @@ def _cell(value: object) -> str:
 
 def save(outcome: Outcome, folder: Path, name: str, about: Mapping[str, Any]) -> None:
     """Write NAME.json, which starts with ``about``, and NAME.png."""
-    from matplotlib.figure import Figure
-
     record = {
         "study": name,
         **about,
