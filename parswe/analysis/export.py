@@ -101,8 +101,8 @@ def _spacing(results: Results, resolution: float | str | None) -> float:
 def _choose_axes(sampler: Sampler, spacing: float) -> tuple[Axis, Axis]:
     west, east, south, north = sampler.extent
     if not sampler.mesh.surface.is_sphere:
-        counts = (max(round(length / spacing), 1) for length in (east - west, north - south))
-        columns, rows = counts
+        columns = max(round((east - west) / spacing), 1)
+        rows = max(round((north - south) / spacing), 1)
         return (
             Axis("x", west, (east - west) / columns, columns),
             Axis("y", south, (north - south) / rows, rows),
@@ -141,8 +141,8 @@ def _check_room(path: Path, axes: tuple[Axis, Axis], layers: int) -> None:
 
 
 def _describe(file: Any, results: Results, axes: tuple[Axis, Axis], seconds: Floats) -> None:
-    said = results.attributes
-    origin = {name: said[name] for name in said.keys() & {"source", "configuration"}}
+    stored = results.attributes
+    origin = {name: stored[name] for name in stored.keys() & {"source", "configuration"}}
     file.setncatts(
         {
             "Conventions": "CF-1.8",

@@ -3,10 +3,10 @@
 import csv
 import datetime
 import json
-import time as clock
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
+from time import sleep
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import h5py
@@ -191,12 +191,10 @@ class Results:
 
     def field_name(self, typed: str) -> str:
         """The name of a field, from one in any letter case."""
-        name = (
-            typed if typed in self.fields else {plain(n): n for n in self.fields}.get(plain(typed))
-        )
-        if name is None:
+        spelled = {plain(name): name for name in self.fields}
+        if plain(typed) not in spelled:
             raise InputError(f"{self.folder} has no field {typed}; {suggest(typed, self.fields)}")
-        return name
+        return typed if typed in self.fields else spelled[plain(typed)]
 
     def record_at(self, time: Moment) -> int:
         """The number of the record at a time, to five digits, or at a date, to the second."""
@@ -284,7 +282,7 @@ class Results:
                         f"Cannot read {path} as the history of a parswe run ({error}). "
                         "If it is a copy, copy it again."
                     ) from error
-                clock.sleep(pause)
+                sleep(pause)
 
 
 def _seconds_in(duration: Any) -> float:

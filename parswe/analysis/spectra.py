@@ -139,8 +139,6 @@ def _plane_waves(mesh: Mesh) -> _Waves:
         nufft.nu2u(points=values.astype(complex), forward=False, out=grid, **plan)
         return (grid.real + grid.imag)[kept]
 
-    rings, eigenvalue = (
-        np.floor(size[kept] + 0.5).astype(int),
-        (2 * np.pi * size[kept] / longer) ** 2,
-    )
+    rings = np.floor(size[kept] + 0.5).astype(int)
+    eigenvalue = (2 * np.pi * size[kept] / longer) ** 2
     return _Waves(rings, eigenvalue, to_cells, transposed, longer / np.arange(1, highest + 1))

@@ -23,6 +23,7 @@ Examples:
   parswe scale --collect --output strong
 """
 Scheduler = StrEnum("Scheduler", "slurm pbs")
+_FOLDER = Path("output/scale")
 
 
 def scale(
@@ -48,9 +49,7 @@ def scale(
     collect: Annotated[
         bool, typer.Option("--collect", help="Report on the runs that DIR has by now.")
     ] = False,
-    output: Annotated[Path, typer.Option(metavar="DIR", help="The study's folder.")] = Path(
-        "output/scale"
-    ),
+    output: Annotated[Path, typer.Option(metavar="DIR", help="The study's folder.")] = _FOLDER,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace its results.")] = False,
 ) -> None:
     """Do a strong or weak scaling study, by default of the run that `parswe bench` times."""

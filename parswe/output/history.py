@@ -92,7 +92,7 @@ class History:
 
     def rewind(self, time: float) -> None:
         """Drop the records after a time."""
-        kept = self._team.on_root(lambda: self._count_until(time))
+        kept = self._team.on_root(self._count_until, time)
         with root_file(self._team, self.path, h5py.File, "r+") as file:
             if file is not None:
                 self._resize(file, kept)
@@ -100,9 +100,8 @@ class History:
     def _count_until(self, time: float) -> int:
         try:
             with h5py.File(self.path, "r", locking=False) as file:
-                if {file[name].shape[-1] for name in ("xCell", *self._fields)} != {
-                    self._subdomain.cells.total_count
-                }:
+                sizes = {file[name].shape[-1] for name in ("xCell", *self._fields)}
+                if sizes != {self._subdomain.cells.total_count}:
                     raise KeyError("it is on another mesh")
                 return int((file["time"][:] <= time).sum())
         except (OSError, KeyError, RuntimeError) as error:

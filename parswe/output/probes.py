@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from parswe.inputs.domain import Domain
 from parswe.output.fields import Field, Snapshot
 from parswe.output.probe_cells import place_probe
 from parswe.output.tables import append_rows
+from parswe.parallel.subdomain import Subdomain
 
 _MOST_WAITING_ROWS = 1000
 
@@ -19,14 +19,14 @@ class Probes:
     def __init__(
         self,
         path: Path,
-        domain: Domain,
+        subdomain: Subdomain,
         places: Mapping[str, tuple[float, float]],
         fields: Mapping[str, Field],
     ) -> None:
-        self._path, self._subdomain, self._fields = path, domain.subdomain, fields
+        self._path, self._team, self._fields = path, subdomain.team, fields
         self._columns = [f"{probe}_{field}" for probe in places for field in fields]
-        ids = [place_probe(domain.subdomain, name, place) for name, place in places.items()]
-        owned = domain.subdomain.mesh.cell_ids[domain.subdomain.owned]
+        ids = [place_probe(subdomain, name, place) for name, place in places.items()]
+        owned = subdomain.mesh.cell_ids[subdomain.owned]
         self._mine, self._cells = np.nonzero(np.equal.outer(ids, owned))
         self._count = len(ids)
         self._times: list[float] = []
@@ -46,8 +46,8 @@ class Probes:
     def flush(self) -> None:
         if not self._rows:
             return
-        team, names = self._subdomain.team, ["time", *self._columns]
-        table = np.column_stack([self._times, team.sum(self._rows)]).tolist()
+        names = ["time", *self._columns]
+        table = np.column_stack([self._times, self._team.sum(self._rows)]).tolist()
         rows = [dict(zip(names, row, strict=True)) for row in table]
-        team.on_root(lambda: append_rows(self._path, rows))
+        self._team.on_root(append_rows, self._path, rows)
         self._times, self._rows = [], []

@@ -13,8 +13,6 @@ from parswe.output.staging import replace_bytes
 
 def append_rows(path: Path, rows: Sequence[Mapping[str, float]]) -> None:
     """Add all of the rows or none, in the file's own columns. Numbers keep all their digits."""
-    if not rows:
-        return
     with writing(path), path.open("a+b", buffering=0) as file:
         size, text = file.seek(0, os.SEEK_END), io.StringIO()
         file.seek(0)

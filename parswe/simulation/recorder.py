@@ -5,6 +5,7 @@ from pathlib import Path
 
 from parswe.model import Model
 from parswe.output import diagnostics, folder, tables
+from parswe.output.fields import Snapshot
 from parswe.output.history import History
 from parswe.output.means import Means
 from parswe.output.probes import Probes
@@ -22,7 +23,7 @@ class Recorder:
         chosen, table = model.config.output, model.field_table
         self.means = Means({name: table[name] for name in chosen.means}, model.view)
         probed = {name: table[name] for name in chosen.probe_fields}
-        self._probes = Probes(output / folder.PROBES, model.domain, chosen.probes, probed)
+        self._probes = Probes(output / folder.PROBES, model.subdomain, chosen.probes, probed)
         fields = {
             name: field
             for name, field in table.items()
@@ -35,17 +36,15 @@ class Recorder:
 
     def start(self) -> None:
         view = self._model.view()
-        self._create_history()
+        self._create_history(view)
         self.means.reset(view)
         self._probes.sample(view)
 
-    def _create_history(self) -> None:
+    def _create_history(self, view: Snapshot) -> None:
         config = self._model.config
         attributes = {"source": f"parswe {__version__}", "configuration": config.to_toml()}
         with self._model.engine.stage("output"):
-            self._history.create(
-                self._model.view(), config.output.precision, attributes, config.time.clock
-            )
+            self._history.create(view, config.output.precision, attributes, config.time.clock)
 
     def rewind(self) -> None:
         """Bring the files back to the checkpoint that was restored."""
@@ -53,7 +52,7 @@ class Recorder:
             self._history.rewind(self.time)
         else:
             self._model.say(f"There is no {self._history.path}; starting a new one.")
-            self._create_history()
+            self._create_history(self._model.view())
         for name, time in ((folder.DIAGNOSTICS, self.time), (folder.PROBES, self._model.time)):
             self._team.on_root(tables.rewind, self._folder / name, time)
 

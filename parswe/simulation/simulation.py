@@ -168,12 +168,10 @@ class Simulation:
         self._reporter.stepped(model.time, model.steps)
 
     def _save(self) -> None:
-        model = self.model
+        model, run_file = self.model, self.model.config.to_toml()
         with (
             model.engine.stage("output"),
-            checkpoint.write_checkpoint(
-                model.subdomain, self.folder, model.config.to_toml()
-            ) as restart,
+            checkpoint.write_checkpoint(model.subdomain, self.folder, run_file) as restart,
         ):
             identity.save_identity(model, restart)
             for part in self._parts():

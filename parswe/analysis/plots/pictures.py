@@ -2,8 +2,8 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib.style
 import numpy as np
@@ -30,8 +30,7 @@ _SERIES: dict[str, tuple[str, Callable[[Results], list[Curve]], str]] = {
 _MOST_FRAMES = 400
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """What to draw. Whatever is left empty is chosen to suit the runs."""
 
     kinds: Sequence[str] = ()
@@ -39,7 +38,7 @@ class Request:
     fields: Sequence[str] = ()
     times: Sequence[Moment] = ()
     animate: bool = False
-    viewpoint: Viewpoint = field(default_factory=Viewpoint)
+    viewpoint: Viewpoint = Viewpoint()
     colormap: str | None = None
     limits: tuple[float, float] | None = None
 
@@ -70,9 +69,8 @@ def plot_runs(
         if "spectra" in request.kinds or (everything and any(map(series.can_have_spectra, runs))):
             chosen = runs if request.kinds else list(filter(series.can_have_spectra, runs))
             stamps = "".join(_stamp(chosen[0], moment) for moment in request.times[:1])
-            pictures.add(
-                f"spectra{stamps}{tail}", _spectra_chart(chosen, request.times or ["last"])
-            )
+            figure = _spectra_chart(chosen, request.times or ["last"])
+            pictures.add(f"spectra{stamps}{tail}", figure)
     return pictures.written
 
 
@@ -133,9 +131,8 @@ def _stamp(run: Results, moment: Moment) -> str:
     """For a file's name: a date if it was asked for by date, and otherwise a duration."""
     [time] = _times_at([run], moment)
     if date_text(moment):
-        return "-" + run.describe_time(time).replace(" ", "T").replace(":", "").removesuffix(
-            "T0000"
-        )
+        date = run.describe_time(time).replace(" ", "T").replace(":", "")
+        return "-" + date.removesuffix("T0000")
     return "-" + describe_time(time).replace(" ", "")
 
 
@@ -164,11 +161,7 @@ def _usual_fields(runs: Sequence[Results], only_one: bool) -> list[str]:
         names.append("topography")
     elif "surface_height" in names:
         names.remove("surface_height")
-    if (
-        "transport" in names
-        and "transport" not in runs[0].stored
-        and not any(map(has_coasts, runs))
-    ):
+    if "transport" in names and not ("transport" in runs[0].stored or any(map(has_coasts, runs))):
         names.remove("transport")
     if only_one:
         return ["vorticity"] if "vorticity" in names else names[:1]

@@ -67,12 +67,11 @@ def write_jobs(study: Study, commands: Sequence[Sequence[str]], scheduler: str) 
         "set -e",
         f"cd {shlex.quote(str(study.folder.absolute()))}",
     ]
+    start = f"cd {shlex.quote(str(Path.cwd()))}"
     for ranks, command in zip(study.ranks, commands, strict=True):
         job, heading = study.file(ranks, scheduler), _HEADINGS[scheduler].format(ranks=ranks)
-        start = f"cd {shlex.quote(str(Path.cwd()))}"
-        replace_text(
-            job, f"#!/usr/bin/env bash\n{heading}\n\nset -e\n{start}\n{shlex.join(command)}\n"
-        )
+        text = f"#!/usr/bin/env bash\n{heading}\n\nset -e\n{start}\n{shlex.join(command)}\n"
+        replace_text(job, text)
         lines.append(f'{_SUBMITTERS[scheduler]} "$@" {job.name}')
     script = study.folder / "submit.sh"
     replace_text(script, "\n".join(lines) + "\n")

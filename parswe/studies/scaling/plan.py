@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import re
 import shlex
 import sys
@@ -68,10 +67,8 @@ def refine(config: Config, factor: float) -> Config:
             "A weak study refines the mesh, so it needs a generated one with mesh.level, "
             "mesh.cells_x or mesh.spacing set. For a mesh file, leave out --weak."
         )
-    mesh, time = (
-        config.mesh.model_copy(update=changes),
-        config.time.model_copy(update={"dt": "auto"}),
-    )
+    mesh = config.mesh.model_copy(update=changes)
+    time = config.time.model_copy(update={"dt": "auto"})
     return config.model_copy(update={"mesh": mesh, "time": time})
 
 
@@ -83,7 +80,7 @@ def prepare(study: Study, config: Config, overwrite: bool) -> None:
     configs = {n: refine(config, n / first) if study.is_weak else config for n in study.ranks}
     with claiming(study.folder):
         study.folder.mkdir(parents=True, exist_ok=True)
-        names = os.listdir(study.folder)  # noqa: PTH208
+        names = [path.name for path in study.folder.iterdir()]
         if names and not overwrite:
             raise InputError(
                 f"The output folder {study.folder} exists and is not empty. Choose another with "
@@ -91,9 +88,8 @@ def prepare(study: Study, config: Config, overwrite: bool) -> None:
             )
         for name in filter(_OWN_FILES.fullmatch, names):
             (study.folder / name).unlink()
-    replace_text(
-        study.folder / _MANIFEST, json.dumps({"ranks": study.ranks, "weak": study.is_weak})
-    )
+    manifest = {"ranks": study.ranks, "weak": study.is_weak}
+    replace_text(study.folder / _MANIFEST, json.dumps(manifest))
     for ranks, each in configs.items():
         replace_text(study.file(ranks, "toml"), each.to_toml())
 

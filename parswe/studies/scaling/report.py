@@ -5,6 +5,8 @@ import io
 import json
 from typing import Any
 
+from matplotlib.figure import Figure
+
 from parswe.errors import InputError
 from parswe.output.folder import replace_text, writing
 from parswe.studies.scaling.plan import Study
@@ -24,6 +26,8 @@ _COLUMNS = {
     "reductions_per_step": ("reductions", ".0f"),
     "largest_rank_megabytes": ("MB a rank", ".0f"),
 }
+# By whether a point is a time from more ranks than cores.
+_MARKERS = {False: ("o-", "measured"), True: ("x", "more ranks than cores")}
 
 
 def collect(study: Study) -> list[Row]:
@@ -78,9 +82,7 @@ def save(study: Study, rows: list[Row]) -> None:
         _draw(rows, "Weak scaling" if study.is_weak else "Strong scaling").savefig(picture, dpi=100)
 
 
-def _draw(rows: list[Row], title: str) -> Any:
-    from matplotlib.figure import Figure
-
+def _draw(rows: list[Row], title: str) -> Figure:
     figure = Figure(figsize=(12, 6.5), layout="constrained")
     figure.suptitle(title)
     panels = {
@@ -94,14 +96,10 @@ def _draw(rows: list[Row], title: str) -> Any:
     ranks = [row["ranks"] for row in rows]
     for axes, (name, label) in zip(figure.subplots(2, 3).flat, panels.items(), strict=True):
         is_time = name in ("speed_up", "efficiency")
-        for is_void, style, legend in (
-            (False, "o-", "measured"),
-            (True, "x", "more ranks than cores"),
-        ):
-            if shown := [r for r in rows if (is_time and r["oversubscribed"]) == is_void]:
-                axes.plot(
-                    [r["ranks"] for r in shown], [r[name] for r in shown], style, label=legend
-                )
+        for is_invalid, (style, legend) in _MARKERS.items():
+            if shown := [row for row in rows if (is_time and row["oversubscribed"]) == is_invalid]:
+                x, y = [row["ranks"] for row in shown], [row[name] for row in shown]
+                axes.plot(x, y, style, label=legend)
         if is_time:
             ideal = [n / ranks[0] if name == "speed_up" else 1 for n in ranks]
             axes.plot(ranks, ideal, ":", color="grey", label="ideal")

@@ -88,10 +88,8 @@ def study(engine: Engine, size: Size) -> Outcome:
         for index, run in enumerate(runs):
             row: list[Any] = [series.case, series.label, run.cells, run.norms["l1"]]
             for norm in ("l2", "max"):
-                row += [
-                    run.norms[norm],
-                    _order(runs[index - 1 : index + 1], norm) if index else None,
-                ]
+                slope = _order(runs[index - 1 : index + 1], norm) if index else None
+                row += [run.norms[norm], slope]
             rows.append(row)
         span = f"{runs[0].cells} to {runs[-1].cells} cells"
         checks += [

@@ -81,14 +81,10 @@ def _trials(model: Model) -> Iterator[tuple[str, Floats, Floats, Floats]]:
     step = surface.displacement(first, second)
     edges = surface.up(first + step / 2) if surface.is_sphere else first + step / 2
     normal = step / np.linalg.norm(step, axis=1, keepdims=True)
-    across, along = (
-        wave.slope(edges, normal),
-        wave.slope(edges, np.cross(surface.up(edges), normal)),
-    )
+    across = wave.slope(edges, normal)
+    along = wave.slope(edges, np.cross(surface.up(edges), normal))
     on_cells, on_edges, on_vertices = map(wave.value, (cells, edges, vertices))
 
-    areas = {"cell": operators.cell_area, "edge": operators.edge_area}
-    areas["vertex"] = operators.vertex_area
     for name, given, exact, place in (
         ("gradient", on_cells, across, "edge"),
         ("vertex gradient", on_vertices, along, "edge"),
@@ -100,7 +96,8 @@ def _trials(model: Model) -> Iterator[tuple[str, Floats, Floats, Floats]]:
         ("vertex to cell", on_vertices, on_cells, "cell"),
         ("edge to cell", on_edges, on_cells, "cell"),
     ):
-        yield name, getattr(operators, name.replace(" ", "_")) @ given, exact, areas[place]
+        found = getattr(operators, name.replace(" ", "_")) @ given
+        yield name, found, exact, getattr(operators, f"{place}_area")
 
 
 def _measure(engine: Engine, family: str, level: int) -> tuple[int, dict[str, tuple[float, float]]]:

@@ -68,15 +68,12 @@ def _mean_degree(spectra: Spectra) -> float:
     return float(np.average(spectra.wavenumber, weights=spectra.kinetic_energy))
 
 
-def _largest_change(run: _Run) -> float:
-    return max(abs(drift["enstrophy"]) for drift in run.drifts)
-
-
 def study(engine: Engine, size: Size) -> Outcome:
     runs = {bracket: _run(engine, bracket, size) for bracket in ("energy-enstrophy", "energy")}
     both, single = runs.values()
     start = both.first
     given = float(start.kinetic_energy.sum() / (_SPEED**2 / 2))
+    changes = [abs(drift["enstrophy"]) for drift in single.drifts]
     checks = [
         Check("first spectrum's sum, over the energy given", given, 0.999, 1.001),
         *(
@@ -88,7 +85,7 @@ def study(engine: Engine, size: Size) -> Outcome:
             abs(both.drifts[-1]["enstrophy"]),
             at_most=1e-3,
         ),
-        Check("energy bracket: enstrophy's largest change", _largest_change(single), at_least=0.03),
+        Check("energy bracket: enstrophy's largest change", max(changes), at_least=0.03),
         Check(
             "energy-enstrophy bracket: mean degree, last over first",
             _mean_degree(both.last) / _mean_degree(start),
@@ -107,19 +104,16 @@ def study(engine: Engine, size: Size) -> Outcome:
         rows.append((bracket, drifts[-1]["energy"], drifts[-1]["enstrophy"], *shape))
     title = f"After {both.days[-1]:g} days; spectra reach degree {start.wavenumber[-1]}"
     columns = ("bracket", "energy drift", "enstrophy drift", "mean degree", "short waves' share")
-    return Outcome(
-        checks, [Table(title, (*columns, "mean ζ²/2, 1/s²"), rows)], partial(_draw, runs)
-    )
+    table = Table(title, (*columns, "mean ζ²/2, 1/s²"), rows)
+    return Outcome(checks, [table], partial(_draw, runs))
 
 
 def _draw(runs: dict[str, _Run], figure: Figure) -> None:
     figure.set_size_inches(11, 3.8)
     energy, enstrophy, drift = figure.subplots(1, 3)
     start = next(iter(runs.values())).first
-    for panel, name, units in (
-        (energy, "kinetic_energy", "m²/s²"),
-        (enstrophy, "enstrophy", "1/s²"),
-    ):
+    spectra = (energy, "kinetic_energy", "m²/s²"), (enstrophy, "enstrophy", "1/s²")
+    for panel, name, units in spectra:
         for bracket, run in runs.items():
             panel.loglog(run.last.wavenumber, getattr(run.last, name), label=f"{bracket} bracket")
         given = start.kinetic_energy > 1e-6 * start.kinetic_energy.max()
