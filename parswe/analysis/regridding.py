@@ -40,7 +40,7 @@ class Regridder:
             values = self._matrix @ self._read(name, time)
         elif missing_partner(results, name):
             values = self._matrix @ self._read(name, time)
-            is_known = is_known & self._is_steady(COMPONENTS[name][1])
+            is_known = is_known & self._barely_turns(COMPONENTS[name][1])
         else:
             pair, axis = COMPONENTS[name]
             u, v = (self._read(each, time)[:, None] for each in pair)
@@ -59,7 +59,7 @@ class Regridder:
     def _point_axes(self) -> tuple[Floats, Floats]:
         return self._mesh.surface.axes(self._points)
 
-    def _is_steady(self, axis: int) -> Flags:
+    def _barely_turns(self, axis: int) -> Flags:
         """Where an axis turns so little between the cells that its component is like a scalar.
 
         For a uniform flow V, the error of that is V · (Σ w eᵢ − e).

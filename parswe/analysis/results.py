@@ -106,8 +106,8 @@ class Results:
     @cached_property
     def calendar(self) -> Calendar | None:
         """The units and calendar of the history's time; None if the run has no start date."""
-        said = self._read(lambda file: dict(file["time"].attrs))
-        units, name = _decode(said.get("units", "s")), _decode(said.get("calendar", "standard"))
+        found = self._read(lambda file: dict(file["time"].attrs))
+        units, name = _decode(found.get("units", "s")), _decode(found.get("calendar", "standard"))
         if "since" not in units:
             return None
         try:
@@ -148,9 +148,9 @@ class Results:
         """The mesh that ran, whose cells are in the order of every field."""
 
         def read(file: h5py.File) -> Mesh:
-            said = self.attributes
-            radius = said["sphere_radius"] if said["on_a_sphere"] == "YES" else None
-            surface = Surface(radius, (said["x_period"], said["y_period"]))
+            attributes = self.attributes
+            radius = attributes["sphere_radius"] if attributes["on_a_sphere"] == "YES" else None
+            surface = Surface(radius, (attributes["x_period"], attributes["y_period"]))
             points = np.column_stack([file[f"{axis}Cell"][:] for axis in "xyz"])
             ids = file["indexToCellID"][:]
             return Mesh(points, file["cellsOnVertex"][:] - 1, surface, ids, int(ids.max()))

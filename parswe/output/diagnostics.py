@@ -5,10 +5,10 @@ import numpy as np
 from parswe.output.fields import Snapshot
 
 
-def extremes(view: Snapshot) -> dict[str, float]:
+def extremes(snapshot: Snapshot) -> dict[str, float]:
     """The least and greatest values of the state, and the greatest speed, over all ranks."""
-    state, team = view.state, view.metrics.subdomain.team
-    fields = np.stack([*state.fields[:3], np.hypot(*view.velocity)])
+    state, team = snapshot.state, snapshot.metrics.subdomain.team
+    fields = np.stack([*state.fields[:3], np.hypot(*snapshot.velocity)])
     least = team.min(fields.min(axis=1, initial=np.inf)).tolist()
     greatest = team.max(fields.max(axis=1, initial=-np.inf)).tolist()
     row: dict[str, float] = {}
@@ -17,9 +17,9 @@ def extremes(view: Snapshot) -> dict[str, float]:
     return row | {"speed_max": greatest[3]}
 
 
-def tracer_moments(view: Snapshot, names: list[str]) -> dict[str, float]:
+def tracer_moments(snapshot: Snapshot, names: list[str]) -> dict[str, float]:
     """Σ A h c and Σ A h c² of each tracer."""
-    integrate, state = view.metrics.integrate, view.state
+    integrate, state = snapshot.metrics.integrate, snapshot.state
     row: dict[str, float] = {}
     for name, amount in zip(names, state.tracers, strict=True):
         total, variance = integrate(np.stack([amount, amount**2 / state.thickness])).tolist()

@@ -46,28 +46,28 @@ class Field(NamedTuple):
 
 
 FIELDS = {
-    "thickness": Field("m", "layer thickness", lambda view: view.state.thickness),
-    "vorticity": Field("s-1", "relative vorticity", lambda view: view.state.vorticity),
-    "divergence": Field("s-1", "divergence of the velocity", lambda view: view.state.divergence),
+    "thickness": Field("m", "layer thickness", lambda now: now.state.thickness),
+    "vorticity": Field("s-1", "relative vorticity", lambda now: now.state.vorticity),
+    "divergence": Field("s-1", "divergence of the velocity", lambda now: now.state.divergence),
     "streamfunction": Field(
         "m3 s-1",
         "streamfunction of the mass flux",
-        lambda view: view.flow.potentials.streamfunction,
+        lambda now: now.flow.potentials.streamfunction,
     ),
     "velocity_potential": Field(
         "m3 s-1",
         "potential of the mass flux",
-        lambda view: view.flow.potentials.velocity_potential,
+        lambda now: now.flow.potentials.velocity_potential,
     ),
     "potential_vorticity": Field(
         "m-1 s-1",
         "potential vorticity",
-        lambda view: (view.background.coriolis + view.state.vorticity) / view.state.thickness,
+        lambda now: (now.background.coriolis + now.state.vorticity) / now.state.thickness,
     ),
-    "u": Field("m s-1", "velocity eastward, or along x", lambda view: view.velocity[0]),
-    "v": Field("m s-1", "velocity northward, or along y", lambda view: view.velocity[1]),
-    "topography": Field("m", "height of the bottom", lambda view: view.background.topography, True),
-    "coriolis": Field("s-1", "Coriolis parameter", lambda view: view.background.coriolis, True),
+    "u": Field("m s-1", "velocity eastward, or along x", lambda now: now.velocity[0]),
+    "v": Field("m s-1", "velocity northward, or along y", lambda now: now.velocity[1]),
+    "topography": Field("m", "height of the bottom", lambda now: now.background.topography, True),
+    "coriolis": Field("s-1", "Coriolis parameter", lambda now: now.background.coriolis, True),
 }
 
 
@@ -75,5 +75,5 @@ def tracer_field(index: int, name: str) -> Field:
     return Field(
         "1",
         f"concentration of the tracer {name}",
-        lambda view: view.state.tracers[index] / view.state.thickness,
+        lambda now: now.state.tracers[index] / now.state.thickness,
     )

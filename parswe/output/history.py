@@ -34,7 +34,7 @@ class History:
         self._subdomain, self._team = mesh.subdomain, mesh.subdomain.team
 
     def create(
-        self, view: Snapshot, precision: str, attributes: Mapping[str, str], clock: Clock
+        self, snapshot: Snapshot, precision: str, attributes: Mapping[str, str], clock: Clock
     ) -> None:
         """Write all but the records."""
         with root_file(self._team, self.path, h5netcdf.File, "w") as file:
@@ -42,10 +42,10 @@ class History:
                 self._write_mesh(file, attributes)
                 self._define_fields(file, precision, clock)
             # The triangle form has areas of its own, and sums over the history should use them.
-            self._put(file, "areaCell", (), view.metrics.area)
+            self._put(file, "areaCell", (), snapshot.metrics.area)
             for name, field in self._fields.items():
                 if field.is_fixed:
-                    self._put(file, name, (), field.compute(view))
+                    self._put(file, name, (), field.compute(snapshot))
 
     def _write_mesh(self, file: Any, attributes: Mapping[str, str]) -> None:
         with self._mesh.describe() as (surface, dimensions, variables):
@@ -79,16 +79,16 @@ class History:
         for name in (*varying, "Time", "time"):
             file[name].resize(records, axis=0)
 
-    def append(self, view: Snapshot) -> None:
+    def append(self, snapshot: Snapshot) -> None:
         with root_file(self._team, self.path, h5py.File, "r+") as file:
             record = 0
             if file is not None:
                 record = len(file["time"])
                 self._resize(file, record + 1)
-                file["time"][record] = view.flow.time
+                file["time"][record] = snapshot.flow.time
             for name, field in self._fields.items():
                 if not field.is_fixed:
-                    self._put(file, name, (record,), field.compute(view))
+                    self._put(file, name, (record,), field.compute(snapshot))
 
     def rewind(self, time: float) -> None:
         """Drop the records after a time."""

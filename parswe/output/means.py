@@ -13,8 +13,8 @@ from parswe.support.restart import Restart
 class Means:
     """Sums every step by the trapezoidal rule. Over no time at all, a mean is the field itself."""
 
-    def __init__(self, fields: Mapping[str, Field], snapshot: Callable[[], Snapshot]) -> None:
-        self._of, self._snapshot = fields, snapshot
+    def __init__(self, fields: Mapping[str, Field], present: Callable[[], Snapshot]) -> None:
+        self._averaged, self._present = fields, present
         self._latest: dict[str, Floats] = {}
         self._totals: dict[str, Floats] = {}
         self._since = self._time = 0.0
@@ -27,22 +27,23 @@ class Means:
             for name, field in fields.items()
         }
 
-    def _look(self, view: Snapshot) -> dict[str, Floats]:
-        return {name: field.compute(view).copy() for name, field in self._of.items()}
+    def _compute(self, snapshot: Snapshot) -> dict[str, Floats]:
+        return {name: field.compute(snapshot).copy() for name, field in self._averaged.items()}
 
     def _mean(self, name: str, _: Snapshot) -> Floats:
         span = self._time - self._since
         return self._totals[name] / span if span else self._latest[name]
 
-    def reset(self, view: Snapshot) -> None:
-        self._latest, self._since, self._time = self._look(view), view.flow.time, view.flow.time
+    def reset(self, snapshot: Snapshot) -> None:
+        self._latest = self._compute(snapshot)
+        self._since = self._time = snapshot.flow.time
         self._totals = {name: np.zeros_like(values) for name, values in self._latest.items()}
 
-    def add(self, view: Snapshot) -> None:
-        now = self._look(view)
+    def add(self, snapshot: Snapshot) -> None:
+        now = self._compute(snapshot)
         for name, total in self._totals.items():
-            total += (view.flow.time - self._time) / 2 * (self._latest[name] + now[name])
-        self._latest, self._time = now, view.flow.time
+            total += (snapshot.flow.time - self._time) / 2 * (self._latest[name] + now[name])
+        self._latest, self._time = now, snapshot.flow.time
 
     def save(self, restart: Restart) -> None:
         restart.numbers["means/since"] = self._since
@@ -50,6 +51,6 @@ class Means:
             restart.put(f"means/{name}", total)
 
     def restore(self, restart: Restart) -> None:
-        self.reset(self._snapshot())
+        self.reset(self._present())
         self._since = restart.numbers["means/since"]
-        self._totals = {name: restart.get(f"means/{name}") for name in self._of}
+        self._totals = {name: restart.get(f"means/{name}") for name in self._averaged}

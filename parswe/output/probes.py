@@ -32,13 +32,13 @@ class Probes:
         self._times: list[float] = []
         self._rows: list[np.ndarray] = []
 
-    def sample(self, view: Snapshot) -> None:
+    def sample(self, snapshot: Snapshot) -> None:
         if not self._columns:
             return
         row = np.zeros((self._count, len(self._fields)))
         for column, field in enumerate(self._fields.values()):
-            row[self._mine, column] = field.compute(view)[self._cells]
-        self._times.append(view.flow.time)
+            row[self._mine, column] = field.compute(snapshot)[self._cells]
+        self._times.append(snapshot.flow.time)
         self._rows.append(row.ravel())
         if len(self._rows) >= _MOST_WAITING_ROWS:
             self.flush()

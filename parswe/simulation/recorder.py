@@ -35,16 +35,16 @@ class Recorder:
         self._steps, self._iterations = model.steps, model.iterations
 
     def start(self) -> None:
-        view = self._model.view()
-        self._create_history(view)
-        self.means.reset(view)
-        self._probes.sample(view)
+        snapshot = self._model.view()
+        self._create_history(snapshot)
+        self.means.reset(snapshot)
+        self._probes.sample(snapshot)
 
-    def _create_history(self, view: Snapshot) -> None:
+    def _create_history(self, snapshot: Snapshot) -> None:
         config = self._model.config
         attributes = {"source": f"parswe {__version__}", "configuration": config.to_toml()}
         with self._model.engine.stage("output"):
-            self._history.create(view, config.output.precision, attributes, config.time.clock)
+            self._history.create(snapshot, config.output.precision, attributes, config.time.clock)
 
     def rewind(self) -> None:
         """Bring the files back to the checkpoint that was restored."""
@@ -57,13 +57,13 @@ class Recorder:
             self._team.on_root(tables.rewind, self._folder / name, time)
 
     def stepped(self) -> None:
-        view = self._model.view()
-        self.means.add(view)
-        self._probes.sample(view)
+        snapshot = self._model.view()
+        self.means.add(snapshot)
+        self._probes.sample(snapshot)
 
     def record(self) -> dict[str, float]:
         """Write the present state, and return the invariants' drift."""
-        model, view = self._model, self._model.view()
+        model, snapshot = self._model, self._model.view()
         with model.engine.stage("output"):
             check_state(model.subdomain, model.flow)
             now, steps = model.invariants(), max(model.steps - self._steps, 1)
@@ -71,20 +71,20 @@ class Recorder:
             row = {
                 "time": model.time,
                 **{name: getattr(now, name) for name in invariants.NAMES},
-                **diagnostics.extremes(view),
+                **diagnostics.extremes(snapshot),
                 "courant": model.courant(),
                 "iterations": (model.iterations - self._iterations) / steps,
                 "step": model.steps,
                 "dt": model.dt,
                 **{f"work_{name}": work for name, work in model.work().items()},
-                **diagnostics.tracer_moments(view, list(model.config.tracers)),
+                **diagnostics.tracer_moments(snapshot, list(model.config.tracers)),
                 **{f"error_{f}_{norm}": e for f in errors for norm, e in errors[f].items()},
             }
             self._probes.flush()
-            self._history.append(view)
+            self._history.append(snapshot)
             self._team.on_root(tables.append_rows, self._folder / folder.DIAGNOSTICS, [row])
         self.time, self._steps, self._iterations = model.time, model.steps, model.iterations
-        self.means.reset(view)
+        self.means.reset(snapshot)
         return now.drift_from(model.initial_invariants)
 
     def save(self, restart: Restart) -> None:

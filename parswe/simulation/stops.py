@@ -40,7 +40,7 @@ class Stops:
         self._reason = ""
         self._handlers: list[dict[int, Any]] = []
         self._walltime = None if walltime is None else parse_walltime(walltime)
-        self._last_look: float | None = None
+        self._last_check: float | None = None
         self._longest_gap, self._shortest_gap = 0.0, float("inf")
 
     def __enter__(self) -> Self:
@@ -54,7 +54,7 @@ class Stops:
 
     def _note(self, number: int, _: Any) -> None:
         # Before the first step there is nothing to lose, and set-up may be long.
-        if number == signal.SIGINT and (self._reason or self._last_look is None):
+        if number == signal.SIGINT and (self._reason or self._last_check is None):
             raise KeyboardInterrupt
         self._reason = signal.Signals(number).name
 
@@ -64,11 +64,11 @@ class Stops:
 
     def begin(self) -> None:
         """The steps start."""
-        self._last_look = time.monotonic()
+        self._last_check = time.monotonic()
 
     def _is_late(self) -> bool:
         now = time.monotonic()
-        gap, self._last_look = now - (self._last_look or now), now
+        gap, self._last_check = now - (self._last_check or now), now
         self._longest_gap = max(self._longest_gap, gap)
         self._shortest_gap = min(self._shortest_gap, gap)
         if self._walltime is None:

@@ -58,7 +58,7 @@ def test_contours_and_coasts_have_their_true_lengths():
 def test_a_line_crosses_the_date_line_and_fills_the_map(west):
     run = Results(small_run("sphere"))
     panel = maps.Panel(run, Viewpoint(region=Extent(west, west + 360, -90, 90)), 0.2)
-    x, y = panel.view.trace(contours(run.mesh, run.mesh.points[:, 2], np.zeros(1)))
+    x, y = panel.projection.trace(contours(run.mesh, run.mesh.points[:, 2], np.zeros(1)))
     assert np.abs(y).max() < 1e-9
     assert np.abs(np.diff(np.clip(x, west, west + 360))).sum() == pytest.approx(360)
 

@@ -12,7 +12,7 @@ from parswe.analysis.plots import oceans
 from parswe.analysis.plots.colours import choose_colours, choose_norm
 from parswe.analysis.plots.labels import run_names, sentence, typeset_units
 from parswe.analysis.plots.lines import coastline, contours
-from parswe.analysis.plots.views import LAND, SPACE, Viewpoint, choose_view
+from parswe.analysis.plots.views import LAND, SPACE, Viewpoint, choose_projection
 from parswe.analysis.results import Results
 from parswe.errors import InputError
 from parswe.mesh.sampling import Sampler
@@ -36,10 +36,10 @@ class Panel:
     """One run's part of a map. Finding each pixel's cell is the dear part, and is done once."""
 
     def __init__(self, run: Results, viewpoint: Viewpoint, scale: float) -> None:
-        self.run, self.view = run, choose_view(Sampler(run.mesh), viewpoint)
-        self.width = scale * min(_WIDTH, _HEIGHT / self.view.shape)
-        self.height = self.width * self.view.shape
-        self.cells = self.view.cells(round(_DPI * self.width), round(_DPI * self.height))
+        self.run, self.projection = run, choose_projection(Sampler(run.mesh), viewpoint)
+        self.width = scale * min(_WIDTH, _HEIGHT / self.projection.shape)
+        self.height = self.width * self.projection.shape
+        self.cells = self.projection.cells(round(_DPI * self.width), round(_DPI * self.height))
         self.visible = np.unique(self.cells[self.cells >= 0])
         if not len(self.visible):
             raise InputError(f"This view of {run.folder} shows only land. Choose another.")
@@ -48,7 +48,7 @@ class Panel:
     def path(self, pieces: Floats) -> Floats:
         """The x and y of one line that runs through the pieces, with a gap after each."""
         gaps = ((0, 0), (0, 0), (0, 1))
-        return np.pad(self.view.trace(pieces), gaps, constant_values=np.nan).reshape(2, -1)
+        return np.pad(self.projection.trace(pieces), gaps, constant_values=np.nan).reshape(2, -1)
 
     def paint(self, values: Floats, scale: ScalarMappable) -> np.ndarray:
         palette = np.zeros((len(values) + 2, 4), np.uint8)
@@ -126,13 +126,13 @@ class Maps:
             axes = figure.add_axes(
                 place(column * across + _LEFT, bottom, panel.width, panel.height)
             )
-            limits = panel.view.limits
+            limits = panel.projection.limits
             axes.imshow(
                 [[0]], extent=limits, origin="lower", aspect="auto", interpolation="nearest"
             )
             axes.autoscale(False)
             axes.plot(*panel.coast, **_COAST)
-            panel.view.decorate(axes)
+            panel.projection.decorate(axes)
         figure.add_axes(place(size[0] - _BAR + 0.1, _BELOW, 0.2, rows * down - _BELOW - _ABOVE))
         return figure
 

@@ -29,7 +29,7 @@ class Viewpoint(NamedTuple):
     """The limits of a flat map."""
 
 
-class Flat:
+class Rectangular:
     """Longitude and latitude, or x and y, along the axes."""
 
     def __init__(self, sampler: Sampler, region: Extent | None) -> None:
@@ -84,7 +84,7 @@ class Flat:
             axis.set_major_formatter(write)
 
 
-class Round:
+class Azimuthal:
     """A disk round a point: orthographic as a globe, and equidistant round a pole."""
 
     shape = 1.0
@@ -146,7 +146,7 @@ class Round:
             axes.text(x, y, _latitude(parallel), ha="center", va="center", size=7, bbox=backing)
 
 
-def choose_view(sampler: Sampler, viewpoint: Viewpoint) -> Flat | Round:
+def choose_projection(sampler: Sampler, viewpoint: Viewpoint) -> Rectangular | Azimuthal:
     """By default flat, but polar for a cap over one pole."""
     mesh, (view, centre, region) = sampler.mesh, viewpoint
     view = view or ("globe" if centre else "flat" if region else None)
@@ -159,15 +159,15 @@ def choose_view(sampler: Sampler, viewpoint: Viewpoint) -> Flat | Round:
         is_cap = {"south": south == -90 and north <= 0, "north": north == 90 and south >= 0}
         view = next((pole for pole, found in is_cap.items() if found), None)
     if view in (None, "flat"):
-        return Flat(sampler, region)
+        return Rectangular(sampler, region)
     if view == "globe":
         is_global = east - west >= 360 and south < -60 and north > 60
         centre = centre or ((0.0, 30.0) if is_global else ((west + east) / 2, (south + north) / 2))
         if not (math.isfinite(centre[0]) and abs(centre[1]) <= 90):
             raise InputError("--centre takes a longitude, then a latitude from -90 to 90.")
-        return Round(sampler, centre, None)
+        return Azimuthal(sampler, centre, None)
     pole, farthest = (90.0, south) if view == "north" else (-90.0, north)
-    return Round(sampler, (0.0, pole), min(abs(pole - farthest), 90.0))
+    return Azimuthal(sampler, (0.0, pole), min(abs(pole - farthest), 90.0))
 
 
 def _shifts(values: Floats, limits: tuple[float, ...], period: float) -> list[float]:

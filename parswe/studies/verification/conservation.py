@@ -20,7 +20,7 @@ _REFINEMENTS = {"coarse": 0, "default": 1, "full": 2}
 _HALVINGS = {"coarse": 3, "default": 3, "full": 4}
 _STEPS = {"coarse": 24, "default": 24, "full": 48}
 """At the longest dt."""
-_LOOKS = 8
+_SAMPLES = 8
 _ROUND_OFF = 1e-13
 # Enstrophy's order is exactly 4 in the limit, which the shortest steps come to from below.
 _ENSTROPHY_ORDER = {"coarse": 4, "default": 4, "full": 3.85}
@@ -44,13 +44,13 @@ def _settings(size: Size) -> dict[str, tuple[float, dict[str, Any]]]:
 
 
 def _largest_drift(engine: Engine, *layers: dict[str, Any]) -> dict[str, float]:
-    """The largest of several looks, since at any one time a drift may be passing through 0."""
-    looks = []
+    """The largest of several samples, since at any one time a drift may be passing through 0."""
+    samples = []
     with Model(load_config({"solver": {"rtol": 1e-13}}, *layers), engine) as model:
-        for look in range(1, _LOOKS + 1):
-            model.advance(model.config.time.duration * look / _LOOKS)
-            looks.append(model.drift())
-    return {name: float(np.abs([look[name] for look in looks]).max()) for name in NAMES}
+        for sample in range(1, _SAMPLES + 1):
+            model.advance(model.config.time.duration * sample / _SAMPLES)
+            samples.append(model.drift())
+    return {name: float(np.abs([sample[name] for sample in samples]).max()) for name in NAMES}
 
 
 def _checks(domain: str, bracket: str, drifts: Drifts, size: Size) -> list[Check]:

@@ -114,7 +114,7 @@ def _frequencies(engine: Engine, lattice: Lattice, radius: float, size: Size) ->
     return np.arccos(fit / 2) / dt
 
 
-def _restlessness(engine: Engine, lattice: Lattice, radius: float, size: Size) -> float:
+def _geostrophic_change(engine: Engine, lattice: Lattice, radius: float, size: Size) -> float:
     """The largest change in a geostrophic surface, over its largest height."""
     case = _EveryWave(lattice=lattice, is_balanced=True)
     thickness, _, _ = _history(engine, case, radius, size, "thickness")
@@ -128,7 +128,7 @@ def study(engine: Engine, size: Size) -> Outcome:
         lattice, where = Lattice(name, _CELLS[size]), f"{name}, radius {radius:g}"
         k, measured = lattice.wavevectors, _frequencies(engine, lattice, radius, size)
         error = float(abs(measured / lattice.z_grid(k, radius) - 1).max())
-        moved = _restlessness(engine, lattice, radius, size)
+        moved = _geostrophic_change(engine, lattice, radius, size)
         checks += [
             Check(f"{where}: largest departure from the Z-grid relation", error, at_most=1e-3),
             Check(f"{where}: change in the geostrophic modes", moved, at_most=1e-5),

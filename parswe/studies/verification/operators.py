@@ -66,7 +66,7 @@ def _expected(family: str, name: str) -> tuple[int, int]:
     return (1, 1) if (family, name) == ("hexagons", "vertex curl") else (2, 2)
 
 
-def _trials(model: Model) -> Iterator[tuple[str, Floats, Floats, Floats]]:
+def _comparisons(model: Model) -> Iterator[tuple[str, Floats, Floats, Floats]]:
     """Each operator's name, its result, the exact one, and the areas of their elements."""
     mesh, operators = model.subdomain.mesh, Operators(model.scheme.metrics)
     surface = mesh.surface
@@ -105,7 +105,7 @@ def _measure(engine: Engine, family: str, level: int) -> tuple[int, dict[str, tu
     tables = {"case": "gravity-wave", "mesh": _mesh(family, level), "planet": {"radius": 1.0}}
     errors, team = {}, engine.team
     with Model(load_config(tables), engine) as model:
-        for name, found, exact, area in _trials(model):
+        for name, found, exact, area in _comparisons(model):
             both = np.abs([found - exact, exact])
             squares, largest = team.sum(both**2 @ area), team.max(both.max(axis=1, initial=0))
             errors[name] = float(np.sqrt(squares[0] / squares[1])), float(largest[0] / largest[1])

@@ -20,8 +20,8 @@ from parswe.studies.verification.study import Check, Outcome, Row, Size, Table
 # The mesh's level, the degrees that the eddies start in, and the days.
 _RUNS = {"coarse": (2, (2, 4), 160), "default": (3, (4, 7), 240), "full": (4, (6, 12), 240)}
 _SPEED, _DEPTH = 20.0, 1000.0
-_LOOKS = 40
-# A spectrum is noisy, so the last is the mean of this many looks.
+_SAMPLES = 40
+# A spectrum is noisy, so the last is the mean of this many samples.
 _AVERAGED = 8
 
 
@@ -47,7 +47,7 @@ def _run(engine: Engine, bracket: str, size: Size) -> _Run:
         "scheme": {"bracket": bracket},
         "solver": {"rtol": 1e-4},
     }
-    days, drifts, late = np.linspace(0, duration, _LOOKS + 1).tolist(), [], []
+    days, drifts, late = np.linspace(0, duration, _SAMPLES + 1).tolist(), [], []
     with Model(load_config(tables), engine) as model:
         first = _spectra(model)
         for day in days:
