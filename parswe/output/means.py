@@ -22,6 +22,7 @@ class Means:
             f"{name}_mean": field._replace(
                 description=f"mean of {field.description} since the record before",
                 compute=partial(self._mean, name),
+                is_fixed=False,
                 cell_methods="Time: mean",
             )
             for name, field in fields.items()
