@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import netCDF4
 import numpy as np
 
-from parswe.analysis.drafts import drafting
 from parswe.analysis.regridding import COMPONENTS, MOST_TURNING, Regridder, missing_partner
 from parswe.analysis.results import Moment, Results
 from parswe.errors import InputError
 from parswe.mesh.sampling import Sampler, points_at
 from parswe.output.folder import HISTORY
 from parswe.support.arrays import Floats, chunks
+from parswe.support.drafts import check_target, drafting
 
 # Grid points interpolated at once, which bounds the memory.
 _BLOCK = 2**16
@@ -67,7 +67,9 @@ def export_grid(
     seconds = results.times[sorted(records)]
     sampler = Sampler(results.mesh)
     axes = _choose_axes(sampler, _spacing(results, resolution))
-    _check_target(results, path, overwrite)
+    if path.exists() and path.samefile(results.folder / HISTORY):
+        raise InputError(f"{path} is the history that is being read. Choose another --output.")
+    check_target(path, overwrite)
     layers = sum(1 if results.fields[name].is_fixed else len(seconds) for name in names)
     with drafting(path) as draft:
         _check_room(path, axes, layers)
@@ -117,17 +119,6 @@ def _choose_axes(sampler: Sampler, spacing: float) -> tuple[Axis, Axis]:
         return Axis(name, origin + first * spacing, spacing, min(max(size, 1), most))
 
     return part("lon", -180, west, east, 2 * rows), part("lat", -90, south, north, rows)
-
-
-def _check_target(results: Results, path: Path, overwrite: bool) -> None:
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give --output the name of a file.")
-    if path.exists() and path.samefile(results.folder / HISTORY):
-        raise InputError(f"{path} is the history that is being read. Choose another --output.")
-    if path.exists() and not overwrite:
-        raise InputError(
-            f"{path} exists. Choose another name with --output, or replace it with --overwrite."
-        )
 
 
 def _check_room(path: Path, axes: tuple[Axis, Axis], layers: int) -> None:

@@ -9,6 +9,7 @@ import typer
 
 from parswe.cli.options import Assignments, Steps, Target, WarmUp, resolve, started_engine
 from parswe.errors import InputError
+from parswe.support.drafts import check_target
 
 EXAMPLES = """\b
 Examples:
@@ -53,7 +54,6 @@ def bench(
 
 
 def _check_output(output: Path, overwrite: bool) -> None:
-    if output.is_dir() or not output.parent.is_dir():
+    if not output.parent.is_dir():
         raise InputError(f"--output should name a file in a folder that exists, not {output}.")
-    if output.exists() and not overwrite:
-        raise InputError(f"{output} exists. Choose another name, or replace it with --overwrite.")
+    check_target(output, overwrite)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from parswe.errors import InputError
+from parswe.support.drafts import check_target
 
 if TYPE_CHECKING:
     from parswe.config import Config
@@ -63,7 +64,7 @@ def make(
         config = configure_mesh(assignments, run_file=path)
     else:
         config = configure_mesh(assignments, kind=kind)
-    check_output(out, overwrite)
+    check_target(out, overwrite)
     mesh = prepare_mesh(config.mesh, config.planet.radius, print)
     _write(out, mesh, config.mesh.cell_fields(mesh))
 
@@ -96,7 +97,7 @@ def repair(
     from parswe.mesh.repair.files import repair_file
 
     config = configure_mesh(assignments, file=file)
-    check_output(out, overwrite)
+    check_target(out, overwrite)
     mesh, fields = repair_file(config.mesh, config.planet.radius, smooth, print)
     _write(out, mesh, fields)
 
@@ -113,13 +114,6 @@ def configure_mesh(
     if repeated := [key for key in given if key in keys]:
         raise InputError(f"{repeated[0]} is the command's first argument; leave it out of --set.")
     return load_config({"mesh": given}, tables, {"mesh": keys}, file=run_file)
-
-
-def check_output(out: Path, overwrite: bool) -> None:
-    if out.is_dir():
-        raise InputError(f"{out} is a folder. Name a file, such as {out / 'mesh.nc'}.")
-    if out.exists() and not overwrite:
-        raise InputError(f"{out} exists. Choose another name, or replace it with --overwrite.")
 
 
 def _write(out: Path, mesh: "Mesh", fields: dict[str, Any]) -> None:

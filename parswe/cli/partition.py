@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from parswe.cli.mesh import Keys, check_output, configure_mesh
+from parswe.cli.mesh import Keys, configure_mesh
 from parswe.errors import InputError
+from parswe.support.drafts import check_target
 
 EXAMPLES = """\b
 Examples:
@@ -39,7 +40,7 @@ def partition(
 
     config = configure_mesh(assignments, file=mesh)
     if decomposed:
-        check_output(decomposed, overwrite)
+        check_target(decomposed, overwrite)
     whole = prepare_mesh(config.mesh, config.planet.radius, print)
     graph = graph_of(whole)
     ranks = partitioning.partition_graph(graph, parts)

@@ -3,14 +3,15 @@
 import contextlib
 import io
 import os
-import uuid
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
+from parswe.errors import InputError
 from parswe.support.arrays import Floats
+from parswe.support.drafts import drafting
 
 
 def cache_folder() -> Path | None:
@@ -34,17 +35,6 @@ def cached_array(key: str, compute: Callable[[], Floats]) -> Floats:
     with contextlib.suppress(Exception), zipfile.ZipFile(path) as archive:
         return np.load(io.BytesIO(archive.read("array.npy")))
     array = compute()
-    _store(path, array)
+    with contextlib.suppress(InputError), drafting(path) as draft, draft.open("wb") as file:
+        np.savez(file, array=array)
     return array
-
-
-def _store(path: Path, array: Floats) -> None:
-    """Write under a private name and rename, so that no process sees half an entry."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.npz")
-    with contextlib.suppress(OSError):
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            np.savez(draft, array=array)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)

@@ -1,9 +1,9 @@
 """The folder that pictures go into. It replaces only those that parswe drew."""
 
-import io
 import os
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +11,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from parswe.analysis.drafts import drafting
 from parswe.errors import InputError
+from parswe.support.drafts import drafting
 
 _SIGNATURE = "parswe plot"
 _MILLISECONDS_A_FRAME = 150
@@ -24,32 +24,28 @@ class PictureFolder:
         self.written: list[Path] = []
 
     def add(self, name: str, figure: Figure) -> None:
-        path, data = self._path(name, ".png"), io.BytesIO()
-        figure.savefig(data, format="png", metadata={"Software": _SIGNATURE})
-        self._store(path, data)
+        with self._drafting(name, ".png") as draft:
+            figure.savefig(draft, format="png", metadata={"Software": _SIGNATURE})
 
     def add_animation(self, name: str, frames: Iterator[Figure]) -> None:
-        path, data = self._path(name, ".gif"), io.BytesIO()
         images = (_pixels(figure) for figure in frames)
         # The first frame's colour bar has every colour, and one palette keeps them from flickering.
         first = _pixels(next(frames)).quantize(method=Image.Quantize.MAXCOVERAGE)
         rest = (image.quantize(palette=first, dither=Image.Dither.NONE) for image in images)
         options = {"duration": _MILLISECONDS_A_FRAME, "loop": 0, "comment": _SIGNATURE}
-        first.save(data, "GIF", save_all=True, append_images=rest, **options)
-        self._store(path, data)
+        with self._drafting(name, ".gif") as draft:
+            first.save(draft, "GIF", save_all=True, append_images=rest, **options)
 
-    def _path(self, name: str, suffix: str) -> Path:
+    @contextmanager
+    def _drafting(self, name: str, suffix: str) -> Iterator[Path]:
         path = self.folder / (re.sub(r"[^\w.+-]", "_", name) + suffix)
         if not self._overwrite and os.path.lexists(path) and not _is_ours(path):
             raise InputError(
                 f"{path} exists, and parswe did not draw it. "
                 "Choose another folder with --output, or replace it with --overwrite."
             )
-        return path
-
-    def _store(self, path: Path, data: io.BytesIO) -> None:
         with drafting(path) as draft:
-            draft.write_bytes(data.getbuffer())
+            yield draft
         self.written.append(path)
 
 

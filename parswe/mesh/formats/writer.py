@@ -1,6 +1,5 @@
 """A mesh in the form of MPAS, for a file of its own or as part of another."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +12,7 @@ from parswe.mesh.mesh import Mesh
 from parswe.mesh.rings import find_rings, tangent_weights
 from parswe.mesh.surface import Surface
 from parswe.support.arrays import Floats, Indices, chunks
+from parswe.support.drafts import drafting
 
 
 class CellField(NamedTuple):
@@ -159,31 +159,20 @@ def write_mesh(
     """Write a netCDF-4 MPAS mesh, with fields on its cells. It appears whole or not at all."""
     import netCDF4
 
-    path = Path(path)
-    draft = path.parent / f".{path.name}.{os.getpid()}.part"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with netCDF4.Dataset(draft, "w") as file:
-                file.setncatts({**mesh_attributes(mesh), "source": "parswe"})
-                file.createDimension("Time", None)
-                # A field on many levels decides their number.
-                sizes = mesh_dimensions(mesh)
-                for name, field in (fields or {}).items():
-                    if name in MESH_VARIABLES | {"Time", *sizes}:
-                        name += "_input"
-                    _store(file, _carried(name, field, mesh), sizes)
-                for name in [name for name in sizes if name not in file.dimensions]:
-                    file.createDimension(name, sizes[name])
-                for variable in mesh_variables(mesh):
-                    _store(file, variable, sizes)
-                add_more(file)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot write {path}: {cause}. Choose another place.") from error
+    with drafting(Path(path)) as draft, netCDF4.Dataset(draft, "w") as file:
+        file.setncatts({**mesh_attributes(mesh), "source": "parswe"})
+        file.createDimension("Time", None)
+        # A field on many levels decides their number.
+        sizes = mesh_dimensions(mesh)
+        for name, field in (fields or {}).items():
+            if name in MESH_VARIABLES | {"Time", *sizes}:
+                name += "_input"
+            _store(file, _carried(name, field, mesh), sizes)
+        for name in [name for name in sizes if name not in file.dimensions]:
+            file.createDimension(name, sizes[name])
+        for variable in mesh_variables(mesh):
+            _store(file, variable, sizes)
+        add_more(file)
 
 
 def _carried(name: str, field: CellField, mesh: Mesh) -> Variable:

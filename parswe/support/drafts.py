@@ -1,6 +1,6 @@
-"""Files made from a run's results, which appear whole or not at all."""
+"""New files, which replace no other unasked, and appear whole or not at all."""
 
-import os
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -8,10 +8,18 @@ from pathlib import Path
 from parswe.errors import InputError
 
 
+def check_target(path: Path, overwrite: bool) -> None:
+    """Refuse, before any work, a name that a command should not write to."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists. Choose another name, or replace it with --overwrite.")
+
+
 @contextmanager
 def drafting(path: Path) -> Iterator[Path]:
     """Another name to write to, which becomes ``path`` if all goes well."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    draft = path.parent / f".{uuid.uuid4().hex}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
@@ -20,7 +28,7 @@ def drafting(path: Path) -> Iterator[Path]:
     except (OSError, RuntimeError) as error:
         raise InputError(
             f"Cannot write {path}: {getattr(error, 'strerror', None) or error}. "
-            "Check the disk's free space, or choose another place with --output."
+            "Check the disk's free space, or choose another place."
         ) from error
     finally:
         with suppress(OSError):
