@@ -1,6 +1,5 @@
 """The validated run file."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Mapping
@@ -30,6 +29,7 @@ from parswe.output.settings import OutputSettings
 from parswe.scheme.settings import SchemeSettings, SolverSettings
 from parswe.stepping.settings import TimeSettings
 from parswe.support.settings import Settings, describe_mistakes, plain, suggest
+from parswe.support.text import as_utf8
 
 # The key that says which kind of table each of these is, when it names no file.
 _KIND_KEYS = {"mesh": ("kind", "icosahedral"), "case": ("name", "williamson5")}
@@ -187,13 +187,8 @@ def read_run_file(path: Path) -> dict[str, Any]:
         raise InputError(f"Cannot read the run file {path}: {error.strerror}.") from error
     if len(raw) > _MAX_BYTES or raw.startswith((b"CDF", b"\x89HDF")):
         raise InputError(f"{path} is no run file. To run on a mesh, use --set mesh.file={path}.")
-    encoding = "utf-8-sig"
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in raw[:2]:
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
     # Bytes of a legacy code page do no harm in a comment, and are reported anywhere else.
-    text = re.sub(r"\r\n?", "\n", raw.decode(encoding, errors="replace")).rstrip("\x1a\0")
+    text = re.sub(r"\r\n?", "\n", as_utf8(raw).decode(errors="replace")).rstrip("\x1a\0")
     try:
         tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -1,6 +1,5 @@
-"""Telling what a file is from its first bytes, and decoding the ones that are text."""
+"""Telling what a file is from its first bytes, and reading the numbers of one that is text."""
 
-import codecs
 import re
 import warnings
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 from parswe.errors import InputError
 from parswe.mesh.validation import Names
 from parswe.support.arrays import Floats
+from parswe.support.text import as_utf8
 
 Format = Literal["netcdf3", "netcdf4", "gmsh", "jigsaw", "other"]
 
@@ -26,15 +26,6 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
             return file.read(count)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-
-
-def as_utf8(data: bytes) -> bytes:
-    """The bytes without a byte-order mark or DOS's end mark, and converted from UTF-16."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        data = data.decode("utf-16", "replace").encode()
-    elif b"\0" in data[:2]:
-        data = data.decode("utf-16-le" if data[0] else "utf-16-be", "replace").encode()
-    return data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
 
 
 def find_format(path: Path) -> Format:

@@ -14,10 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parswe.errors import InputError
-from parswe.mesh.formats.files import as_utf8, parse_numbers, read_bytes
+from parswe.mesh.formats.files import parse_numbers, read_bytes
 from parswe.mesh.formats.limits import check_count
 from parswe.mesh.validation import Names
 from parswe.support.arrays import Floats, Indices
+from parswe.support.text import as_utf8
 
 _FORMAT = re.compile(rb"\$MeshFormat\s+(2(?:\.\d)?|4(?:\.[01])?)\s+([01])\s+([48])\s")
 

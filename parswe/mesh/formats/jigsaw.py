@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from parswe.errors import InputError
-from parswe.mesh.formats.files import as_utf8, parse_numbers, read_bytes
+from parswe.mesh.formats.files import parse_numbers, read_bytes
 from parswe.mesh.formats.limits import MOST_CELLS, MOST_POLYGONS, check_count
 from parswe.mesh.formats.source import Source
 from parswe.mesh.formats.writer import CellField
 from parswe.mesh.validation import Names, check_indices
 from parswe.support.arrays import Floats
+from parswe.support.text import as_utf8
 
 _HEADING = re.compile(rb"\n[ \t]*([A-Za-z][A-Za-z0-9]*)[ \t]*=([^\n]*)")
 
