@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 from parswe.doctor.subprocesses import Attempt, Facts, run_checks
 from parswe.errors import InputError
-from parswe.parallel.launcher import launch
+from parswe.parallel.launcher import AS_ROOT, OVERSUBSCRIBE, launch
 from parswe.solvers.start import INSTALL_PETSC
 from parswe.support.version import __version__
 
@@ -36,12 +36,6 @@ DEBIAN_PETSC = Path("/usr/lib/petscdir")
 _PARALLEL = ("mpi", "petsc")
 _NUMPY_SIGNS = ("dtype size changed", "NumPy 1.x", "multiarray failed to import", "_ARRAY_API")
 _SAME_MPI = "Use the launcher of the MPI that PETSc and mpi4py were built with"
-# Open MPI refuses root, and more ranks than cores, unless told. Other MPIs ignore these.
-_OVERSUBSCRIBE = {
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-}
-_AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 
 
 class Finding(NamedTuple):
@@ -196,10 +190,10 @@ def _try_launcher(command: list[str], library: str, timeout: float) -> Iterator[
         yield Finding("note", "launcher", f"{command[0]} is not on PATH", fix)
         return
     is_root = os.geteuid() == 0
-    variables = _OVERSUBSCRIBE | (_AS_ROOT if is_root else {})
+    variables = OVERSUBSCRIBE | (AS_ROOT if is_root else {})
     attempt = run_checks(_PARALLEL, timeout, [path, *command[1:], "-n", "2"], variables)
     yield _match(shlex.join([path, *command[1:]]), attempt, 2, others)
-    if is_root and library.startswith("Open MPI") and not _AS_ROOT.keys() <= os.environ.keys():
+    if is_root and library.startswith("Open MPI") and not AS_ROOT.keys() <= os.environ.keys():
         fix = "Run as an ordinary user, or give mpiexec --allow-run-as-root."
         yield Finding("note", "launcher", "Open MPI refuses to start a job as root", fix)
 

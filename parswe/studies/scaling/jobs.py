@@ -8,6 +8,7 @@ from pathlib import Path
 
 from parswe.errors import InputError, RunError
 from parswe.output.folder import replace_text
+from parswe.parallel.launcher import AS_ROOT, OVERSUBSCRIBE
 from parswe.studies.scaling.plan import Study
 
 # No text of the user's goes into these lines, which a scheduler reads by rules of its own.
@@ -26,21 +27,16 @@ _HEADINGS = {
 #PBS -V""",
 }
 _SUBMITTERS = {"slurm": "sbatch", "pbs": "qsub"}
-# Open MPI refuses more ranks than cores, and root, unless told. Other MPIs ignore these.
-_PERMISSIONS = {
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-}
 
 
 def launch_run(command: Sequence[str], log: Path, timeout: float) -> None:
     """Run a command to its end, with its output in a log."""
+    variables = {**OVERSUBSCRIBE, **AS_ROOT, **os.environ}
     with log.open("wb") as stream:
-        streams = {"stdin": subprocess.DEVNULL, "stdout": stream, "stderr": subprocess.STDOUT}
         try:
-            process = subprocess.Popen(command, env=_PERMISSIONS | dict(os.environ), **streams)  # type: ignore[call-overload]
+            process = subprocess.Popen(
+                command, env=variables, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream
+            )
         except OSError as error:
             raise InputError(
                 f"Cannot start {command[0]}: {error.strerror}. Name a launcher with --launcher."

@@ -33,7 +33,6 @@ def choose_studies(names: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(map(plain, names)) or STUDIES)
 
 
-def run_study(name: str, engine: "Engine", size: Size = "default") -> Outcome:
+def run_study(name: str, engine: "Engine", size: Size) -> Outcome:
     """All ranks call this together."""
-    [known] = choose_studies([name])
-    return import_module(f"{__package__}.{known}").study(engine, size)
+    return import_module(f"{__package__}.{name}").study(engine, size)

@@ -101,7 +101,7 @@ def _history(
         while model.time < 2 * np.pi * _INERTIAL_PERIODS[size]:
             model.step()
             history.append(model.field(field))
-        places = model.team.broadcast(model.mesh.points[:, :2] if model.mesh else np.empty(0))
+        places = np.column_stack(model.coordinates())
     return np.array(history), places, dt
 
 

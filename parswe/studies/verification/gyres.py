@@ -40,9 +40,10 @@ def _spin_up(engine: Engine, *layers: dict[str, Any]) -> _Gyre:
         model.advance(config.time.duration)
         errors, exact = model.errors(), config.case.forced(domain, model.time, config.forcing)
         assert errors is not None and exact is not None
-        middle = np.isclose(domain.y, domain.middle[1])[model.subdomain.owned]
-        rows = np.stack([domain.x, model.flow.potentials[0], np.asarray(exact.streamfunction)])
-        section = np.hstack(engine.team.share(rows[:, model.subdomain.owned][:, middle]))
+        x, y = model.coordinates()
+        expected = model.subdomain.gather(np.asarray(exact.streamfunction))
+        rows = np.stack([x, model.field("streamfunction"), expected])
+        section = rows[:, np.isclose(y, domain.middle[1])]
         l2 = errors["streamfunction"]["l2"], errors["velocity"]["l2"]
         return _Gyre(model.cell_count, l2, section[:, section[0].argsort()])
 

@@ -49,8 +49,7 @@ def study(engine: Engine, size: Size) -> Outcome:
             name = f"energy lost over friction's work, {model.cell_count} cells"
             checks.append(Check(name, gain / work, 0.999, 1.001))
             if last_hour >= picture[0]:
-                fields = np.stack([model.domain.x, model.domain.y, model.flow.state.vorticity])
-                picture = last_hour, np.hstack(engine.team.share(fields[:, model.subdomain.owned]))
+                picture = last_hour, np.stack([*model.coordinates(), model.field("vorticity")])
     for field, (hour, *bounds) in _REFERENCE.items():
         rows.append((f"{field} at {hour} h", "T85", *(f"{each:.5g}" for each in bounds), None))
     rows.sort(key=lambda row: str(row[0]))
