@@ -44,9 +44,9 @@ def find_topology(points: Floats, polygons: Indices, edges: Edges, surface: Surf
     """Label the basins and coasts of a whole mesh. Wall loops that touch are one coast."""
     count = len(points)
     walls = edges.cells[edges.on_wall]
-    basin = _components(count, edges.cells)
+    basin = components(count, edges.cells)
     wall_cells = np.unique(walls)
-    loops = _components(count, walls)[wall_cells]
+    loops = components(count, walls)[wall_cells]
     _, first, labels, sizes = np.unique(
         loops, return_index=True, return_inverse=True, return_counts=True
     )
@@ -66,14 +66,15 @@ def _graph(count: int, links: Indices) -> sp.csr_matrix:
     return sp.csr_matrix((np.ones(len(links), np.int8), tuple(links.T)), shape=(count, count))
 
 
-def _components(count: int, links: Indices) -> Indices:
+def components(count: int, links: Indices) -> Indices:
+    """A label for each cell, which those that the links join share."""
     return csgraph.connected_components(_graph(count, links), directed=False)[1]
 
 
 def _unwrap(points: Floats, links: Indices, surface: Surface) -> tuple[Floats, Floats]:
     """Positions continued along a spanning forest, and the periods that each link then skips."""
     count = len(points)
-    roots = np.unique(_components(count, links), return_index=True)[1]
+    roots = np.unique(components(count, links), return_index=True)[1]
     # One extra node joins the trees, so that a single search covers them all.
     joined = np.vstack([links, np.column_stack([roots, np.full_like(roots, count)])])
     parent = csgraph.breadth_first_order(_graph(count + 1, joined), count, False)[1][:count]

@@ -1,12 +1,11 @@
 """The cell that a probe reads: one of the water at its place, on any number of ranks."""
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse import csgraph
 
 from parswe.errors import InputError
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.sampling import Sampler, points_at
+from parswe.mesh.topology import components
 from parswe.parallel.subdomain import Subdomain
 from parswe.support.arrays import Flags, Floats, Indices
 
@@ -81,9 +80,7 @@ def _nearest_points(sampler: Sampler, point: Floats) -> Floats:
     # Seen from above, so that a point on a great circle is on its chord.
     level = sides - (sides @ up)[..., None] * up
     along = -(corners * level).sum(axis=2) / np.maximum((level**2).sum(axis=2), 1e-300)
-    feet = point + corners + np.clip(along, 0, 1)[..., None] * sides
-    if surface.radius is not None:
-        feet = surface.radius * surface.up(feet)
+    feet = surface.project(point + corners + np.clip(along, 0, 1)[..., None] * sides)
     nearest = feet[polygons, surface.distance(point, feet).argmin(axis=1)]
     if (holder := sampler.polygons_at(point[None])[0]) >= 0:
         nearest[holder] = point
@@ -93,6 +90,5 @@ def _nearest_points(sampler: Sampler, point: Floats) -> Floats:
 def _label_waters(mesh: Mesh, is_near: Flags) -> Indices:
     """A label for each polygon, which near ones share if near ones join them."""
     near = mesh.polygons[is_near]
-    links = (near.ravel(), np.roll(near, 1, axis=1).ravel())
-    graph = sp.csr_matrix((np.ones(near.size), links), (mesh.cell_count, mesh.cell_count))
-    return csgraph.connected_components(graph, directed=False)[1][mesh.polygons[:, 0]]
+    links = np.column_stack([near.ravel(), np.roll(near, 1, axis=1).ravel()])
+    return components(mesh.cell_count, links)[mesh.polygons[:, 0]]

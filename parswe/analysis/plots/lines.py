@@ -6,7 +6,7 @@ import numpy as np
 
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
-from parswe.support.arrays import Floats
+from parswe.support.arrays import Floats, ragged
 
 _LONGEST_ARC = math.radians(1)
 
@@ -24,9 +24,8 @@ def contours(mesh: Mesh, values: Floats, levels: Floats) -> Floats:
     first, counts = below.min(axis=1), np.ptp(below, axis=1)
     crossed = np.flatnonzero(counts)
     crossed = crossed[np.isfinite(values[triangles[crossed]]).all(axis=1)]
-    first, counts = first[crossed], counts[crossed]
-    level = levels[np.arange(counts.sum()) + (first + counts - counts.cumsum()).repeat(counts)]
-    cells = triangles[crossed.repeat(counts)]
+    which, above = ragged(counts[crossed])
+    level, cells = levels[first[crossed][which] + above], triangles[crossed[which]]
 
     # A level that enters a triangle crosses exactly two of its sides.
     excess = values[cells] - level[:, None]
@@ -43,7 +42,6 @@ def _draped(surface: Surface, starts: Floats, steps: Floats) -> Floats:
     if surface.radius is None:
         return np.stack([starts, starts + steps], axis=1)
     cuts = (np.linalg.norm(steps, axis=1) / (surface.radius * _LONGEST_ARC)).astype(int) + 1
-    whole = np.arange(len(cuts)).repeat(cuts)
-    order = np.arange(len(whole)) - (cuts.cumsum() - cuts)[whole]
+    whole, order = ragged(cuts)
     along = (order[:, None] + [0, 1]) / cuts[whole, None]
-    return surface.radius * surface.up(starts[whole, None] + along[..., None] * steps[whole, None])
+    return surface.project(starts[whole, None] + along[..., None] * steps[whole, None])

@@ -19,7 +19,7 @@ from parswe.mesh.generators.common import (
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.surface import Surface
-from parswe.support.arrays import Flags, Floats, Indices
+from parswe.support.arrays import Flags, Floats, Indices, ragged
 
 Corners = tuple[tuple[float, float], ...]
 
@@ -90,8 +90,7 @@ def _sample(loop: Floats, spacing: float) -> Floats:
     """The corners, and points evenly spaced between them."""
     sides = np.roll(loop, -1, axis=0) - loop
     counts = np.maximum(np.round(np.linalg.norm(sides, axis=1) / spacing).astype(int), 1)
-    side = np.repeat(np.arange(len(loop)), counts)
-    place = np.arange(len(side)) - (np.cumsum(counts) - counts)[side]
+    side, place = ragged(counts)
     return loop[side] + sides[side] * (place / counts[side])[:, None]
 
 

@@ -18,7 +18,7 @@ from parswe.mesh.generators.common import (
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.surface import Surface
-from parswe.support.arrays import Floats, Indices
+from parswe.support.arrays import Floats, Indices, ragged
 
 # Each ring of a disk has six cells more than the last. With rings this many spacings apart, the
 # cells then have the area of regular hexagons.
@@ -161,8 +161,7 @@ def _lay_out(radii: Floats, girths: Floats) -> tuple[Indices, Floats]:
     """Each cell's ring and longitude. A ring's girth is its circumference over 2π."""
     counts = np.maximum(np.round(6 * girths / (radii[1] - radii[0])).astype(int), 6)
     counts[radii == 0] = 1
-    ring = np.repeat(np.arange(len(radii)), counts)
-    place = np.arange(len(ring)) - (np.cumsum(counts) - counts)[ring]
+    ring, place = ragged(counts)
     return ring, 2 * np.pi * (place + _STAGGER * ring) / counts[ring]
 
 
