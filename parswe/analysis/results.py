@@ -235,10 +235,8 @@ class Results:
 
     def to_xarray(self, fields: Iterable[str] | None = None) -> "xarray.Dataset":
         """Some fields, by default all that are stored, read into memory on (time, cell)."""
-        try:
-            import xarray
-        except ImportError as error:
-            raise InputError("to_xarray needs xarray: `pip install xarray`.") from error
+        import xarray
+
         times, mesh = self.times, self.mesh
         first, second = mesh.surface.coordinates(mesh.points)
         coordinates = {

@@ -34,7 +34,6 @@ def test_dates_follow_the_calendar(calendar, days, tmp_path):
     with netCDF4.Dataset(results.folder / "grid.nc") as file:
         time = file["time"]
         assert list(netCDF4.num2date(time[:], time.units, time.calendar)) == [results.dates[2]]
-    pytest.importorskip("xarray")
     dataset = results.to_xarray()
     assert dataset.time.dt.day.values.tolist() == days
     assert np.array_equal(dataset.u[1], results.field("u", dataset.time.values[1]))

@@ -1,5 +1,3 @@
-import sys
-
 import h5py
 import numpy as np
 import pytest
@@ -78,7 +76,6 @@ def test_half_a_record_and_a_writers_lock_are_not_in_the_way(tmp_path):
 
 
 def test_an_xarray_dataset():
-    pytest.importorskip("xarray")
     results = Results(small_run("zonal"))
     dataset = results.to_xarray()
     assert dataset.thickness.dims == ("time", "cell")
@@ -89,12 +86,6 @@ def test_an_xarray_dataset():
     )
     plane = Results(small_run("forced")).to_xarray(["surface_height"])
     assert set(plane.variables) == {"surface_height", "time", "cell", "area", "x", "y"}
-
-
-def test_without_xarray_the_remedy_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "xarray", None)
-    with pytest.raises(InputError, match="pip install xarray"):
-        Results(small_run("zonal")).to_xarray()
 
 
 def test_mistakes_are_explained(tmp_path):
