@@ -68,11 +68,8 @@ class Forces:
         """This rank's part of dH/dt = Σ A (Φ dh/dt − ψ dζ/dt − χ dγ/dt) − Σ ψ dΓ/dt."""
         (psi, chi, _), geopotential, _ = gradient
         density = geopotential * change.thickness - psi * change.vorticity - chi * change.divergence
-        owned, shared = (
-            self.context.metrics.subdomain.owned,
-            flow.unknowns[self.context.unknowns.shared],
-        )
-        on_cells = self.context.metrics.area[owned] @ density[owned]
+        metrics, shared = self.context.metrics, flow.unknowns[self.context.unknowns.shared]
+        on_cells = metrics.area[metrics.subdomain.owned] @ density[metrics.subdomain.owned]
         return float(on_cells - shared @ change.circulations[: len(shared)])
 
     def damping_rate(self, flow: Flow) -> Floats:

@@ -68,9 +68,8 @@ class Viscosity(Settings, Forcing):
         context, walls = now.context, now.context.walls
         vorticity = now.vorticity.copy()
         if self.walls != "free-slip":
-            vorticity[walls] = context.velocity.implied_vorticity(now.flow, context.laplacian)[
-                walls
-            ]
+            implied = context.velocity.implied_vorticity(now.flow, context.laplacian)
+            vorticity[walls] = implied[walls]
         vorticity[self._slippery(context)] = 0
         flow = Potentials(vorticity, now.divergence, np.zeros_like(now.flow.potentials.jumps))
         curl, divergence, on_jumps = context.laplacian(self._stress(now, flow))

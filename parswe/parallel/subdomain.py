@@ -8,7 +8,7 @@ import numpy as np
 from parswe.parallel.engine import Engine
 from parswe.parallel.index_map import IndexMap
 from parswe.parallel.mesh_part import MeshPart
-from parswe.support.arrays import Flags, Floats, chunks
+from parswe.support.arrays import Flags, Floats, Indices, chunks
 
 PIECE_CELLS = 2**18
 """The most cells of a field that pass through the root at once."""
@@ -42,18 +42,19 @@ class Subdomain:
     def owns_polygon(self) -> Flags:
         return self.mesh.polygons[:, 0] < self.cells.owned_count
 
-    def _spans(self) -> Iterator[slice]:
-        return chunks(self.cells.total_count, PIECE_CELLS)
+    def _spans(self, ids: Indices) -> Iterator[tuple[slice, Indices, Indices]]:
+        """Each piece of the whole mesh, which of these cells are in it, and their places there."""
+        for span in chunks(self.cells.total_count, PIECE_CELLS):
+            mine = np.flatnonzero((ids > span.start) & (ids <= span.stop))
+            yield span, mine, ids[mine] - 1 - span.start
 
     def pieces(self, values: Floats) -> Iterator[tuple[slice, Floats]]:
         """A field in the whole mesh's order, a bounded piece at a time.
 
         Every rank must run through this, but only the root receives the pieces.
         """
-        places = self.mesh.cell_ids[self.owned] - 1
-        for span in self._spans():
-            mine = np.flatnonzero((places >= span.start) & (places < span.stop))
-            if gathered := self.team.gather((places[mine] - span.start, values[mine])):
+        for span, mine, places in self._spans(self.mesh.cell_ids[self.owned]):
+            if gathered := self.team.gather((places, values[mine])):
                 piece = np.empty(span.stop - span.start, values.dtype)
                 for where, part in gathered:
                     piece[where] = part
@@ -61,11 +62,9 @@ class Subdomain:
 
     def take(self, read: Callable[[slice], Floats]) -> Floats:
         """This rank's share, halo and all, of a field that the root reads a piece at a time."""
-        places = self.mesh.cell_ids - 1
-        values = np.empty(len(places))
-        for span in self._spans():
-            mine = np.flatnonzero((places >= span.start) & (places < span.stop))
-            values[mine] = self.team.on_root(read, span)[places[mine] - span.start]
+        values = np.empty(self.mesh.cell_count)
+        for span, mine, places in self._spans(self.mesh.cell_ids):
+            values[mine] = self.team.on_root(read, span)[places]
         return values
 
     def gather(self, values: Floats) -> Floats:

@@ -136,19 +136,15 @@ def check_identity(model: Model, restart: Restart, run_file: str, folder: Path) 
             for key in is_same
             if not is_same[key]
         ]
-        keys = "case.file or topography"
-        names = ("thickness", "topography", "coriolis")
-        lines += [
-            f"  the initial {name} ({keys}) has other values" for name in names if differs(name)
-        ]
+        for name in filter(differs, ("thickness", "topography", "coriolis")):
+            lines.append(f"  the initial {name} (case.file or topography) has other values")
         if differs("topography") and not old["topography"][0] and model.config.topography is None:
             lines += ["  the bottom was flat, as it will be again with topography = 0"]
     refuse_changes(folder, lines)
-    if "inputs" not in restart.numbers and (
-        keys_of_files := [key for key in model.domain.fingerprints if key.startswith("forcing.")]
-    ):
+    forcing_files = [key for key in model.domain.fingerprints if key.startswith("forcing.")]
+    if forcing_files and "inputs" not in restart.numbers:
         model.say(
-            f"Warning: this checkpoint knows {', '.join(keys_of_files)} by name alone, and is from "
+            f"Warning: this checkpoint knows {', '.join(forcing_files)} by name alone, and is from "
             "a release that read neither units nor dates. Check what is read, above."
         )
 

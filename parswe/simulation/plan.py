@@ -2,6 +2,8 @@
 
 import math
 
+from rich import filesize
+
 from parswe.config import MOST_STEPS
 from parswe.errors import InputError
 from parswe.model import Model
@@ -57,11 +59,6 @@ def announce(model: Model) -> list[str]:
     return lines
 
 
-def _size(count: float) -> str:
-    unit = min(int(math.log10(count) // 3), 4)
-    return f"{count / 1000**unit:.3g} {('B', 'kB', 'MB', 'GB', 'TB')[unit]}"
-
-
 def describe_plan(model: Model) -> str:
     """The full run file, followed by comments on the step, the memory and the output."""
     refuse_endless(model)
@@ -74,8 +71,8 @@ def describe_plan(model: Model) -> str:
     notes = [
         *announce(model),
         f"Steps: about {config.time.duration / first_step(model):.0f}",
-        f"Memory: about {_size(expected_memory(cells, model.team.size))} over all ranks",
-        f"History: {records} records, about {_size(history)}",
-        f"Checkpoints: two, each about {_size(cells * _CHECKPOINT_BYTES_A_CELL)}",
+        f"Memory: about {filesize.decimal(expected_memory(cells, model.team.size))} over all ranks",
+        f"History: {records} records, about {filesize.decimal(history)}",
+        f"Checkpoints: two, each about {filesize.decimal(cells * _CHECKPOINT_BYTES_A_CELL)}",
     ]
     return config.to_toml() + "\n" + "\n".join(f"# {note}" for note in notes)
