@@ -1,1 +1,1 @@
-"""Meshes made from a few numbers: a recipe for each kind, over a plain function."""
+"""Meshes made from a few numbers: a recipe for each kind."""

@@ -61,29 +61,25 @@ class Polygon(MeshRecipe):
         return self.spacing or math.sqrt(_area(self.outline)) / 50
 
     def build(self, planet_radius: float) -> Mesh:
-        return polygon_mesh([np.array(loop) for loop in (self.outline, *self.holes)], self.width)
+        loops = [np.array(loop) for loop in (self.outline, *self.holes)]
+        sampled = [_sample(loop, self.width) for loop in loops]
+        wall = np.vstack(sampled)
+        numbers = np.split(np.arange(len(wall)), np.cumsum([len(each) for each in sampled])[:-1])
+        segments = np.vstack([np.column_stack([each, np.roll(each, -1)]) for each in numbers])
+        _refuse_crossings(wall, segments)
+        _refuse_stray_holes(loops)
+        inner = _lattice(wall.min(axis=0), wall.max(axis=0), self.width)
+        inner = inner[_in_water(loops, inner)]
+        inner = inner[scipy.spatial.KDTree(wall).query(inner)[0] > _CLEARANCE * self.width]
+        points, triangles = _conforming(np.vstack([wall, inner]), segments)
+        water = _in_water(loops, points[triangles].mean(axis=1))
+        return smooth_and_repair(renumbered_mesh(points, triangles[water], Surface()), _SWEEPS)
 
     def estimate_cells(self) -> int:
         area = max(_area(self.outline) - sum(map(_area, self.holes)), 0)
         loops = (self.outline, *self.holes)
         coast = sum(sum(map(math.dist, loop, loop[1:] + loop[:1])) for loop in loops)
         return cells_in(area, self.width) + round_count(coast / self.width / 2)
-
-
-def polygon_mesh(loops: Sequence[Floats], spacing: float) -> Mesh:
-    """Mesh the inside of the first loop of (corners, 2), leaving out the inside of the others."""
-    sampled = [_sample(loop, spacing) for loop in loops]
-    wall = np.vstack(sampled)
-    numbers = np.split(np.arange(len(wall)), np.cumsum([len(each) for each in sampled])[:-1])
-    segments = np.vstack([np.column_stack([each, np.roll(each, -1)]) for each in numbers])
-    _refuse_crossings(wall, segments)
-    _refuse_stray_holes(loops)
-    inner = _lattice(wall.min(axis=0), wall.max(axis=0), spacing)
-    inner = inner[_in_water(loops, inner)]
-    inner = inner[scipy.spatial.KDTree(wall).query(inner)[0] > _CLEARANCE * spacing]
-    points, triangles = _conforming(np.vstack([wall, inner]), segments)
-    water = _in_water(loops, points[triangles].mean(axis=1))
-    return smooth_and_repair(renumbered_mesh(points, triangles[water], Surface()), _SWEEPS)
 
 
 def _sample(loop: Floats, spacing: float) -> Floats:
