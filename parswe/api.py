@@ -73,7 +73,7 @@ def run(
     folder = Path(output or config.output.folder or Path("output", config.case.name)).expanduser()
     started = engine or start_engine(communicator=communicator)
     team = started.team
-    reporter = choose_reporter(team.is_root and not quiet)
+    reporter = choose_reporter(quiet or not team.is_root)
 
     def check() -> None:
         with claiming(folder):

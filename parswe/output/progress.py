@@ -21,28 +21,6 @@ def years_a_day(simulated: float, elapsed: float) -> float:
     return simulated / max(elapsed, 1e-9) / 365
 
 
-class Reporter:
-    """Shows nothing. It serves the other ranks, and scripts that want quiet."""
-
-    def say(self, line: str) -> None:
-        """Show a line of text as it is."""
-
-    def begin(self, now: float, duration: float) -> None:
-        """The steps start."""
-
-    def stepped(self, now: float, steps: int) -> None:
-        """A step has ended."""
-
-    def recorded(self, now: float, steps: int, drift: Mapping[str, float]) -> None:
-        """A record has been written."""
-
-    def end(self) -> None:
-        """The steps have ended, well or badly."""
-
-    def conclude(self, summary: Mapping[str, Any]) -> None:
-        """Show how a run came out."""
-
-
 class _Console(Console):
     def on_broken_pipe(self) -> None:
         """A run goes on when the reader of its log has gone."""
@@ -50,10 +28,12 @@ class _Console(Console):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-class LogReporter(Reporter):
-    def __init__(self, is_terminal: bool = False) -> None:
+class Reporter:
+    """Plain lines. A quiet one serves the other ranks, and scripts."""
+
+    def __init__(self, is_terminal: bool = False, quiet: bool = False) -> None:
         self._console = _Console(
-            force_terminal=is_terminal, markup=False, highlight=False, emoji=False
+            force_terminal=is_terminal, quiet=quiet, markup=False, highlight=False, emoji=False
         )
         self._first = self._duration = self._started = self._last_line = 0.0
 
@@ -81,6 +61,9 @@ class LogReporter(Reporter):
         changes = f"  energy {drift['energy']:+.2e}  enstrophy {drift['enstrophy']:+.2e}"
         self._line(now, steps, changes)
 
+    def end(self) -> None:
+        """The steps have ended, well or badly."""
+
     def _table(self, headings: tuple[str, ...], rows: Mapping[str, Any], form: str) -> None:
         table = Table(*headings, box=None)
         for name, row in rows.items():
@@ -102,7 +85,7 @@ class LogReporter(Reporter):
         )
 
 
-class BarReporter(LogReporter):
+class BarReporter(Reporter):
     def __init__(self) -> None:
         super().__init__(is_terminal=True)
         text = TextColumn("{task.description}", markup=False)
@@ -125,7 +108,5 @@ class BarReporter(LogReporter):
         self._bar.stop()
 
 
-def choose_reporter(is_root: bool) -> Reporter:
-    if not is_root:
-        return Reporter()
-    return BarReporter() if output_is_terminal() else LogReporter()
+def choose_reporter(quiet: bool) -> Reporter:
+    return BarReporter() if not quiet and output_is_terminal() else Reporter(quiet=quiet)

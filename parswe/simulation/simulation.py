@@ -39,7 +39,7 @@ class Simulation:
     ) -> None:
         self.model, self.folder, self.stops = model, Path(output).expanduser(), stops or Stops()
         self._overwrite, self._resume = overwrite, resume
-        self._team, self._reporter = model.team, reporter or Reporter()
+        self._team, self._reporter = model.team, reporter or Reporter(quiet=True)
         self._recorder = Recorder(model, self.folder)
         self._callbacks: list[tuple[Callable[[Model], object], float | None]] = []
         self._saved_at: float | None = None
