@@ -1,13 +1,14 @@
 """Galewsky, Scott and Polvani (2004), Tellus 56A, 429-440."""
 
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from parswe.cases.case import Case, Fields
 from parswe.inputs.domain import Domain
 from parswe.support.arrays import Floats
+from parswe.support.settings import in_order
 
 # The jet is smooth, so a spline through this many latitudes integrates it to round-off.
 _LATITUDES = 4001
@@ -30,11 +31,7 @@ class Galewsky(Case):
     surface = "sphere"
     defaults: ClassVar[dict[str, Any]] = {"mesh": {"level": 6}, "time": {"duration": "6d"}}
 
-    @model_validator(mode="after")
-    def _check_edges(self) -> Self:
-        if self.south >= self.north:
-            raise ValueError(f"south ({self.south:g}) should be less than north ({self.north:g})")
-        return self
+    _check_edges = in_order("south", "north")
 
     def _jet(self, latitude: Floats) -> tuple[Floats, Floats]:
         """u and its derivative by latitude."""

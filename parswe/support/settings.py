@@ -111,6 +111,17 @@ class Settings(BaseModel):
         return settings
 
 
+def in_order(lower: str, upper: str) -> Any:
+    """A validator for a table in which one key must be less than another."""
+
+    def check(self: Settings) -> Settings:
+        if (low := getattr(self, lower)) >= (high := getattr(self, upper)):
+            raise ValueError(f"{lower} ({low:g}) should be less than {upper} ({high:g})")
+        return self
+
+    return model_validator(mode="after")(check)
+
+
 def describe_keys(settings: type[Settings]) -> dict[str, str]:
     """The docstring under each key. Having pydantic collect them would slow every start."""
     described = {}

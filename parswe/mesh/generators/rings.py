@@ -1,11 +1,11 @@
 """Round domains, built of rings of cells: disk and annulus, and cap and band on the sphere."""
 
 import math
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
 import scipy
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from parswe.mesh.generators.common import (
     EARTH_RADIUS,
@@ -19,6 +19,7 @@ from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.surface import Surface
 from parswe.support.arrays import Floats, Indices, ragged
+from parswe.support.settings import in_order
 
 # Each ring of a disk has six cells more than the last. With rings this many spacings apart, the
 # cells then have the area of regular hexagons.
@@ -56,14 +57,7 @@ class Annulus(MeshRecipe):
     spacing: float | None = Field(None, gt=0)
     """The distance between cells, in metres; by default a 16th of the gap between the walls."""
 
-    @model_validator(mode="after")
-    def _check_order(self) -> Self:
-        if self.inner_radius >= self.outer_radius:
-            raise ValueError(
-                f"inner_radius ({self.inner_radius:g}) should be less than "
-                f"outer_radius ({self.outer_radius:g})"
-            )
-        return self
+    _check_order = in_order("inner_radius", "outer_radius")
 
     @property
     def width(self) -> float:
@@ -114,11 +108,7 @@ class Band(MeshRecipe):
     spacing: float | None = Field(None, gt=0)
     """The distance between cells, in metres; by default a 24th of the gap between the walls."""
 
-    @model_validator(mode="after")
-    def _check_order(self) -> Self:
-        if self.south >= self.north:
-            raise ValueError(f"south ({self.south:g}) should be less than north ({self.north:g})")
-        return self
+    _check_order = in_order("south", "north")
 
     def _angle(self, planet_radius: float) -> float:
         gap = math.radians(self.north - self.south)
