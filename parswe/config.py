@@ -110,9 +110,8 @@ class Config(Settings):
     def to_toml(self) -> str:
         """A run file with every key, which repeats the run from any folder."""
         tables = self.model_dump(mode="json", exclude_none=True, exclude={"output": {"folder"}})
-        tables["forcing"] = {
-            name: each for name, each in tables["forcing"].items() if each or name != "custom"
-        }
+        if not self.forcing.custom:
+            del tables["forcing"]["custom"]
         return tomli_w.dumps({name: table for name, table in tables.items() if table != {}})
 
     def input_files(self) -> list[Path]:

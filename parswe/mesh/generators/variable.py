@@ -38,10 +38,41 @@ class RefinedSphere(MeshRecipe):
     """The further angle over which the spacing grows to the coarsest, in degrees."""
 
     def sphere(self, planet_radius: float) -> Mesh:
+        """The cells start on a Fibonacci spiral of the right density round the north pole, since
+        Lloyd's iteration evens out neighbours quickly but carries cells far only very slowly.
+        """
         if self.ratio == 1:
             return icosahedral_sphere(self.level, planet_radius)
         fine, transition = np.radians([self.radius, self.transition])
-        mesh = variable_sphere(self.estimate_cells(), self.ratio, fine, transition, planet_radius)
+        cells = self.estimate_cells()
+
+        def width(angle: Floats) -> Floats:
+            way = np.clip((angle - fine) / transition, 0, 1)
+            return self.ratio ** (way**2 * (3 - 2 * way))
+
+        angles = np.pi * np.linspace(0, 1, 20001) ** 2
+        within = scipy.integrate.cumulative_trapezoid(
+            np.sin(angles) / width(angles) ** 2, angles, initial=0
+        )
+        if (
+            width(angles[-1]) * np.sqrt(4 * np.pi / np.sqrt(3) * within[-1] / cells)
+            > _WIDEST_SPACING
+        ):
+            raise InputError(
+                f"With a ratio of {self.ratio:g}, {cells} cells leave too few for the coarse part "
+                "of the sphere. Raise mesh.level, or lower mesh.ratio."
+            )
+        angle = np.interp((np.arange(cells) + 0.5) / cells, within / within[-1], angles)
+        longitude = _GOLDEN_ANGLE * np.arange(cells)
+        points = np.column_stack(
+            [np.sin(angle) * np.cos(longitude), np.sin(angle) * np.sin(longitude), np.cos(angle)]
+        )
+        triangles = scipy.spatial.ConvexHull(points).simplices
+        clockwise = np.linalg.det(points[triangles]) < 0
+        triangles[clockwise] = triangles[clockwise, ::-1]
+        surface = Surface(planet_radius)
+        mesh = renumbered_mesh(planet_radius * points, triangles, surface)
+        mesh = lloyd_smooth(mesh, _SWEEPS, lambda at: width(np.pi / 2 - surface.coordinates(at)[1]))
         return rotate_pole_to(mesh, self.longitude, self.latitude)
 
     def estimate_cells(self) -> int:
@@ -55,38 +86,3 @@ class Variable(RefinedSphere):
 
     def build(self, planet_radius: float) -> Mesh:
         return self.sphere(planet_radius)
-
-
-def variable_sphere(
-    cells: int, ratio: float, fine_angle: float, transition: float, radius: float
-) -> Mesh:
-    """A sphere that is finest within ``fine_angle`` of the north pole. Angles are in radians.
-
-    The cells start on a Fibonacci spiral of the right density, since Lloyd's iteration evens
-    out neighbours quickly but carries cells far only very slowly.
-    """
-
-    def width(angle: Floats) -> Floats:
-        way = np.clip((angle - fine_angle) / transition, 0, 1)
-        return ratio ** (way**2 * (3 - 2 * way))
-
-    angles = np.pi * np.linspace(0, 1, 20001) ** 2
-    within = scipy.integrate.cumulative_trapezoid(
-        np.sin(angles) / width(angles) ** 2, angles, initial=0
-    )
-    if width(angles[-1]) * np.sqrt(4 * np.pi / np.sqrt(3) * within[-1] / cells) > _WIDEST_SPACING:
-        raise InputError(
-            f"With a ratio of {ratio:g}, {cells} cells leave too few for the coarse part of the "
-            "sphere. Raise mesh.level, or lower mesh.ratio."
-        )
-    angle = np.interp((np.arange(cells) + 0.5) / cells, within / within[-1], angles)
-    longitude = _GOLDEN_ANGLE * np.arange(cells)
-    points = np.column_stack(
-        [np.sin(angle) * np.cos(longitude), np.sin(angle) * np.sin(longitude), np.cos(angle)]
-    )
-    triangles = scipy.spatial.ConvexHull(points).simplices
-    clockwise = np.linalg.det(points[triangles]) < 0
-    triangles[clockwise] = triangles[clockwise, ::-1]
-    surface = Surface(radius)
-    mesh = renumbered_mesh(radius * points, triangles, surface)
-    return lloyd_smooth(mesh, _SWEEPS, lambda at: width(np.pi / 2 - surface.coordinates(at)[1]))
