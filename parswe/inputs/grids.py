@@ -118,7 +118,8 @@ def _coordinate(file: CFFile, name: str, is_x: int, surface: Surface) -> Floats:
             is_angle = file.roles[name] in _ANGLES or units.lower().startswith(("deg", "rad"))
             found = "is an angle" if is_angle else f'has the units "{units}"'
             raise file.error(
-                f"{name} {found}, but the mesh is on a plane. Use a grid of x and y in metres."
+                f"{name} {found}, but a grid on a plane or a map needs a known length. Use x and "
+                "y in metres."
             )
         return values * (metres or 1)
     degrees = np.degrees(values) if units.lower().startswith("rad") else values
@@ -143,11 +144,11 @@ def _mapped(
     file: CFFile, name: str, lines: Pair, surface: Surface, has_other_way: bool
 ) -> Rectilinear | None:
     """The grid of a field whose one-dimensional coordinates are not true longitude and latitude."""
-    x, metres = lines[1], _metres(file, lines[1])
+    x, metres, named = lines[1], _metres(file, lines[1]), mapping_name(file, name)
     standard = file.attribute(x, "standard_name").lower()
     is_rotated = standard == "grid_longitude" or x.lower() == "rlon"
     seems_true = file.roles[x] == "longitude" and not is_rotated
-    if standard == "longitude" or (seems_true and not mapping_name(file, name)):
+    if standard == "longitude" or (seems_true and not named):
         return None
     projection, fault = None, "its file has no grid mapping that says where they are"
     if len(mappings := find_mappings(file, name)) == 1:
@@ -158,13 +159,16 @@ def _mapped(
         except (ProjError, KeyError, TypeError, ValueError) as error:
             fault = f"its grid mapping cannot be used ({type(error).__name__}: {error})"
     if projection is None or projection.is_plain:
-        if has_other_way or not (
-            is_rotated or (projection is None and mappings and not seems_true)
-        ):
+        # Tools that cut one variable out of a plain grid's file often leave its mapping behind.
+        is_east = re.fullmatch(r"deg\w*[ _]?e(ast)?", file.attribute(x, "units").lower())
+        is_true = seems_true and is_east and not re.search("rot|pole", f"{named}{mappings}".lower())
+        is_lost = projection is None and (named or mappings) and not is_true
+        if has_other_way or not (is_rotated or is_lost):
             return None
         raise file.error(
-            f"{name} lies along {' and '.join(lines)}, which are not true latitude and longitude, "
-            f"and {fault}. Copy the mapping into the file, or its two-dimensional coordinates."
+            f"{name} lies along {' and '.join(lines)}, which may not be true latitude and "
+            f"longitude, and {fault}. Copy the mapping or two-dimensional coordinates into the "
+            f'file, or give {x} the standard_name "longitude" if it is one.'
         )
     if seems_true and not projection.is_angular:
         return None

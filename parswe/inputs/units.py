@@ -9,6 +9,11 @@ _UNSTATED = {"", "-", "?", "n/a", "na", "none", "unknown", "unspecified"}
 # Symbols that mean something else, or nothing, once they are in lower case or run together.
 _SLIPS = {"n": "N", "nt": "N", "pa": "Pa", "hpa": "hPa", "gpm": "m", "masl": "m"}
 _SLIPS |= {"nm": "N m", "ms": "m s", "cms": "cm s", "kgm": "kg m"}
+# Lengths that pint knows by other names; to it, fm is a femtometre.
+_LENGTHS = {
+    "fathom": r"^(fms?|fath)\b",
+    "survey_foot": r"^(us[ _-]?(survey[ _])?(f(oo|ee)?t)|f(oo|ee)?t[ _]?us)\b",
+}
 # Words that begin a remark, though pint would take some of them for units.
 _REMARK = r"[ _](at|in|as|above|below|from|relative|a\.?s\.?l)(?![a-z^\d-])"
 # "m x 100" is written for both centimetres and hectometres.
@@ -54,6 +59,8 @@ def conversion_factor(units: str, wanted: str) -> float | None:
     if units == wanted:
         return 1.0
     units = re.sub(r"^[(\[](.*)[)\]]$", r"\1", units.strip())
+    for known, spellings in _LENGTHS.items():
+        units = re.sub(spellings, known, units, flags=re.IGNORECASE)
     if re.search(_MULTIPLIED, units, re.IGNORECASE):
         return None
     bare = re.split(_REMARK, units, flags=re.IGNORECASE)[0]

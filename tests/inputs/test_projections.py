@@ -86,9 +86,28 @@ def test_a_rotated_grid_may_be_turned_about_its_pole(path):
 
 
 def test_a_rotated_grid_without_its_pole_is_refused(path):
-    with refused(path, "not true latitude and longitude", "no grid mapping"):
+    with refused(path, "not be true latitude and longitude", "no grid mapping"):
         write_mapped(path, LONGITUDE, LATITUDE, rotated, POLE, "degrees", crs=None)
         read(path, sphere(), variable="field")
+
+
+@pytest.mark.parametrize(
+    ("mapping", "said", "is_plain"),
+    [
+        ("rotated_pole", EAST, False),
+        ("crs", {"units": "degrees"}, False),
+        ("crs", EAST, True),
+        ("rotated_pole", {"standard_name": "longitude"}, True),
+    ],
+)
+def test_a_missing_mapping_needs_longitudes_that_say_they_are_true(path, mapping, said, is_plain):
+    field = ("lat lon", smooth(LONGITUDE, LATITUDE[:, None]), {"grid_mapping": mapping})
+    write_grid(path, lon=("lon", LONGITUDE, said), field=field)
+    if is_plain:
+        assert_allclose(read(path, sphere()), smooth(*degrees(sphere())), atol=4e-4)
+    else:
+        with refused(path, "no grid mapping", "standard_name"):
+            read(path, sphere())
 
 
 def lambert(x, y):
@@ -130,7 +149,13 @@ LINES = np.arange(-1500.0, 1501, 100)
 
 
 @pytest.mark.parametrize(
-    ("units", "metres", "origin"), [("m", 1, 5e5), ("km", 1e3, 500), ("km", 1e3, 5e5)]
+    ("units", "metres", "origin"),
+    [
+        ("m", 1, 5e5),
+        ("km", 1e3, 500),
+        ("km", 1e3, 5e5),
+        ("US_survey_foot", 1200 / 3937, 5e5 * 3937 / 1200),
+    ],
 )
 @pytest.mark.parametrize(
     ("place", "mapping", "centre"),
