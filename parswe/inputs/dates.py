@@ -13,7 +13,8 @@ Date = Any
 
 _STAMP = re.compile(
     r"(-?\d{1,6})-(\d\d?)-(\d\d?)(?:[_T ]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
-    r" *(?:Z|UTC|GMT)?(?: *([-+]|(?<= ))(\d\d?)(?::?(\d\d))?)?",
+    # A zone without a sign must follow minutes, or it could be the time itself.
+    r" *(?:Z|UTC|GMT)?(?: *([-+]|(?(5)(?<= )|(?!)))(\d\d?)(?::?(\d\d))?)?",
     re.IGNORECASE,
 )
 _SYNONYMS = {

@@ -1,6 +1,7 @@
 """One variable of a file, on the cells of a whole mesh and in the model's units."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from functools import cached_property
 
 import numpy as np
@@ -142,21 +143,21 @@ class FieldReader:
         if self._source.record is not None:
             return self.find_record(self._source.record)
         if self.record_count > 1:
-            records = self.read_each(range(self.record_count))
-            first = next(records)
-            if not all(np.array_equal(first, other, equal_nan=True) for other in records):
-                raise InputError(
-                    f"{self._source.file}: {self.name} has {self.record_count} records, and only "
-                    f"one can be used here. Set record to a number from 0 to "
-                    f"{self.record_count - 1}, or to its date."
-                )
+            with closing(self.read_each(range(self.record_count))) as records:
+                first = next(records)
+                if not all(np.array_equal(first, other, equal_nan=True) for other in records):
+                    raise InputError(
+                        f"{self._source.file}: {self.name} has {self.record_count} records, and "
+                        "only one can be used here. Set record to a number from 0 to "
+                        f"{self.record_count - 1}, or to its date."
+                    )
         return 0
 
     def read(self, record: int) -> Floats:
         [values] = self.read_each([record])
         return values
 
-    def read_each(self, records: Iterable[int]) -> Iterator[Floats]:
+    def read_each(self, records: Iterable[int]) -> Generator[Floats, None, None]:
         with open_cf(self._source.file) as file:
             for record in records:
                 yield self._read(file, int(record))

@@ -27,6 +27,7 @@ from parswe.support.durations import describe_time, parse_duration
 
 DAY = 86400.0
 _MONTHS = {"month": 1, "year": 12, "yr": 12}
+_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # A million years, beyond which dates overflow.
 _LATEST = 3e13
 
@@ -44,7 +45,7 @@ class Records(NamedTuple):
     rounding: float = 0.0
     """How far the file's precision may have moved a time."""
     unread: str = ""
-    """The units and calendar of a file that has a date, if that could not be read."""
+    """How a file gives its dates, if it has some that could not be read."""
 
     def date(self, record: int) -> Date:
         assert self.origin is not None
@@ -129,6 +130,10 @@ def read_records(file: CFFile, dimension: str, units: str | None = None) -> Reco
             f"{name} does not increase from record {first} to {first + 1}, counting from 0. "
             "Sort the records, and remove any that repeat."
         )
+    # A forecast's steps count from a date that another variable holds.
+    dated = [each for each in file.variables if " since " in file.attribute(each, "units")]
+    if dated and not (records.origin or records.unread or units):
+        return records._replace(unread=f"{name}, counted from {dated[0]} of {file.path}")
     return records
 
 
@@ -137,7 +142,10 @@ def _from_numbers(file: CFFile, name: str, units: str | None) -> Records | None:
     said = [file.attribute(name, key) for key in ("calendar", "calendar_type")]
     said += [text(file.dataset, key) for key in ("calendar", "config_calendar_type")]
     calendar = calendar_name(next(filter(None, said), ""))
-    units = units or file.attribute(name, "units")
+    if not units:
+        units = file.attribute(name, "units")
+        if " since " not in units.lower() and (origin := file.attribute(name, "time_origin")):
+            units += f" since {origin}"
     if (records := _counted(times, units, calendar)) is None or not len(times):
         return records
     unit = _unit(units, calendar)
@@ -153,10 +161,10 @@ def _from_numbers(file: CFFile, name: str, units: str | None) -> Records | None:
 
 
 def _cycle(variable: Any, records: Records, unit: float) -> float | None:
-    """A year for CF's climatology and Ferret's modulo, unless that gives another length."""
+    """A year for CF's climatology and Ferret's modulo, unless that or ROMS gives a length."""
     span, year = np.ptp(records.seconds), year_length(records.origin)
     with suppress(ValueError):
-        length = float(text(variable, "modulo")) * unit
+        length = float(text(variable, "cycle_length") or text(variable, "modulo")) * unit
         if span <= length < _LATEST:
             return year if 0 <= length - year <= DAY else length
     says_so = {"climatology", "modulo"} & set(variable.ncattrs())
@@ -180,14 +188,22 @@ def _unit(units: str, calendar: str) -> float:
         return conversion_factor(word, "s") or 0.0
 
 
+def _in_iso_order(date: str) -> str:
+    """From the other spellings that are not in doubt: 2000/01/02, 20000102 and 02-JAN-2000."""
+    if (found := re.match(r"(\d\d?)-([a-z]{3})-(\d{4})", date.lower())) and found[2] in _NAMES:
+        date = f"{found[3]}-{_NAMES.index(found[2]) + 1}-{found[1]}{date[found.end() :]}"
+    date = re.sub(r"^(\d{4})(\d\d)(\d\d)", r"\1-\2-\3", date.replace("/", "-").replace(",", " "))
+    # A year, or a year and a month, stands for its first day.
+    return date + "-1" * (2 - date.count("-")) * (len(date) < 8)
+
+
 def _counted(times: Floats, units: str, calendar: str) -> Records | None:
     if not (unit := _unit(units, calendar)):
         return None
     origin, unread = None, ""
     for since in re.split("(?i) since ", units)[1:]:
         try:
-            # A year, or a year and a month, stands for its first day.
-            origin = to_date(since + "-1" * (2 - since.count("-")) * (len(since) < 8), calendar)
+            origin = to_date(_in_iso_order(since.strip()), calendar)
         except ValueError:
             # The intervals between the records are still known.
             unread = f'"{units}" in the {calendar} calendar'

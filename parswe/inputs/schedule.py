@@ -118,6 +118,11 @@ class YearlySchedule(Schedule):
         # Counting from the cycle that holds the start keeps the mean year's error small.
         self._shift = (start.year - dates[0].year) // years * years
         self._knots = self._cycle(0)
+        if not (len(self._knots[0]) and len(self._cycle(1)[0])):
+            raise InputError(
+                f"{timing.name} has {timing.records.describe()}, on a day that not every year of "
+                "the run has. Give repeat another length, or choose one with the key record."
+            )
         four_centuries = (relabel(start.replace(day=1), start.calendar, n) for n in (2000, 2400))
         self.period = years * seconds_between(*four_centuries) / 400
 
@@ -213,13 +218,17 @@ def align(
     dated = [each for each in timings if each.records.origin is not None]
     undated = [each for each in timings if each.records.origin is None]
     start, has_one_clock = clock.date, False
-    for each in timings if start else ():
-        if each.records.unread:
+    # Files whose dates are unread in the same way still agree with one another.
+    needs_dates = start or initial or len({each.records.unread for each in timings}) > 1
+    for each in timings:
+        if each.records.unread and needs_dates:
             raise InputError(
                 f"{each.name} has times in {each.records.unread}, whose date cannot be read, so "
-                'time.start cannot place it. Give it the key time_units: as in "days since '
-                '2000-01-01", or as in "days" to start from its first record.'
+                "it cannot be aligned with the run. Give it the key time_units: as in "
+                '"days since 2000-01-01" if its calendar is one of CF\'s, or as in "days" to '
+                "start from its first record."
             )
+    for each in timings if start else ():
         if each.records.origin is not None and each.offset:
             raise InputError(
                 f"time.start places {each.name} by its dates, and offset would place it too. "

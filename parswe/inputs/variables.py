@@ -18,6 +18,7 @@ _USUAL_NAMES = {
     "y": r"y[ct]?|y_(rho|psi|[uv])|northing|rlat",
     "time": r"t|(\w+_)?times?(_\w+|\d+)?|months?",
 }
+_RECORDS = r"n?_?rec(ord)?s?|nt|n?steps?|forecast_period"
 _COMPASS = {"e": "degrees_east", "n": "degrees_north"}
 
 
@@ -77,12 +78,25 @@ class CFFile(NetCDF):
         return sorted(names, key=lambda name: name != dimension)
 
     def time_dimension(self, name: str) -> str | None:
-        dimensions = self.variables[name].dimensions
-        named = [dimension for dimension in dimensions if _role_of_name(dimension) == "time"]
-        if named or len(dimensions) < 2:
-            return next(iter(named), None)
-        timed = (each for each in dimensions if "time" in map(self.roles.get, self.along(each)))
-        return next(timed, None)
+        """The dimension of a variable's records. Of several, that which has more than one."""
+        variable = self.variables[name]
+        sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
+        found = [each for each in sizes if _role_of_name(each) == "time"]
+        for each in sizes:
+            is_field = any(size != 1 for other, size in sizes.items() if other != each)
+            if is_field and self._counts_records(each):
+                found.append(each)
+        return min(found, key=lambda each: sizes[each] == 1, default=None)
+
+    def _counts_records(self, dimension: str) -> bool:
+        """By its coordinate or its name; or by being unlimited, unless it runs through space."""
+        along = self.along(dimension)
+        if "time" in map(self.roles.get, along) or re.fullmatch(_RECORDS, dimension.lower()):
+            return True
+        return self.dataset.dimensions[dimension].isunlimited() and not (
+            any(self.attribute(each, "positive") for each in along)
+            or any(self.roles[n] for n, v in self.variables.items() if dimension in v.dimensions)
+        )
 
     def space_dimensions(self, name: str) -> dict[str, int]:
         """A variable's dimensions and their sizes, but for time and any single level."""

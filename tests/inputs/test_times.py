@@ -3,6 +3,7 @@
 import datetime
 
 import cftime
+import netCDF4
 import numpy as np
 import pytest
 import xarray
@@ -16,8 +17,9 @@ from parswe.inputs.schedule import Timing, align
 from parswe.inputs.variables import open_cf
 from parswe.simulation.plan import announce
 from parswe.support.assignments import parse_assignments
+from tests.inputs.fields import LATITUDE, LONGITUDE, read
 from tests.inputs.ponds import DAY, MESH, STEPPERS, impulse, pond, write_fields, write_series
-from tests.mesh.files import refused, write_netcdf
+from tests.mesh.files import refused, sphere, write_netcdf
 from tests.support import command
 
 CALENDARS = ("standard", "proleptic_gregorian", "julian", "noleap", "all_leap", "360_day")
@@ -69,6 +71,12 @@ def blown(engine, wind, time, **tables):
         ("hours since 2020-01-01T00:00:00+0530", "", 3600, "2019-12-31 19:30"),
         ("hours since 2020-01-01 06:00:00 0:00", "", 3600, "2020-01-01 07:00"),
         ("hours since 2020-01-01 12 UTC", "", 3600, "2020-01-01 13:00"),
+        ("hours since 2000/01/02", "", 3600, "2000-01-02 01:00"),
+        ("hours since 02-FEB-2000 06:00:00", "", 3600, "2000-02-02 07:00"),
+        ("hours since 20000102", "", 3600, "2000-01-02 01:00"),
+        ("hours since 2000-01-02, 06:00", "", 3600, "2000-01-02 07:00"),
+        ("hours since 01/02/2000", "", 3600, None),
+        ("hours since 2000-01-02 0600", "", 3600, None),
     ],
 )
 def test_times_are_given_in_seconds_from_a_date(path, units, calendar, unit, first):
@@ -105,11 +113,61 @@ def test_unusable_times_are_named(path, times, words):
         records_of(path, **times)
 
 
-def test_a_date_that_cannot_be_read_is_not_taken_for_the_start(path):
-    records = axis(path, [0, 1], "days since the flood")
-    assert place(schedule_of(records), DAY / 2) == 0.5
-    with refused("since the flood", "time_units"):
-        schedule_of(records, "2020-01-01")
+@pytest.mark.parametrize(
+    ("units", "calendar"), [("days since the flood", ""), ("days since 2020-01-01", "lunar")]
+)
+def test_a_date_that_cannot_be_read_is_not_aligned_with_another(path, units, calendar):
+    unread = Timing("wind", axis(path, [0, 1], units, calendar=calendar), None, 0.0)
+    dated = Timing("target", axis(path, [0, 1], "days since 2020-01-01"), None, 0.0)
+    assert place(align([unread, unread], Clock())[0][0], DAY / 2) == 0.5
+    for others, clock, initial in [
+        ([], Clock("2020-01-01"), None),
+        ([dated], Clock(), None),
+        ([], Clock(), dated.records.origin),
+    ]:
+        with refused(units, "time_units"):
+            align([unread, *others], clock, initial)
+
+
+def test_ferrets_origin_is_a_date(path):
+    records = axis(path, [0, 1], "days", time_origin="2-JAN-2000 12:00:00")
+    assert describe_date(records.date(1)) == "2000-01-03 12:00"
+
+
+def test_a_forecasts_steps_are_not_taken_for_undated(path):
+    issued = ("", 0, {"units": "days since 2020-01-01"})
+    records = records_of(path, Time=("Time", [0, 6], {"units": "hours"}), issued=issued)
+    with refused("issued", "time_units"):
+        schedule_of(records, "2020-01-01 03:00")
+
+
+@pytest.mark.parametrize("name", ["record", "nt", "step", "forecast_period", "unlimited"])
+def test_records_may_lie_along_any_likely_dimension(path, name):
+    with netCDF4.Dataset(path, "w") as file:
+        sizes = {"time": 1, name: None if name == "unlimited" else 3, "nCells": 42}
+        for dimension, size in sizes.items():
+            file.createDimension(dimension, size)
+        file.createVariable("a", "f8", tuple(sizes))[:] = np.arange(3)[None, :, None] * np.ones(42)
+    assert read(path, sphere(), record=1) == approx(1)
+    with pytest.raises(parswe.InputError, match="3 records") as refusal:
+        read(path, sphere())
+    # The traceback is still held, and the file must be free for all that.
+    netCDF4.Dataset(path, "w").close()
+    assert refusal.traceback
+
+
+def test_an_unlimited_latitude_holds_no_records(path):
+    axes = {"lon": ("lon", LONGITUDE), "lat": ("Time", LATITUDE)}
+    write_netcdf(path, axes | {"a": ("Time lon", np.ones((90, 180)))})
+    with netCDF4.Dataset(path, "a") as file:
+        file.renameDimension("Time", "row")
+    assert read(path, sphere()) == approx(1)
+
+
+@pytest.mark.parametrize("start", ["2020-02-29", "2021-06-01"])
+def test_a_leap_day_alone_cannot_repeat_each_year(path, start):
+    with refused("not every year", "repeat"):
+        schedule_of(axis(path, [0, 6], "hours since 2020-02-29"), start, repeat=YEAR)
 
 
 @pytest.mark.parametrize(
@@ -184,8 +242,9 @@ def test_a_climatology_stays_in_phase(path, calendar, start, units, said, repeat
     assert 11 < place(schedule, 0.0) < 12
 
 
-def test_a_cycle_has_the_length_that_its_file_gives(path):
-    records = axis(path, np.arange(15, 360, 30), "days", modulo=360.0)
+@pytest.mark.parametrize("attribute", ["modulo", "cycle_length"])
+def test_a_cycle_has_the_length_that_its_file_gives(path, attribute):
+    records = axis(path, np.arange(15, 360, 30), "days", **{attribute: 360.0})
     assert place(schedule_of(records), 3600 * DAY + 30 * DAY) == 1
     leap_year = axis(path, np.arange(0, 366, 0.5), "days since 2020-01-01")
     assert place(schedule_of(leap_year, repeat=YEAR), 367 * DAY) == 2
