@@ -1,6 +1,7 @@
 """What a case provides."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from parswe.errors import InputError
@@ -59,10 +60,13 @@ class Case(Settings):
         surface = fields.thickness + fields.topography
         return fields._replace(thickness=surface - topography, topography=topography)
 
-    @property
-    def takes_bottom_of_mesh(self) -> bool:
-        """Whether the case has no depth of its own, and so lies over a mesh's bottom."""
-        return False
+    def on_mesh_with_bottom(self, domain: Domain, read_bottom: Callable[[], Floats]) -> Fields:
+        """The state at time 0 where the mesh comes with a bottom, which most cases leave unread."""
+        domain.say(
+            f"Warning: the mesh comes with a bottom, but the case {self.name} has a depth of its "
+            "own, and keeps its own bottom. Set topography to the mesh's file to use that."
+        )
+        return self.initial(domain)
 
     def check(self, domain: Domain) -> None:
         """Refuse a domain on which the case is not defined."""

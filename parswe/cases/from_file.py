@@ -1,5 +1,6 @@
 """An initial state from the user's file."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -48,6 +49,19 @@ class FromFile(Reading, Case):
     """What u and v lie along, where the file does not say."""
 
     def initial(self, domain: Domain) -> Fields:
+        return Fields(**self._read(domain))
+
+    def over(self, domain: Domain, topography: Floats) -> Fields:
+        """The file's thickness stands, whatever is under it."""
+        return Fields(**self._read(domain, with_bottom=False), topography=topography)
+
+    def on_mesh_with_bottom(self, domain: Domain, read_bottom: Callable[[], Floats]) -> Fields:
+        fields = self._read(domain)
+        if "topography" not in fields:
+            fields["topography"] = read_bottom()
+        return Fields(**fields)
+
+    def _read(self, domain: Domain, with_bottom: bool = True) -> dict[str, Floats]:
         from parswe.inputs.earlier_run import read_earlier_run, read_potentials
         from parswe.inputs.initial import read_initial_fields
 
@@ -55,8 +69,9 @@ class FromFile(Reading, Case):
         found = None
         with team.together():
             if team.is_root:
-                start = domain.clock.start
-                found = read_initial_fields(source, domain.whole(), self.units, start, domain.say)
+                found = read_initial_fields(
+                    source, domain.whole(), self.units, domain.clock.start, domain.say, with_bottom
+                )
         prints, domain.initial_date = team.broadcast(
             found and ([fingerprint(each) for each in found.fields.values()], found.date)
         ) or ([], None)
@@ -70,7 +85,7 @@ class FromFile(Reading, Case):
             fields["coriolis"] = self._settle(
                 fields["coriolis"], domain, earlier and earlier.planet
             )
-        return Fields(**fields)
+        return fields
 
     def _settle(self, coriolis: Floats, domain: Domain, earlier: Planet | None) -> Floats:
         """The file's f, unless the run file has turned the planet at another rate."""
@@ -96,7 +111,3 @@ class FromFile(Reading, Case):
             f"{self.file} has a coriolis of up to {size:.4g} /s, which is not that of {settings}. "
             'Set case.coriolis = "planet" or "file".'
         )
-
-    def over(self, domain: Domain, topography: Floats) -> Fields:
-        """The file's thickness stands, whatever is under it."""
-        return self.initial(domain)._replace(topography=topography)

@@ -1,6 +1,7 @@
 """A Gaussian hump on a resting layer: left to fall, or spinning in balance."""
 
 import math
+from collections.abc import Callable
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -27,25 +28,23 @@ def _wet_middle(domain: Domain) -> Floats:
 def _level_over_relief(domain: Domain, topography: Floats) -> float:
     """The usual depth, unless the bottom is a sea's that rises through its surface, at 0.
 
-    Hills and pits on a floor at 0 are no sea's, and nor are large waves that rise as they fall.
+    Where no file says which it is, hills, pits and large waves are no sea's bottom.
     """
     subdomain = domain.subdomain
     highest, place = subdomain.locate(topography)
     deepest, _ = subdomain.locate(-topography)
-    if deepest > 0:
-        area, bottom = subdomain.mesh.cell_area[subdomain.owned], topography[subdomain.owned]
-        level = 0.01 * (highest + deepest)
-        parts = (np.ones_like(area), bottom < -level, bottom > level, bottom, np.abs(bottom))
-        whole, sunk, raised, net, gross, dry = subdomain.team.sum(
-            [*(area @ each for each in parts), (bottom >= 0).sum()]
+    area, bottom = subdomain.mesh.cell_area[subdomain.owned], topography[subdomain.owned]
+    parts = (np.ones_like(area), bottom < -0.01 * (highest + deepest), bottom, np.abs(bottom))
+    whole, sunk, net, gross, dry = subdomain.team.sum(
+        [*(area @ each for each in parts), (bottom >= 0).sum()]
+    )
+    is_hilly = net > (-0.1 if highest >= _USUAL_DEPTH / 10 else 0.1) * gross
+    if domain.has_sea_level or (sunk > whole / 4 and not is_hilly):
+        raise InputError(
+            f"The bottom rises to the surface, at 0, or above it on {dry:.0f} cells, and to "
+            f"{highest + 0:.4g} m at {place}, but parswe has no drying. Cut the land away, as "
+            'mesh.kind = "ocean" does, or set case.depth to the height of a higher surface.'
         )
-        is_balanced = abs(net) < 0.1 * gross and highest >= _USUAL_DEPTH / 10
-        if (sunk > whole / 4 or (sunk and raised > whole / 2)) and not is_balanced:
-            raise InputError(
-                f"The bottom rises to the surface, at 0, or above it on {dry:.0f} cells, and to "
-                f"{highest + 0:.4g} m at {place}, but parswe has no drying. Cut the land away, as "
-                'mesh.kind = "ocean" does, or set case.depth to the height of a higher surface.'
-            )
     if deepest or highest:
         opening = "Warning: the bottom is not all below 0, so the" if deepest > 0 else "The"
         domain.say(
@@ -67,9 +66,10 @@ class GravityWave(Case):
     depth: float | None = Field(None, gt=0)
     """The resting surface's height: by default 1000 m, or 0 over a bottom that is all below 0."""
 
-    @property
-    def takes_bottom_of_mesh(self) -> bool:
-        return self.depth is None
+    def on_mesh_with_bottom(self, domain: Domain, read_bottom: Callable[[], Floats]) -> Fields:
+        if self.depth:
+            return super().on_mesh_with_bottom(domain, read_bottom)
+        return self.over(domain, read_bottom())
 
     def initial(self, domain: Domain) -> Fields:
         return self.over(domain, np.zeros_like(domain.x))

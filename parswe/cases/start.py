@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parswe.cases.case import Case, Fields
+from parswe.cases.case import Case
 from parswe.errors import InputError
 from parswe.inputs.bottom import bottom_of_mesh
 from parswe.inputs.domain import Domain
@@ -20,25 +20,14 @@ from parswe.support.arrays import Floats
 def initial_fields(
     case: Case, topography: Source | None, recipe: MeshRecipe, domain: Domain
 ) -> dict[str, Floats]:
-    """A case over the run file's bottom; or else over its own, or the mesh's."""
+    """A case's fields as checked arrays: over the run file's bottom, its own, or the mesh's."""
     case.check(domain)
     if topography is not None:
-        bottom = evaluate(Input("topography", topography, BOTTOM), domain)
-        return on_cells(case.over(domain, bottom), domain)
-    read_bottom = bottom_of_mesh(recipe, domain)
-    if read_bottom and case.takes_bottom_of_mesh:
-        return on_cells(case.over(domain, read_bottom()), domain)
-    given = on_cells(case.initial(domain), domain)
-    if read_bottom and not domain.subdomain.team.max(given["topography"].any()):
-        domain.say(
-            f"Warning: the mesh comes with a bottom, but the case {case.name} has a depth of its "
-            "own, so the bottom is flat. Set topography to the file to use it, or to 0."
-        )
-    return given
-
-
-def on_cells(fields: Fields, domain: Domain) -> dict[str, Floats]:
-    """The fields that are given, as arrays, once they are known to be usable."""
+        fields = case.over(domain, evaluate(Input("topography", topography, BOTTOM), domain))
+    elif read_bottom := bottom_of_mesh(recipe, domain):
+        fields = case.on_mesh_with_bottom(domain, read_bottom)
+    else:
+        fields = case.initial(domain)
     given = {"coriolis": domain.coriolis} | {
         name: np.array(np.broadcast_to(values, domain.x.shape), float)
         for name, values in fields._asdict().items()

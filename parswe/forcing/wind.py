@@ -11,7 +11,7 @@ from parswe.forcing.context import Context
 from parswe.forcing.drag_laws import DRAG_LAWS
 from parswe.forcing.term import Change, Forcing, Now
 from parswe.inputs.domain import Domain
-from parswe.inputs.quantities import STRESS, WIND
+from parswe.inputs.quantities import KINEMATIC_STRESS, STRESS, WIND
 from parswe.inputs.series import Input, Series
 from parswe.inputs.sources import Source
 from parswe.support.arrays import Floats
@@ -93,7 +93,8 @@ class Wind(Settings, Forcing):
         return np.stack([zonal, np.zeros_like(zonal)])
 
     def needs(self) -> Sequence[Input]:
-        kind, quantity = ("velocity", WIND) if self._is_velocity else ("stress", STRESS)
+        stress = KINEMATIC_STRESS if self.density == 1 else STRESS
+        kind, quantity = ("velocity", WIND) if self._is_velocity else ("stress", stress)
         return [
             Input(key, getattr(self, key), quantity, axis, self.repeat, self.offset)
             for axis, key in enumerate((f"{kind}_x", f"{kind}_y"))

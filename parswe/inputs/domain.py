@@ -28,6 +28,8 @@ class Domain:
         self.clock, self.say = clock, say
         self.initial_date: Date | None = None
         """That of the initial state's record, if its file gives one."""
+        self.has_sea_level = False
+        """Whether the bottom is from a file which says that 0 is the surface of the sea."""
         self.fingerprints: dict[str, Callable[[float], list[Fingerprint]]] = {}
         """By its key, what each field from a file holds for a run of some length."""
         self.surface, self.points = subdomain.mesh.surface, subdomain.mesh.points

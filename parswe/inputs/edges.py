@@ -3,8 +3,8 @@
 import numpy as np
 
 from parswe.inputs.cells import cell_rows
+from parswe.inputs.meaning import Measurement
 from parswe.inputs.quantities import RATE, VELOCITY, Quantity
-from parswe.inputs.reader import Measurement
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.variables import CFFile
 from parswe.mesh.mesh import Mesh

@@ -1,5 +1,6 @@
 """A whole initial state, in parswe's own names or in those of MPAS."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import NamedTuple
@@ -39,7 +40,10 @@ def _find_names(file: CFFile) -> tuple[dict[str, str], str | None]:
     if "thickness" not in names:
         raise file.error(f"there is no variable thickness, or h. {contents}")
     for name in file.fields():
-        if file.attribute(name, "standard_name").startswith(_BOTTOM_STANDARD_NAMES):
+        # A "depth" with records, and no direction, is that of the water.
+        is_fixed = not file.time_dimension(name) or file.attribute(name, "positive")
+        is_named = re.fullmatch("bathy(metry)?" + "|depth" * bool(is_fixed), name.lower())
+        if is_named or file.attribute(name, "standard_name").startswith(_BOTTOM_STANDARD_NAMES):
             names.setdefault("topography", name)
     if "bathymetry" in file.attribute(thickness := names["thickness"], "long_name").lower():
         raise file.error(f"{thickness} is a bathymetry, and there is no variable thickness.")
@@ -82,11 +86,14 @@ def read_initial_fields(
     units: Mapping[str, str] = {},
     start: str | None = None,
     say: Callable[[str], None] = lambda line: None,
+    with_bottom: bool = True,
 ) -> InitialFields:
     """``source`` has the keys for every variable but ``units``, which are by field or variable."""
     with open_cf(source.file) as file:
         names, normal = _find_names(file)
         is_ours = file.is_from_a_run
+    if not with_bottom:
+        names.pop("topography", None)
 
     def of(key: str, name: str, record: int | None = None) -> FieldFile:
         keys = {

@@ -1,24 +1,35 @@
-"""From a file's numbers to the model's: units, sign, and a run file's own scale."""
+"""From a file's numbers to the model's: units, sign, a run file's own scale, and the checks."""
 
 import math
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
-from parswe.inputs.quantities import BOTTOM, MASK, STRESS, Quantity
+import numpy as np
+
+from parswe.errors import InputError
+from parswe.inputs.fills import find_packed_fill, find_undeclared_fill
+from parswe.inputs.quantities import BOTTOM, KINEMATIC_STRESS, MASK, STRESS, Quantity
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.units import conversion_factor, is_stated
+from parswe.inputs.values import StoredVariable
 from parswe.inputs.variables import CFFile
+from parswe.mesh.generators.common import EARTH_RADIUS
+from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats
 
-_DOWN = r"positive[ _=:,(]+(down|below)|down(wards?)?[ _]+(is )?positive|negative[ _](up|above)"
-_UP = r"positive[ _=:,(]+(up|above)|\bup(wards?)?[ _]+(is )?positive|negative[ _](down|below)"
-_HEIGHT = r"height|elevation|altitude|orog|relief"
+_SIGN = r"positive|negative|[-+]ve\b"
+_IS = r"[ =:,(]+(?:(?:values|is|are) )*"
+_HEIGHT = r"height|elevation|altitude|orog|relief|above"
+# An ocean is deeper than this on the whole, and a shoal that dries is lower than that.
+_OCEAN, _SHOAL = 1000, 10
+_STRESSES = (STRESS, KINEMATIC_STRESS)
 # For units that are often given in the place of a quantity's own.
 _HINTS = {
     STRESS: {
         "m s-1": " For a wind at 10 m, use velocity_x and velocity_y.",
         "N m-2 s": " For an accumulated stress, set scale to 1 over its period in seconds.",
-        "m2 s-2": " For a kinematic stress, set scale to the density.",
+        "m2 s-2": " For a kinematic stress, set the wind's density to 1.",
     },
     BOTTOM: {"m2 s-2": " For a geopotential, set scale to 1/g, which is 0.10197 on the Earth."},
 }
@@ -29,7 +40,45 @@ class Conversion(NamedTuple):
     words: str
 
 
-def convert_units(file: CFFile, name: str, quantity: Quantity, source: FieldFile) -> Conversion:
+class Measurement:
+    """A variable as a quantity: its numbers, their conversion, and the checks on them."""
+
+    def __init__(
+        self, file: CFFile, name: str, source: FieldFile, quantity: Quantity, mesh: Mesh
+    ) -> None:
+        self.stored = StoredVariable(file, name, source.missing or ())
+        self.units = _convert_units(file, name, quantity, source)
+        self._path, self._quantity = file.path, quantity
+        self._is_trusted = source.missing == () or file.is_from_a_run
+        self._limit = quantity.limit * max((mesh.surface.radius or 0) / EARTH_RADIUS, 1)
+
+    def check(self, values: Floats, record: int, where: Callable[[int], str]) -> None:
+        """Refuse stored values that no field would have. ``where`` gives each one's place."""
+        if self._is_trusted:
+            return
+        numbers, fault = values, "looks like an undeclared fill value"
+        mark = find_undeclared_fill(numbers, self._quantity)
+        if mark is None and self.stored.is_packed:
+            numbers = self.stored.repack(values)
+            mark = find_packed_fill(numbers, self._quantity)
+        is_wrong = numbers == (np.nan if mark is None else mark)
+        if not is_wrong.any():
+            is_wrong = np.abs(values) * self.units.factor > self._limit
+            fault = f"cannot be {self._quantity.name} {self.units.words}"
+        if is_wrong.any():
+            first = int(is_wrong.argmax())
+            # The key missing must match an integer to its last digit.
+            is_integer = values[first] % 1 == 0 and abs(values[first]) < 2**32
+            value = format(values[first], ".0f" if is_integer else ".7g")
+            when = f" in record {record}" * (self.stored.record_count > 1)
+            raise InputError(
+                f"{self._path}: {self.stored.name} is {value} at {where(first)}{when}, which "
+                f"{fault}. Set missing = {value} if it marks gaps, units if those are wrong, or "
+                "missing = [] if every value is real."
+            )
+
+
+def _convert_units(file: CFFile, name: str, quantity: Quantity, source: FieldFile) -> Conversion:
     """The size of the factor. A scale that does the units' work is not repeated."""
     said, scale = source.units or file.attribute(name, "units"), abs(source.scale)
     scaled = f", times a scale of {scale:g}" * (scale != 1)
@@ -42,6 +91,8 @@ def convert_units(file: CFFile, name: str, quantity: Quantity, source: FieldFile
     if not is_stated(said):
         return Conversion(scale, f"without units, taken as {quantity.units}{scaled}")
     factor = conversion_factor(said, quantity.units)
+    if quantity is KINEMATIC_STRESS:
+        factor = factor or conversion_factor(said, "m2 s-2")
     if scale != 1 and source.units is None and factor != 1:
         if factor is None or math.isclose(scale, factor, rel_tol=0.02):
             return Conversion(scale, f"from {said} to {quantity.units} by its scale, {scale:g}")
@@ -65,7 +116,7 @@ def convert_sign(
     file: CFFile, name: str, quantity: Quantity, source: FieldFile, values: Floats, has_land: bool
 ) -> Conversion:
     """±1. A negative scale is the whole change of sign, unless the key positive is there too."""
-    if source.positive and quantity not in (BOTTOM, STRESS):
+    if source.positive and quantity not in (BOTTOM, *_STRESSES):
         raise file.error(
             f"positive is a key for a bottom or a stress, and {name} is {quantity.name}."
         )
@@ -73,12 +124,11 @@ def convert_sign(
     if sign < 0 and not source.positive:
         return Conversion(-1, "with its sign changed by the scale")
     if quantity is BOTTOM:
-        said = source.positive or _stated_direction(file, name)
-        if (said or _likely_direction(file, name, values, has_land)) == "down":
+        if (source.positive or _direction(file, name, values, has_land)) == "down":
             return Conversion(-sign, "as depths, positive down")
         return Conversion(sign, "as heights, positive up")
     said = source.positive or file.attribute(name, "positive").lower()
-    if quantity is STRESS and not said and _may_be_upward(file, name):
+    if quantity in _STRESSES and not said and _may_be_upward(file, name):
         raise file.error(
             f'{name} is a momentum flux, and does not say which way. Set positive = "up" if it '
             'is negative under westerlies, as NCEP\'s is, or else positive = "down".'
@@ -90,48 +140,81 @@ def convert_sign(
 
 def _may_be_upward(file: CFFile, name: str) -> bool:
     """NCEP's momentum fluxes are the stress of the surface on the air, and do not say so."""
-    words = " ".join(file.attribute(name, key) for key in ("long_name", "standard_name")).lower()
+    words = _described(file, name, "long_name", "standard_name")
     is_flux = re.match("[uv][-_]?flx", name.lower()) and "momentum flux" in words
     return bool(is_flux) and "downward" not in words
 
 
-def _stated_direction(file: CFFile, name: str) -> str:
-    """Whether a file says outright that a bottom is positive up or down; empty if it does not."""
-    if said := re.match("down|up", file.attribute(name, "positive").lower()):
+def _described(file: CFFile, name: str, *keys: str) -> str:
+    return " ".join(file.attribute(name, key) for key in keys).lower().replace("_", " ")
+
+
+def _title(file: CFFile, name: str) -> str:
+    """What a bottom is called, up to the level that it is measured from."""
+    words = _described(file, name, "standard_name")
+    if not re.search(f"depth|{_HEIGHT}", words):
+        words = f"{name.lower()} {_described(file, name, 'long_name', 'units')}"
+    return re.split("(?<=above)|(?<=below)|relative", words)[0]
+
+
+def is_about_sea_level(file: CFFile, name: str, source: FieldFile) -> bool:
+    """Whether a bottom says that its 0 is the surface of the sea."""
+    words = _described(file, name, "standard_name", "long_name", "description", "units")
+    return bool(
+        (source.positive or _stated_direction(file, name)) == "down"
+        or re.search("depth|bathy|altitude", _title(file, name))
+        or re.search(r"sea.?(level|surface)|geoid|\b(a?msl|m?asl)\b|chart datum", words)
+    )
+
+
+def _stated_direction(file: CFFile, name: str) -> str | None:
+    """What a file says outright: up or down; None for nothing, and empty if it is not plain."""
+    if said := re.match("down|up", _described(file, name, "positive")):
         return said[0]
     if name == "bottomDepth":
         return "down"
-    keys = ("long_name", "description", "comment", "units")
-    notes = " ".join(file.attribute(name, key) for key in keys).lower()
-    is_down, is_up = bool(re.search(_DOWN, notes)), bool(re.search(_UP, notes))
-    return "" if is_down == is_up else "down" if is_down else "up"
+    notes = _described(file, name, "long_name", "description", "comment", "units")
+    pairs = re.findall(rf"({_SIGN}){_IS}(down|below|up|above)", notes)
+    pairs += [each[::-1] for each in re.findall(rf"\b(down|up)(?:wards?)?{_IS}({_SIGN})", notes)]
+    is_up = {(sign[0] in "p+") == (way in ("up", "above")) for sign, way in pairs}
+    if len(is_up) == 1:
+        return "up" if is_up.pop() else "down"
+    return "" if re.search(_SIGN, notes) else None
 
 
-def _likely_direction(file: CFFile, name: str, values: Floats, has_land: bool) -> str:
-    """By a bottom's names and signs. ``has_land`` if its sign also draws the coast."""
-    positives, negatives = (values > 0).sum(), (values < 0).sum()
+def _looks_like_depths(values: Floats, must_be_deep: bool = False) -> bool:
+    """Whether what is above 0 is an ocean, or else a sea with no land but shoals."""
+    sea, land = (
+        side.sum() / max(len(side), 1) for side in (values[values > 0], -values[values < 0])
+    )
+    return bool(sea > land and (sea > _OCEAN or (land < _SHOAL and not must_be_deep)))
+
+
+def _direction(file: CFFile, name: str, values: Floats, has_land: bool) -> str:
+    """Which way a bottom is positive. ``has_land`` if its sign also draws the coast."""
+    if stated := _stated_direction(file, name):
+        return stated
     # Depths that are all negative are heights, whatever they are called.
-    if not positives:
+    if not (values > 0).any():
         return "up"
-    standard = file.attribute(name, "standard_name").lower()
-    words = f"{name} {file.attribute(name, 'long_name')}".lower()
-    words = standard if re.search(f"depth|{_HEIGHT}", standard) else words
-    is_depth = "depth" in words or "below" in file.attribute(name, "units").lower()
-    is_height, is_topography = re.search(_HEIGHT, words), re.search("topo|^z ", words)
+    words, has_negatives = _title(file, name), (values < 0).any()
+    is_depth, is_height = re.search("depth|below", words), re.search(_HEIGHT, words)
+    # "Depth", "topography" and "z" are used for both, so the values must bear them out.
     if is_depth:
-        # Where all is water, "depths" that are mostly negative may well be heights.
-        is_doubtful = negatives and (is_topography or (negatives > positives and not has_land))
-        if not (is_height or is_doubtful):
-            return "down"
-    elif negatives:
-        if is_height or is_topography or not (has_land or "bathy" in words):
-            return "up"
-    elif not (is_height or "topo" in words):
-        return "down" if has_land or "bathy" in words else "up"
-    elif not has_land and (is_height or "bathy" not in words):
-        return "up"
-    found = "values of both signs" if negatives else "no negative values"
+        found = not is_height and _looks_like_depths(values) and "down"
+    elif is_height:
+        found = (has_negatives or not has_land) and "up"
+    elif has_negatives and re.search("topo|^z ", words):
+        found = (not has_land or _looks_like_depths(-values, must_be_deep=True)) and "up"
+    elif has_land:
+        is_sea = _looks_like_depths(values, must_be_deep="bathy" not in words)
+        found = is_sea and not (has_negatives or "topo" in words) and "down"
+    else:
+        found = "bathy" not in words and "up"
+    if found and stated is None:
+        return found
     raise file.error(
-        f'{name} has {found}, and does not say which way it is measured. Set positive = "up" if '
-        'they are heights, or "down" if they are depths.'
+        f"{name} has {'values of both signs' if has_negatives else 'no negative values'}, and does "
+        'not say plainly which way it is measured. Set positive = "up" if they are heights, or '
+        '"down" if they are depths.'
     )

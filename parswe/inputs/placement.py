@@ -1,16 +1,16 @@
 """How a variable's values get to the mesh's cells: as they are, interpolated, or averaged."""
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple, Protocol
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from parswe.inputs.averaging import FEWEST_POINTS, points_in_cells
 from parswe.inputs.cells import cell_rows
 from parswe.inputs.grids import check_not_nominal, find_grid
+from parswe.inputs.meaning import Measurement
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.stencil import Grid, Stencil
-from parswe.inputs.values import StoredVariable
 from parswe.inputs.variables import CFFile
 from parswe.inputs.vectors import follows_grid, turning
 from parswe.mesh.mesh import Mesh
@@ -21,12 +21,6 @@ _KEPT_POINTS = 2**22
 
 Turned = tuple[Stencil, Floats | None]
 """A stencil, and for a vector's component its `turning`."""
-
-
-class Checked(Protocol):
-    stored: StoredVariable
-
-    def check(self, values: Floats, record: int, where: Callable[[int], str]) -> None: ...
 
 
 class Placed(NamedTuple):
@@ -45,7 +39,7 @@ class OnCells:
         self._rows, self._mesh, self._axis = cell_rows(file, name, dimension, mesh), mesh, axis
         self.size = mesh.cell_count
 
-    def read(self, file: CFFile, variable: Checked, record: int) -> Placed:
+    def read(self, file: CFFile, variable: Measurement, record: int) -> Placed:
         mesh, values = self._mesh, variable.stored.read(file, record)[self._rows]
         variable.check(values, record, lambda cell: mesh.surface.describe(mesh.points[cell]))
         known = 1.0 - np.isnan(values)
@@ -94,7 +88,7 @@ class OnGrid:
             self._bands = list(bands)
         return self._bands
 
-    def _sums(self, file: CFFile, variable: Checked, record: int, turned: Turned) -> Floats:
+    def _sums(self, file: CFFile, variable: Measurement, record: int, turned: Turned) -> Floats:
         """For each cell: its points, their weight, that of those with a value, and the values."""
         (cells, rows, columns, weights, _), turns = turned
         grid, surface = self._grid, self._mesh.surface
@@ -107,7 +101,7 @@ class OnGrid:
         terms = (None, weights, weights * ~np.isnan(values), *parts)
         return np.array([np.bincount(cells, each, self._mesh.cell_count) for each in terms], float)
 
-    def read(self, file: CFFile, variable: Checked, record: int) -> Placed:
+    def read(self, file: CFFile, variable: Measurement, record: int) -> Placed:
         sums = self._sums(file, variable, record, self._bilinear)
         is_reached = sums[1] > 0.999
         if self._average:

@@ -20,6 +20,8 @@ VELOCITY = Quantity("a velocity", "m s-1", 1e4, ("west", "south"))
 WIND = Quantity("a wind", "m s-1", 200.0, ("west", "south"))
 # Climate models call a stress positive "down" when the air drives the surface.
 STRESS = Quantity("a stress", "N m-2", 100.0, ("west", "south", "up"))
+# Where the water's density is 1, a stress is the same in m2 s-2.
+KINEMATIC_STRESS = STRESS._replace(name="a stress, or a kinematic one")
 RATE = Quantity("a rate", "s-1", 1e4)
 TRACER = Quantity("a concentration", "", math.inf)
 MASK = Quantity("a mask", "", math.inf)

@@ -1,6 +1,6 @@
 """One variable of a file, on the cells of a whole mesh and in the model's units."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable
 from contextlib import closing
 from functools import cached_property
 
@@ -8,17 +8,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from parswe.errors import InputError
-from parswe.inputs.fills import find_packed_fill, find_undeclared_fill
 from parswe.inputs.grids import is_on_grid
-from parswe.inputs.meaning import convert_sign, convert_units
+from parswe.inputs.meaning import Measurement, convert_sign, is_about_sea_level
 from parswe.inputs.placement import place
 from parswe.inputs.quantities import BOTTOM, Quantity
 from parswe.inputs.records import Records, read_records
 from parswe.inputs.sources import FieldFile
-from parswe.inputs.values import StoredVariable
 from parswe.inputs.variables import CFFile, open_cf
 from parswe.inputs.vectors import copy_between
-from parswe.mesh.generators.common import EARTH_RADIUS
 from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Flags, Floats, Indices
 
@@ -52,41 +49,6 @@ def _nearest(mesh: Mesh, among: Indices, cells: Indices) -> Indices:
     return KDTree(points[among], boxsize=period).query(points[cells])[1]
 
 
-class Measurement:
-    """A variable as a quantity: its numbers, their conversion, and the checks on them."""
-
-    def __init__(
-        self, file: CFFile, name: str, source: FieldFile, quantity: Quantity, mesh: Mesh
-    ) -> None:
-        self.stored = StoredVariable(file, name, source.missing or ())
-        self.units = convert_units(file, name, quantity, source)
-        self._path, self._quantity = file.path, quantity
-        self._is_trusted = source.missing == () or file.is_from_a_run
-        self._limit = quantity.limit * max((mesh.surface.radius or 0) / EARTH_RADIUS, 1)
-
-    def check(self, values: Floats, record: int, where: Callable[[int], str]) -> None:
-        """Refuse stored values that no field would have. ``where`` gives each one's place."""
-        if self._is_trusted:
-            return
-        is_wrong, fault = find_undeclared_fill(values), "looks like an undeclared fill value"
-        if self.stored.is_packed and not is_wrong.any():
-            is_wrong = find_packed_fill(self.stored.repack(values))
-        if not is_wrong.any():
-            is_wrong = np.abs(values) * self.units.factor > self._limit
-            fault = f"cannot be {self._quantity.name} {self.units.words}"
-        if is_wrong.any():
-            first = int(is_wrong.argmax())
-            # The key missing must match an integer to its last digit.
-            is_integer = values[first] % 1 == 0 and abs(values[first]) < 2**32
-            value = format(values[first], ".0f" if is_integer else ".7g")
-            when = f" in record {record}" * (self.stored.record_count > 1)
-            raise InputError(
-                f"{self._path}: {self.stored.name} is {value} at {where(first)}{when}, which "
-                f"{fault}. Set missing = {value} if it marks gaps, units if those are wrong, or "
-                "missing = [] if every value is real."
-            )
-
-
 class FieldReader:
     """With ``axis``, the variable is that component of a vector, and gives (2, cells).
 
@@ -108,6 +70,7 @@ class FieldReader:
             self._measurement = Measurement(file, self.name, source, quantity, mesh)
             self.placement = place(file, self.name, source, mesh, axis)
             self.record_count = self._measurement.stored.record_count
+            self.is_about_sea_level = is_about_sea_level(file, self.name, source)
             if not self.record_count:
                 raise file.error(f"{self.name} has no records.")
         self._notes: dict[str, str] = {}

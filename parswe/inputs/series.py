@@ -12,7 +12,7 @@ from parswe.inputs.blob import Blob
 from parswe.inputs.dates import describe_date
 from parswe.inputs.domain import Domain
 from parswe.inputs.fingerprints import Fingerprint, fingerprint
-from parswe.inputs.quantities import Quantity
+from parswe.inputs.quantities import BOTTOM, Quantity
 from parswe.inputs.sources import FieldFile, Source
 from parswe.support.arrays import Floats
 
@@ -89,6 +89,8 @@ class Series:
             self.schedule.check(0.0)
             self.schedule.check(duration)
         self.fingerprints(duration)
+        if self._wanted.quantity is BOTTOM:
+            self._domain.has_sea_level = self._team.on_root(lambda: self._reader.is_about_sea_level)
         if self._team.is_root:
             reader, schedule = self._reader, self.schedule
             line = (

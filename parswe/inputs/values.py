@@ -1,6 +1,7 @@
 """A variable's numbers: unpacked, with NaN for those that are missing."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -23,10 +24,9 @@ def _attribute_numbers(file: CFFile, name: str, key: str, meant_type: Any) -> An
     if values.dtype.kind not in "SU":
         is_as_stored = values.dtype == variable.dtype.newbyteorder("=")
         return values.view(meant_type) if is_as_stored else values
-    try:
-        return np.array(text.replace(",", " ").split(), float)
-    except ValueError:
-        return np.zeros(0)
+    # As C and Fortran write them too: -5.f and 1.d20.
+    numbers = re.findall(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", text.lower().replace("d", "e"))
+    return np.array(numbers, float)
 
 
 class StoredVariable:
@@ -97,7 +97,7 @@ class StoredVariable:
             values = stored * self._scale + self._offset
             is_missing = ~(np.abs(values) < _HUGE)
             for mark in self._marks:
-                is_missing |= is_near(stored, float(mark)) if _is_real(raw) else stored == mark
+                is_missing |= _is_near(stored, float(mark)) if _is_real(raw) else stored == mark
                 if self._is_unpacked(mark):
                     is_missing |= np.abs(values - mark) < abs(self._scale) / 2
             are_unpacked = all(self._is_unpacked(end) for _, end in self._limits)
@@ -123,10 +123,10 @@ def _is_real(values: Any) -> bool:
     return bool(values.dtype.kind == "f")
 
 
-def is_near(values: Floats, mark: float) -> Flags:
+def _is_near(values: Floats, mark: float) -> Flags:
     """Equal, but for a rounding to single precision."""
     return np.abs(values - mark) <= 1.2e-7 * abs(mark)
 
 
 def _is_beyond(values: Floats, side: int, end: float) -> Flags:
-    return (side * (values - float(end)) > 0) & ~is_near(values, float(end))
+    return (side * (values - float(end)) > 0) & ~_is_near(values, float(end))

@@ -155,6 +155,31 @@ def test_a_mesh_brings_its_bottom(engine, tmp_path):
     assert start(engine, "topography", mesh=mesh, case="gravity-wave") == approx(-depths)
 
 
+def test_a_state_lies_on_its_own_bottom_or_else_on_the_meshs(engine, tmp_path):
+    depths, zeros = 100.0 + np.arange(42), ("nCells", np.zeros(42))
+    mesh = {"file": write_mpas(tmp_path / "mesh.nc", sphere(), bottomDepth=("nCells", 2 * depths))}
+
+    def bottom(topography=None, **more):
+        state = {"h": ("nCells", depths), "u": zeros, "v": zeros} | more
+        case = {"file": write_netcdf(tmp_path / "state.nc", state)}
+        return start(engine, "topography", mesh=mesh, case=case, topography=topography)
+
+    assert bottom() == approx(-2 * depths)
+    assert bottom(depth=("Time nCells", [depths])) == approx(-2 * depths)
+    assert bottom(depth=("nCells", depths)) == approx(-depths)
+    assert bottom(bathymetry=("nCells", depths, {"positive": "down"})) == approx(-depths)
+    with refused("bathymetry", "positive"):
+        bottom(bathymetry=("nCells", depths))
+    assert bottom(-7, bathymetry=("nCells", depths)) == approx(-7)
+
+
+@pytest.mark.parametrize("case", ["williamson2", "williamson5"])
+def test_a_case_that_passes_over_the_meshs_bottom_says_so(engine, tmp_path, case):
+    said = []
+    with parswe.Model(parswe.configure(case, mesh=write_ocean(tmp_path)), engine, said.append):
+        assert any("the mesh comes with a bottom" in line for line in said)
+
+
 def test_a_flat_ocean_is_told_how_to_resume(engine, tmp_path):
     tables = {"mesh": write_ocean(tmp_path), "case": "gravity-wave"}
     history_of(engine, tmp_path / "out", **tables, topography=0)

@@ -35,6 +35,11 @@ def assert_cut(mesh, south, north):
     [
         ("depth", DEPTH, {}),
         ("elevation", -DEPTH, {}),
+        ("z", -DEPTH, {}),
+        ("topo", DEPTH, {"long_name": "positive is down"}),
+        ("z", DEPTH, {"long_name": "bed level (+ve down)"}),
+        ("z", DEPTH, {"comment": "positive values are below sea level"}),
+        ("depth", -DEPTH, {"comment": "negative values are below sea level"}),
         ("z", DEPTH, {"positive": "down"}),
         ("depth", np.where(DEPTH > 0, -DEPTH, 1e20), {"_FillValue": 1e20}),
         ("bed", DEPTH.clip(0), {}),
@@ -55,6 +60,22 @@ def test_an_unclear_sign_is_asked_for(path):
     assert_cut(ocean(depth=path, positive="up"), -19.6, 41.1)
 
 
+@pytest.mark.parametrize(
+    ("name", "sea", "land", "said"),
+    [
+        ("depth", -4000, 300, {}),
+        ("depth", -50, 500, {}),
+        ("z", 4000, -300, {}),
+        ("topo", 50, -500, {}),
+        ("z", 0, 300, {}),
+        ("elevation", 4000, -300, {"comment": "ocean positive"}),
+    ],
+)
+def test_a_guess_never_cuts_the_ocean_from_the_land(path, name, sea, land, said):
+    with refused(path, "which way", "positive"):
+        ocean(depth=write_grid(path, name, np.where(DEPTH > 0, sea, land), said))
+
+
 def test_either_mask_gives_the_same_ocean(path):
     assert_cut(ocean(sea_mask=write_grid(path, "mask", (DEPTH > 0) * 1)), -20, 42)
     assert_cut(ocean(land_mask=write_grid(path, "mask", (DEPTH <= 0) * 1)), -20, 42)
@@ -64,7 +85,7 @@ def test_either_mask_gives_the_same_ocean(path):
 def test_a_ragged_coast_on_a_refined_sphere_is_sound_and_wet(path):
     depth = np.random.default_rng(0).uniform(-30, 100, DEPTH.shape)
     table = {"kind": "ocean", "level": 3, "depth": write_grid(path, "depth", depth), "ratio": 6}
-    recipe = load_config({"mesh": table}).mesh
+    recipe = load_config({"mesh": table | {"positive": "down"}}).mesh
     mesh = recipe.build(RADIUS)
     assert is_sound(mesh) and mesh.topology.coast_count > 5
     assert recipe.cell_fields(mesh)["topography"].values.max() <= -10

@@ -6,7 +6,7 @@ from pytest import approx
 
 import parswe
 from tests.inputs.ponds import DAY, DEPTH, MESH, SIDE, STEPPERS, pond, write_series
-from tests.mesh.files import refused
+from tests.mesh.files import refused, sphere, write_mpas
 from tests.support import read_history, read_summary
 
 DRAG = {"quadratic_drag": {"coefficient": 2.5e-3}}
@@ -68,7 +68,7 @@ def over(engine, bottom, **case):
 
 @pytest.mark.parametrize(
     "shore",
-    [lambda x: 500 * x - 400, lambda x: 500 * x - 100, lambda x: (500 * x - 400).clip(max=0)],
+    [lambda x: 500 * x - 400, lambda x: 10 * x - 5, lambda x: (500 * x - 400).clip(max=0)],
 )
 def test_land_is_not_flooded_unasked(engine, shore):
     with refused("rises to the surface", "case.depth"):
@@ -80,3 +80,25 @@ def test_relief_lies_under_the_usual_surface(engine):
     assert over(engine, lambda x: 800 * np.sin(2 * np.pi * x)) == approx(1000)
     assert over(engine, lambda x: 300 * np.exp(-50 * x**2)) == approx(1000)
     assert over(engine, lambda x: -10 - 300 * x) == approx(0)
+    assert over(engine, lambda x: 200 + 360 * np.sin(2 * np.pi * x)) == approx(1000)
+
+
+@pytest.mark.parametrize(
+    ("said", "is_sea"),
+    [
+        ({"positive": "down"}, True),
+        ({"long_name": "depth"}, True),
+        ({"long_name": "height above mean sea level"}, True),
+        ({"long_name": "bottom height above reference depth"}, False),
+        ({}, False),
+    ],
+)
+def test_a_bottom_that_says_where_the_sea_is_is_not_flooded(engine, path, said, is_sea):
+    write_mpas(path, sphere(), b=("nCells", np.where(np.arange(42) < 3, 50.0, 0), said))
+    config = parswe.configure("gravity-wave", mesh={"file": path}, topography={"file": path})
+    if is_sea:
+        with refused("rises to the surface", "case.depth"):
+            parswe.Model(config, engine)
+    else:
+        with parswe.Model(config, engine) as model:
+            assert model.field("thickness").min() == approx(950, abs=10)

@@ -267,6 +267,13 @@ def test_files_meet_by_their_dates(engine, tmp_path):
         blown(engine, wind | {"offset": "1d"}, {"start": "2020-01-04"})
 
 
+def test_a_kinematic_stress_needs_a_density_of_one(engine, path):
+    stress = write_series(path, 1e-3) | {"units": "m2 s-2"}
+    with refused("kinematic", "density to 1"):
+        blown(engine, {"stress_x": stress}, {})
+    assert blown(engine, {"stress_x": stress, "density": 1}, {}) == approx(1)
+
+
 def test_an_offset_holds_beside_another_file(engine, tmp_path):
     wind = write_series(tmp_path / "x.nc", [1.0, 9.0], [0, 8])
     target = write_series(tmp_path / "h.nc", [100.0, 100.0], [-1, 9])

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from parswe.inputs.quantities import BOTTOM, STRESS, THICKNESS
+from parswe.inputs.quantities import BOTTOM, STRESS, THICKNESS, TRACER, WIND
 from tests.inputs.fields import LATITUDE, LONGITUDE, cap, read, smooth, write_cells, write_grid
 from tests.mesh.files import refused, sphere, write_netcdf
 
@@ -19,6 +19,7 @@ NCEP = {"scale_factor": np.float32(0.01), "add_offset": np.float32(202.65)}
         ("f8", [1, -999.9], {"missing_value": np.float32(-999.9)}, [1, GAP]),
         ("f4", [1, -5, -6], {"missing_value": np.array([-5, -6], "i2")}, [1, GAP, GAP]),
         ("f4", [1, -5], {"missing_value": "-5."}, [1, GAP]),
+        ("f4", [1, -5, 1e20], {"missing_value": "-5.f, 1.D20"}, [1, GAP, GAP]),
         ("f4", [1, 1e20, -5], {"_FillValue": 1e20, "missing_value": -5.0}, [1, GAP, GAP]),
         ("f4", [1, 9.96921e36, np.inf], {}, [1, GAP, GAP]),
         ("f4", [0.1, 0.2, -1], {"valid_range": [0, 0.1]}, [0.1, GAP, GAP]),
@@ -121,3 +122,46 @@ def test_a_peak_may_take_the_largest_packed_number(path):
     packed[5] = 32767
     write_netcdf(path, {"a": ("nCells", packed, {"scale_factor": 0.001})})
     assert_allclose(read(path, sphere(3)), packed / 1000)
+
+
+def speckled(*marks, size=1.0):
+    """642 smooth values, of which a few are marks."""
+    values = size * np.sin(np.arange(642.0))
+    values[5 : 5 + len(marks)] = marks
+    return values
+
+
+@pytest.mark.parametrize("mark", [32767, -32768, -9999])
+def test_a_rare_packed_fill_is_found(path, mark):
+    packed = speckled(mark, size=3000).astype("i2")
+    write_netcdf(path, {"a": ("nCells", packed, {"scale_factor": 0.001})})
+    with refused(path, "undeclared fill", f"missing = {mark / 1000} "):
+        read(path, sphere(3))
+
+
+@pytest.mark.parametrize(
+    ("quantity", "marks"),
+    [(TRACER, [-9999, -9998]), (TRACER, [-888, -777]), (TRACER, [-9.99]), (BOTTOM, [-1000])]
+    + [(quantity, [mark]) for quantity in (STRESS, WIND) for mark in (99, 99.9, 99.99)],
+)
+def test_each_outlier_that_looks_like_a_fill_must_be_named(path, quantity, marks):
+    write_netcdf(path, {"a": ("nCells", speckled(*marks).astype("f4"))})
+    for count, mark in enumerate(marks):
+        with refused(path, "undeclared fill", f"missing = {mark} "):
+            read(path, sphere(3), quantity, missing=marks[:count] or None, extend=0)
+    assert abs(read(path, sphere(3), quantity, missing=marks, extend=0)).max() <= 1
+
+
+@pytest.mark.parametrize(
+    ("quantity", "values"),
+    [
+        (TRACER, speckled(1e12, size=0)),
+        (TRACER, speckled(1e6, size=0)),
+        (TRACER, speckled(99)),
+        (WIND, speckled(-9.99, size=8)),
+        (BOTTOM, np.resize([-1000.0, -100.0], 642)),
+    ],
+)
+def test_sources_and_steps_are_no_fills(path, quantity, values):
+    write_netcdf(path, {"a": ("nCells", values)})
+    assert_allclose(read(path, sphere(3), quantity), values)
