@@ -10,9 +10,8 @@ import parswe
 from parswe.cases.catalog import CASES
 from parswe.cases.from_file import FromFile
 from parswe.forcing.catalog import ForcingSettings
-from parswe.inputs.blob import Blob
 from parswe.inputs.meshes import RECIPES
-from parswe.inputs.sources import FieldFile
+from parswe.inputs.sources import Blob, FieldFile
 from parswe.mesh.formats.recipe import MeshFile
 from parswe.support.durations import parse_duration
 from tests.support import ROOT

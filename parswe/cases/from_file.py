@@ -9,11 +9,11 @@ from pydantic import Field
 from parswe.cases.case import Case, Fields
 from parswe.errors import InputError
 from parswe.inputs.domain import Domain
-from parswe.inputs.fingerprints import fingerprint
+from parswe.inputs.fingerprints import Fingerprint, fingerprint
 from parswe.inputs.planet import Planet
-from parswe.inputs.sources import Extension, FieldFile, Reading
+from parswe.inputs.sources import FieldFile, FileOnCells
+from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats
-from parswe.support.settings import Location
 
 
 def _could_be(coriolis: Floats, domain: Domain) -> bool:
@@ -31,22 +31,14 @@ def _could_be(coriolis: Floats, domain: Domain) -> bool:
     return bool(is_as_steep and np.abs(gaps).max() <= 0.05 * size + rise / 2)
 
 
-class FromFile(Reading, Case):
+class FromFile(FileOnCells, Case):
     """Thickness, with vorticity and divergence or with velocity, from a netCDF file."""
 
     name: Literal["file"] = "file"
-    file: Location
-    """The netCDF file, on the mesh's cells or on a grid."""
     coriolis: Literal["file", "planet"] | None = None
     """Whose Coriolis parameter to take, where the file has one that is not the planet's."""
     units: dict[str, str] = Field(default_factory=dict)
     """The units of some fields, in the place of the file's own."""
-    positive: Literal["down", "up"] | None = None
-    """Whether the bottom's values are depths or heights, where the file does not show it."""
-    extend: Extension | None = None
-    """What cells get that have no value: that of the nearest that has one, or a number."""
-    axes: Literal["east-north", "grid"] | None = None
-    """What u and v lie along, where the file does not say."""
 
     def initial(self, domain: Domain) -> Fields:
         return Fields(**self._read(domain))
@@ -62,29 +54,27 @@ class FromFile(Reading, Case):
         return Fields(**fields)
 
     def _read(self, domain: Domain, with_bottom: bool = True) -> dict[str, Floats]:
-        from parswe.inputs.earlier_run import read_earlier_run, read_potentials
-        from parswe.inputs.initial import read_initial_fields
+        from parswe.inputs.initial import read_earlier_run, read_initial_fields, read_potentials
 
         source, team = FieldFile.with_keys_of(self, units=None), domain.subdomain.team
-        found = None
-        with team.together():
-            if team.is_root:
-                found = read_initial_fields(
-                    source, domain.whole(), self.units, domain.clock.start, domain.say, with_bottom
-                )
-        prints, domain.initial_date = team.broadcast(
-            found and ([fingerprint(each) for each in found.fields.values()], found.date)
-        ) or ([], None)
-        domain.fingerprints["case.file"] = lambda duration: prints
-        fields = domain.read(lambda mesh: found.fields if found else {})
-        if domain.subdomain.topology.jump_count or len(domain.subdomain.topology.free_coasts):
-            record = found.record if found else 0
-            fields |= domain.read(lambda mesh: read_potentials(self.file, record, mesh.cell_count))
-        if "coriolis" in fields and self.coriolis != "file":
-            earlier = team.on_root(read_earlier_run, self.file, self.record)
-            fields["coriolis"] = self._settle(
-                fields["coriolis"], domain, earlier and earlier.planet
+        topology = domain.subdomain.topology
+        prints: list[Fingerprint] = []
+
+        def read(mesh: Mesh) -> dict[str, Floats]:
+            fields, domain.initial_date, record = read_initial_fields(
+                source, mesh, self.units, domain.clock.start, domain.say, with_bottom
             )
+            prints.extend(map(fingerprint, fields.values()))
+            if topology.jump_count or len(topology.free_coasts):
+                fields |= read_potentials(self.file, record, mesh.cell_count)
+            return fields
+
+        fields = domain.read(read)
+        prints, domain.initial_date = team.broadcast((prints, domain.initial_date))
+        domain.fingerprints["case.file"] = lambda duration: prints
+        if "coriolis" in fields and self.coriolis != "file":
+            earlier, _ = team.on_root(read_earlier_run, self.file, self.record)
+            fields["coriolis"] = self._settle(fields["coriolis"], domain, earlier)
         return fields
 
     def _settle(self, coriolis: Floats, domain: Domain, earlier: Planet | None) -> Floats:
@@ -97,12 +87,11 @@ class FromFile(Reading, Case):
             return coriolis
         if earlier and domain.surface.is_sphere and earlier.rotation_rate:
             return coriolis * (now.rotation_rate / earlier.rotation_rate)
-
-        def largest(values: Floats) -> float:
-            return float(domain.subdomain.team.max(np.abs(values).max(initial=0)))
-
-        size = largest(coriolis)
-        if earlier and largest(coriolis - domain.coriolis_on(earlier)) <= 1e-6 * size:
+        size, miss = (
+            domain.subdomain.locate(np.abs(each))[0]
+            for each in (coriolis, coriolis - domain.coriolis_on(before))
+        )
+        if earlier and miss <= 1e-6 * size:
             return domain.coriolis
         if not earlier and _could_be(coriolis, domain):
             return coriolis

@@ -18,24 +18,24 @@ def inherit(
     """[planet] and [time], with the keys that they leave out taken from the earlier run."""
     if not isinstance(case, FromFile):
         return {}
-    from parswe.inputs.earlier_run import read_earlier_run
+    from parswe.inputs.initial import read_earlier_run
 
-    if (earlier := team.on_root(read_earlier_run, case.file, case.record)) is None:
+    earlier, (start, calendar) = team.on_root(read_earlier_run, case.file, case.record)
+    if earlier is None:
         return {}
     own = planet.model_dump(exclude_unset=True)
     if taken := [
         f"{key} = {value:g}"
-        for key, value in earlier.planet
+        for key, value in earlier
         if key not in own and value != getattr(planet, key)
     ]:
         say(f"The planet is that of {case.file.name}: {', '.join(taken)}.")
     if changed := [
         f"planet.{key} was {value:g} and is now {own[key]:g}"
-        for key, value in earlier.planet
+        for key, value in earlier
         if own.get(key, value) != value
     ]:
         say(f"Warning: the state in {case.file.name} is from another planet: {'; '.join(changed)}.")
-    start, calendar = earlier.clock
     if start:
         if time.start is None:
             say(f"The run starts at {start}, the date of its record in {case.file.name}.")
@@ -48,4 +48,4 @@ def inherit(
                 "or time.calendar."
             ) from None
         time = time.model_copy(update={"start": start, "calendar": calendar})
-    return {"planet": Planet.model_validate(dict(earlier.planet) | own), "time": time}
+    return {"planet": Planet.model_validate(dict(earlier) | own), "time": time}

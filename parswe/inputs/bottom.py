@@ -20,14 +20,14 @@ def _in_file(recipe: MeshRecipe) -> FieldFile | None:
     if path is None or not find_format(path).startswith("netcdf"):
         return None
     with open_cf(path) as file:
-        name = None if file.is_from_a_run else file.look_up("bottomDepth", "topography")
+        name = None if file.run_file else file.look_up("bottomDepth", "topography")
     return FieldFile(file=path, variable=name) if name else None
 
 
 def bottom_of_mesh(recipe: MeshRecipe, domain: Domain) -> Callable[[], Floats] | None:
     """What reads a mesh's own bottom, if it has one. All ranks call both."""
     if isinstance(recipe, Ocean) and recipe.depth:
-        return lambda: domain.read(lambda mesh: {"": recipe.bottom(mesh)})[""]
+        return lambda: domain.scatter(lambda: recipe.bottom(domain.whole()))
     if source := domain.subdomain.team.on_root(_in_file, recipe):
         return lambda: evaluate(Input("topography", source, BOTTOM), domain)
     return None

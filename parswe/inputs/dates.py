@@ -31,32 +31,20 @@ def calendar_name(said: Any) -> str:
     return _SYNONYMS.get(plain(str(said)), plain(str(said)))
 
 
-class _Stamp(NamedTuple):
-    """A date as it is written, in no calendar."""
-
-    parts: tuple[int, ...]
-    """From the year to the whole second."""
-    fraction: float
-    zone: int
-    """Minutes ahead of UTC."""
-
-    def __str__(self) -> str:
-        sign, (hours, minutes) = "-" if self.zone < 0 else "+", divmod(abs(self.zone), 60)
-        zone = f"{sign}{hours:02}:{minutes:02}" if self.zone else ""
-        return "{:04}-{:02}-{:02} {:02}:{:02}:{:02}".format(*self.parts) + zone
-
-
-def _parse(value: Any) -> _Stamp:
+def _parse(value: Any) -> tuple[tuple[int, ...], float, int]:
+    """From the year to the whole second; the rest of a second; and the minutes ahead of UTC."""
     if (found := _STAMP.fullmatch(str(value).strip())) is None:
         raise ValueError('should be a date, such as "2020-01-31" or "2020-01-31 06:00"')
     *whole, second, sign, hours, minutes = found.groups("0")
     zone = (60 * int(hours) + int(minutes)) * (-1 if sign == "-" else 1)
-    return _Stamp((*map(int, whole), int(float(second))), float(second) % 1, zone)
+    return (*map(int, whole), int(float(second))), float(second) % 1, zone
 
 
 def in_full(value: Any) -> str:
     """Text or a date, to the second. Raises ValueError if it is no date in any calendar."""
-    return str(_parse(value))
+    parts, _, zone = _parse(value)
+    ahead = "{}{:02}:{:02}".format("-" if zone < 0 else "+", *divmod(abs(zone), 60))
+    return "{:04}-{:02}-{:02} {:02}:{:02}:{:02}".format(*parts) + ahead * bool(zone)
 
 
 DateText = Annotated[str, BeforeValidator(in_full)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from parswe.inputs.cells import cell_rows
 from parswe.inputs.meaning import Measurement
-from parswe.inputs.quantities import RATE, VELOCITY, Quantity
+from parswe.inputs.quantities import VELOCITY, Quantity
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.variables import CFFile
 from parswe.mesh.mesh import Mesh
@@ -33,10 +33,10 @@ def edge_cells(file: CFFile, name: str, thickness: str, mesh: Mesh) -> Indices:
     return number[ends.astype(int)]
 
 
-def _read(
+def read_on_edges(
     file: CFFile, source: FieldFile, quantity: Quantity, cells: Indices, mesh: Mesh
-) -> tuple[Indices, Floats, str]:
-    """The edges that join two cells of the mesh, a variable on them, and words for the log."""
+) -> tuple[Floats, str]:
+    """A velocity's (u, v) on the cells, or any other quantity's mean; and words for the log."""
     name = file.find(source.variable or "")
     if list(dimensions := file.space_dimensions(name)) != ["nEdges"]:
         raise file.error(f"{name} varies along {', '.join(dimensions)}; give one level on nEdges.")
@@ -51,21 +51,14 @@ def _read(
         )
     variable.check(values, record, lambda edge: f"edge {kept[edge] + 1}")
     words = f"{name} of {file.path.name}, {variable.units.words}, on the edges"
-    return cells[kept], variable.units.factor * values, words
-
-
-def coriolis_from_edges(
-    file: CFFile, source: FieldFile, cells: Indices, mesh: Mesh
-) -> tuple[Floats, str]:
-    edges, values, words = _read(file, source, RATE, cells, mesh)
+    edges, values = cells[kept], variable.units.factor * values
+    if quantity is VELOCITY:
+        return _velocity(file, name, edges, values, mesh), words
     return np.bincount(edges.ravel(), values.repeat(2)) / np.bincount(edges.ravel()), words
 
 
-def velocity_from_edges(
-    file: CFFile, source: FieldFile, cells: Indices, mesh: Mesh
-) -> tuple[Floats, str]:
+def _velocity(file: CFFile, name: str, edges: Indices, flow: Floats, mesh: Mesh) -> Floats:
     """Each cell's (u, v) that best fits, in least squares, the flow across its edges."""
-    edges, flow, words = _read(file, source, VELOCITY, cells, mesh)
     surface, count = mesh.surface, mesh.cell_count
     chords = surface.displacement(*mesh.points[edges.T]).repeat(2, axis=0)
     ends, flow = edges.ravel(), flow.repeat(2)
@@ -78,6 +71,6 @@ def velocity_from_edges(
     if (lone := determinant < 1e-12).any():
         raise file.error(
             f"cellsOnEdge gives cell {mesh.cell_ids[lone.argmax()]} too few edges to find its "
-            f"velocity from {source.variable}. Use the mesh that the state was made on."
+            f"velocity from {name}. Use the mesh that the state was made on."
         )
-    return np.stack([yy * xu - xy * yu, xx * yu - xy * xu]) / determinant, words
+    return np.stack([yy * xu - xy * yu, xx * yu - xy * xu]) / determinant

@@ -49,8 +49,7 @@ def find_grid(file: CFFile, name: str, surface: Surface) -> Grid | None:
         return _from_sheets(file, name, sheets[0], surface)
     if lines is None:
         return None
-    values = [_coordinate(file, each, way, surface) for way, each in enumerate(lines)]
-    return _plain(file, lines, _dimensions(file, lines), values, surface)
+    return _along_lines(file, lines, surface)
 
 
 def check_not_nominal(file: CFFile, name: str, grid: Grid, mesh: Mesh) -> None:
@@ -92,10 +91,6 @@ def _sheets(file: CFFile, name: str, roles: Pair) -> list[Pair]:
     return list(zip(*found, strict=False))
 
 
-def _dimensions(file: CFFile, lines: Pair) -> Pair:
-    return file.variables[lines[0]].dimensions[0], file.variables[lines[1]].dimensions[0]
-
-
 def _numbers(file: CFFile, name: str) -> Floats:
     check_count(file.path, name, max(file.variables[name].shape), MOST_CELLS)
     return StoredVariable(file, name).read(file, 0)
@@ -132,12 +127,19 @@ def _coordinate(file: CFFile, name: str, is_x: int, surface: Surface) -> Floats:
     return degrees
 
 
-def _plain(
-    file: CFFile, names: Pair, dimensions: Pair, values: list[Floats], surface: Surface
-) -> Rectilinear:
+def _axes(file: CFFile, names: Pair, values: list[Floats], surface: Surface) -> tuple[Axis, Axis]:
     periods = (0.0, 360.0) if surface.is_sphere else surface.period[::-1]
     y, x = (Axis.of(file, *each) for each in zip(names, values, periods, strict=True))
-    return Rectilinear(dimensions, (y, x), surface)
+    return y, x
+
+
+def _along_lines(
+    file: CFFile, lines: Pair, surface: Surface, projection: Projection | None = None
+) -> Rectilinear:
+    own = Surface() if projection and not projection.is_angular else surface
+    values = [_coordinate(file, each, way, own) for way, each in enumerate(lines)]
+    [rows], [columns] = (file.variables[each].dimensions for each in lines)
+    return Rectilinear((rows, columns), _axes(file, lines, values, own), surface, projection)
 
 
 def _mapped(
@@ -177,13 +179,7 @@ def _mapped(
             f"{name} has a rotated pole as its grid_mapping, but {x} seems a true longitude. Give "
             f'{x} the standard_name "grid_longitude" or "longitude", as with ncatted.'
         )
-    kind = surface if projection.is_angular else Surface()
-    periods = (0.0, 360.0 * projection.is_angular)
-    y_axis, x_axis = (
-        Axis.of(file, each, _coordinate(file, each, way, kind), periods[way])
-        for way, each in enumerate(lines)
-    )
-    return Rectilinear(_dimensions(file, lines), (y_axis, x_axis), surface, projection)
+    return _along_lines(file, lines, surface, projection)
 
 
 def _read_sheets(file: CFFile, sheets: Pair, order: Pair, surface: Surface) -> list[Floats]:
@@ -214,7 +210,8 @@ def _from_sheets(file: CFFile, name: str, sheets: Pair, surface: Surface) -> Gri
     y, x = _read_sheets(file, sheets, order, surface)
     for dimensions, across, up in ((order, x, y), (order[::-1], x.T, y.T)):
         if (across == across[:1]).all() and (up == up[:, :1]).all():
-            return _plain(file, sheets, dimensions, [up[:, 0], across[0]], surface)
+            axes = _axes(file, sheets, [up[:, 0], across[0]], surface)
+            return Rectilinear(dimensions, axes, surface)
     # NEMO leaves 0 or −1 in both coordinates where it has no process, over land.
     for mark in (0, -1):
         if (is_blank := (x == mark) & (y == mark)).sum() > 2:

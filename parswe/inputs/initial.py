@@ -1,17 +1,21 @@
-"""A whole initial state, in parswe's own names or in those of MPAS."""
+"""A whole initial state, in parswe's own names or in those of MPAS, and the run that wrote it."""
 
 import re
+import tomllib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from parswe.errors import InputError
-from parswe.inputs.dates import Date, describe_date
-from parswe.inputs.edges import coriolis_from_edges, edge_cells, velocity_from_edges
-from parswe.inputs.quantities import OF_STATE
+from parswe.inputs.dates import Clock, Date, describe_date, in_full
+from parswe.inputs.edges import edge_cells, read_on_edges
+from parswe.inputs.planet import Planet
+from parswe.inputs.quantities import OF_STATE, RATE, VELOCITY
 from parswe.inputs.reader import BOTTOM_NAMES, FieldReader
+from parswe.inputs.records import Records, read_records
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.variables import CFFile, open_cf
 from parswe.mesh.mesh import Mesh
@@ -91,19 +95,15 @@ def read_initial_fields(
     """``source`` has the keys for every variable but ``units``, which are by field or variable."""
     with open_cf(source.file) as file:
         names, normal = _find_names(file)
-        is_ours = file.is_from_a_run
+        is_ours = bool(file.run_file)
     if not with_bottom:
         names.pop("topography", None)
 
     def of(key: str, name: str, record: int | None = None) -> FieldFile:
-        keys = {
-            "variable": name,
-            "units": units.get(key) or units.get(name.lower()),
-            "record": record,
-        }
-        return source.model_copy(
-            update=keys | {"positive": source.positive if key == "topography" else None}
-        )
+        said = units.get(key) or units.get(name.lower())
+        positive = source.positive if key == "topography" else None
+        keys = {"variable": name, "units": said, "record": record, "positive": positive}
+        return source.model_copy(update=keys)
 
     fields: dict[str, Floats] = {}
     velocity = np.zeros((2, mesh.cell_count))
@@ -120,17 +120,54 @@ def read_initial_fields(
             velocity += reader.read(own)
             fields["u"], fields["v"] = velocity
         named = key + when * (key == "thickness")
-        say(f"Read the initial {named} from {reader.describe_record(own)}.")
+        say(f"Read the initial {named} from {reader.describe(own)}.")
     if normal:
         with open_cf(source.file) as file:
             cells = edge_cells(file, normal, names["thickness"], mesh)
-            velocity, words = velocity_from_edges(file, of("u", normal, record), cells, mesh)
+            velocity, words = read_on_edges(file, of("u", normal, record), VELOCITY, cells, mesh)
             fields["u"], fields["v"] = velocity
             say(f"Read the initial velocity from {words}.")
             # MPAS has no use for fCell itself, which may be left at zero.
             if file.has("fEdge") and not np.any(fields.get("coriolis", 0)):
                 on_edges = of("coriolis", "fEdge", record)
-                fields["coriolis"], words = coriolis_from_edges(file, on_edges, cells, mesh)
+                fields["coriolis"], words = read_on_edges(file, on_edges, RATE, cells, mesh)
                 say(f"Read the initial coriolis from {words}.")
     # The export of a run without dates is dated in the year 1 only to suit its readers.
     return InitialFields(fields, None if is_ours else date, record)
+
+
+def read_earlier_run(path: Path, record: int | str | None) -> tuple[Planet | None, Clock]:
+    """The planet of the run that wrote a file, if one did; and the record's date, if it had any."""
+    with open_cf(path) as file:
+        if not file.run_file:
+            return None, Clock()
+        try:
+            tables = tomllib.loads(file.run_file)
+            planet = Planet.model_validate(tables.get("planet", {}))
+        except ValueError as error:
+            raise file.error(
+                "its attribute configuration is not the run file that parswe wrote, so its planet "
+                "is not known. Remove the attribute, and give [planet]."
+            ) from error
+        if not ("start" in tables.get("time", {}) and file.has("time")):
+            return planet, Clock()
+        dimensions = file.variables["time"].dimensions
+        records = read_records(file, dimensions[0]) if dimensions else Records(np.zeros(0))
+    record = -1 if record is None else record
+    number = records.at_date(record) if isinstance(record, str) else record
+    count = len(records.seconds)
+    if records.origin is None or number is None or not -count <= number < count:
+        return planet, Clock()
+    date = records.date(number)
+    return planet, Clock(in_full(describe_date(date)), date.calendar)
+
+
+def read_potentials(path: Path, record: int, cell_count: int) -> dict[str, Floats]:
+    """ψ and χ, if the file is a history that has both on so many cells."""
+    names = ("streamfunction", "velocity_potential")
+    with open_cf(path) as file:
+        if not (file.run_file and file.has(*names)):
+            return {}
+        if any(file.variables[name].shape[1:] != (cell_count,) for name in names):
+            return {}
+        return {name: file.floats(name, record) for name in names}

@@ -23,7 +23,6 @@ _IS = r"[ =:,(]+(?:(?:values|is|are) )*"
 _HEIGHT = r"height|elevation|altitude|orog|relief|above"
 # An ocean is deeper than this on the whole, and a shoal that dries is lower than that.
 _OCEAN, _SHOAL = 1000, 10
-_STRESSES = (STRESS, KINEMATIC_STRESS)
 # For units that are often given in the place of a quantity's own.
 _HINTS = {
     STRESS: {
@@ -49,7 +48,7 @@ class Measurement:
         self.stored = StoredVariable(file, name, source.missing or ())
         self.units = _convert_units(file, name, quantity, source)
         self._path, self._quantity = file.path, quantity
-        self._is_trusted = source.missing == () or file.is_from_a_run
+        self._is_trusted = source.missing == () or bool(file.run_file)
         self._limit = quantity.limit * max((mesh.surface.radius or 0) / EARTH_RADIUS, 1)
 
     def check(self, values: Floats, record: int, where: Callable[[int], str]) -> None:
@@ -116,7 +115,7 @@ def convert_sign(
     file: CFFile, name: str, quantity: Quantity, source: FieldFile, values: Floats, has_land: bool
 ) -> Conversion:
     """±1. A negative scale is the whole change of sign, unless the key positive is there too."""
-    if source.positive and quantity not in (BOTTOM, *_STRESSES):
+    if source.positive and quantity not in (BOTTOM, STRESS, KINEMATIC_STRESS):
         raise file.error(
             f"positive is a key for a bottom or a stress, and {name} is {quantity.name}."
         )
@@ -128,7 +127,7 @@ def convert_sign(
             return Conversion(-sign, "as depths, positive down")
         return Conversion(sign, "as heights, positive up")
     said = source.positive or file.attribute(name, "positive").lower()
-    if quantity in _STRESSES and not said and _may_be_upward(file, name):
+    if quantity in (STRESS, KINEMATIC_STRESS) and not said and _may_be_upward(file, name):
         raise file.error(
             f'{name} is a momentum flux, and does not say which way. Set positive = "up" if it '
             'is negative under westerlies, as NCEP\'s is, or else positive = "down".'
@@ -184,9 +183,8 @@ def _stated_direction(file: CFFile, name: str) -> str | None:
 
 def _looks_like_depths(values: Floats, must_be_deep: bool = False) -> bool:
     """Whether what is above 0 is an ocean, or else a sea with no land but shoals."""
-    sea, land = (
-        side.sum() / max(len(side), 1) for side in (values[values > 0], -values[values < 0])
-    )
+    sides = values[values > 0], -values[values < 0]
+    sea, land = (each.mean() if len(each) else 0 for each in sides)
     return bool(sea > land and (sea > _OCEAN or (land < _SHOAL and not must_be_deep)))
 
 

@@ -33,8 +33,6 @@ class Ocean(Reading, RefinedSphere):
     """The field's name; needed where the file has several."""
     units: str | None = None
     """In the place of the file's own."""
-    positive: Literal["down", "up"] | None = None
-    """Whether the values of ``depth`` are depths or heights, where the file does not show it."""
     minimum_depth: float = Field(10.0, gt=0)
     """Shallower water is land."""
     basins: Literal["all", "largest"] = "all"
@@ -84,4 +82,4 @@ class Ocean(Reading, RefinedSphere):
         source = FieldFile.with_keys_of(self, file=self._file)
         reader = FieldReader(source, BOTTOM if self.depth else MASK, sphere, has_land=True)
         record = reader.choose_record()
-        return reader.read(record), reader.describe_record(record)
+        return reader.read(record), reader.describe(record)

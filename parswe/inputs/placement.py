@@ -12,15 +12,12 @@ from parswe.inputs.meaning import Measurement
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.stencil import Grid, Stencil
 from parswe.inputs.variables import CFFile
-from parswe.inputs.vectors import follows_grid, turning
+from parswe.inputs.vectors import follows_grid, turned
 from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Flags, Floats
 
 # Up to this size, a grid's points keep their cells from one record to the next.
 _KEPT_POINTS = 2**22
-
-Turned = tuple[Stencil, Floats | None]
-"""A stencil, and for a vector's component its `turning`."""
 
 
 class Placed(NamedTuple):
@@ -57,47 +54,45 @@ class OnGrid:
         stencil = grid.stencil(mesh)
         self._along_grid = False
         if axis is not None and stencil.signs is None:
-            self._along_grid = (
-                source.axes == "grid"
-                if source.axes
-                else follows_grid(file, name, grid, mesh, stencil)
+            self._along_grid = source.axes == "grid" or (
+                not source.axes and follows_grid(file, name, grid, mesh, stencil)
             )
         self._bilinear = self._turned(stencil)
-        if self._along_grid and np.isnan(np.asarray(self._bilinear[1])).any():
+        if self._along_grid and np.isnan(self._bilinear.turns).any():
             raise file.error(
                 f"{name} lies along an axis of its grid, but {' and '.join(grid.dimensions)} are "
                 "transposed or reversed, and the file does not say how. Give each a variable with "
                 'axis = "X" or "Y", which increases the way that its component points.'
             )
-        self._bands: list[Turned] | None = None
+        self._bands: list[Stencil] | None = None
         self.words = (
             f"{'averaged' if source.average else 'interpolated'} from its {grid.kind} grid of "
             f"{grid.shape[1]} by {grid.shape[0]}{' and turned from its axes' * self._along_grid}"
         )
 
-    def _turned(self, stencil: Stencil) -> Turned:
+    def _turned(self, stencil: Stencil) -> Stencil:
         if self._axis is None:
-            return stencil, None
-        return stencil, turning(self._grid, self._mesh, stencil, self._axis, self._along_grid)
+            return stencil
+        return turned(self._grid, self._mesh, stencil, self._axis, self._along_grid)
 
-    def _in_cells(self) -> Iterable[Turned]:
+    def _in_cells(self) -> Iterable[Stencil]:
         if self._bands is None:
-            bands = map(self._turned, points_in_cells(self._grid, self._mesh, self._bilinear[0]))
+            bands = map(self._turned, points_in_cells(self._grid, self._mesh, self._bilinear))
             if self.size > _KEPT_POINTS:
                 return bands
             self._bands = list(bands)
         return self._bands
 
-    def _sums(self, file: CFFile, variable: Measurement, record: int, turned: Turned) -> Floats:
+    def _sums(self, file: CFFile, variable: Measurement, record: int, stencil: Stencil) -> Floats:
         """For each cell: its points, their weight, that of those with a value, and the values."""
-        (cells, rows, columns, weights, _), turns = turned
+        cells, rows, columns, weights, _, turns = stencil
         grid, surface = self._grid, self._mesh.surface
         indices = dict(zip(grid.dimensions, (rows, columns), strict=True))
         values = variable.stored.gather(file, record, indices)
         variable.check(
             values, record, lambda n: surface.describe(grid.points(rows[[n]], columns[[n]])[0])
         )
-        parts = weights * np.nan_to_num(values) * (np.ones((1, 1)) if turns is None else turns)
+        parts = weights * np.nan_to_num(values) * turns
         terms = (None, weights, weights * ~np.isnan(values), *parts)
         return np.array([np.bincount(cells, each, self._mesh.cell_count) for each in terms], float)
 

@@ -73,7 +73,7 @@ class FieldReader:
             self.is_about_sea_level = is_about_sea_level(file, self.name, source)
             if not self.record_count:
                 raise file.error(f"{self.name} has no records.")
-        self._notes: dict[str, str] = {}
+        self._sign = self._extended = ""
         self._range = (np.inf, -np.inf)
         self.where_negative = ""
         """The place of the least value that has been read, if that is below 0."""
@@ -126,19 +126,18 @@ class FieldReader:
                 yield self._read(file, int(record))
 
     def _read(self, file: CFFile, record: int) -> Floats:
-        source, measurement = self._source, self._measurement
+        source, quantity, measurement = self._source, self._quantity, self._measurement
         values, known, is_reached = self.placement.read(file, measurement, record)
         # A coast lies midway between a value and a gap, but a wet cell takes what it can get.
         is_empty = known < (0.5 if self._has_land else 1e-9)
         values[..., is_empty] = np.nan
-        sign = convert_sign(file, self.name, self._quantity, source, values, self._has_land)
-        values *= sign.factor * measurement.units.factor
-        self._notes["sign"] = sign.words
+        sign, self._sign = convert_sign(file, self.name, quantity, source, values, self._has_land)
+        values *= sign * measurement.units.factor
         if is_empty.any() and not self._has_land:
             if source.extend is None or is_empty.all():
                 raise self._gap(file, record, is_empty, is_reached)
             values[..., is_empty] = self._extension(values, is_empty)
-            self._notes["extension"] = f"extended to {is_empty.sum()} cells"
+            self._extended = f"extended to {is_empty.sum()} cells"
         shown = values if self._axis is None else values[self._axis]
         low, high = np.fmin.reduce(shown), np.fmax.reduce(shown)
         if low < min(self._range[0], 0):
@@ -171,17 +170,12 @@ class FieldReader:
         when = f" in record {record}" * (self.record_count > 1)
         return file.error(f"{self.name} has a fill value or NaN{when} on {where}. {remedy}.")
 
-    def describe(self, when: str = "") -> str:
-        """What has been read and how, for the log. ``when`` says which records."""
+    def describe(self, when: int | str) -> str:
+        """What has been read and how, for the log. ``when`` is a record, or words for several."""
+        if not isinstance(when, str):
+            when = f"record {when} of {self.record_count}" * (self.record_count > 1)
         measurement, (low, high) = self._measurement, self._range
         notes = [when, "unpacked" * measurement.stored.is_packed, measurement.units.words]
-        notes += [
-            self._notes.get("sign", ""),
-            self.placement.words,
-            self._notes.get("extension", ""),
-        ]
+        notes += [self._sign, self.placement.words, self._extended]
         found = f"{low + 0:.4g} to {high + 0:.4g} {self._quantity.units}".rstrip()
         return f"{self.name} of {self._source.file.name}, {', '.join(filter(None, notes))}: {found}"
-
-    def describe_record(self, record: int) -> str:
-        return self.describe(f"record {record} of {self.record_count}" * (self.record_count > 1))

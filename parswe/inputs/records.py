@@ -148,7 +148,7 @@ def _from_numbers(file: CFFile, name: str, units: str | None) -> Records | None:
             units += f" since {origin}"
     if (records := _counted(times, units, calendar)) is None or not len(times):
         return records
-    unit = _unit(units, calendar)
+    unit, _ = _unit(units, calendar)
     if variable.dtype.kind == "f" and len(times) > 1:
         rounding = float(np.finfo(variable.dtype).eps) * np.abs(times).max()
         records = records._replace(rounding=unit * min(rounding, np.diff(times).min() / 4))
@@ -171,21 +171,17 @@ def _cycle(variable: Any, records: Records, unit: float) -> float | None:
     return year if says_so and 180 * DAY < span < 366 * DAY else None
 
 
-def _word(units: str) -> str:
-    return units.lower().partition(" since ")[0].strip()
-
-
-def _unit(units: str, calendar: str) -> float:
-    """The seconds in a unit of time, or 0."""
-    word = _word(units)
+def _unit(units: str, calendar: str) -> tuple[float, int | None]:
+    """The seconds in a unit of time, or 0; and its months, if it counts those."""
+    word = units.lower().partition(" since ")[0].strip()
     if months := _MONTHS.get(word.removesuffix("s")):
-        return months * DAY * (360 if calendar == "360_day" else 365) / 12
+        return months * DAY * (360 if calendar == "360_day" else 365) / 12, months
     if not re.fullmatch("[a-z_]+", word):
-        return 0.0
+        return 0.0, None
     try:
-        return float(parse_duration(f"1{word}"))
+        return float(parse_duration(f"1{word}")), None
     except ValueError:
-        return conversion_factor(word, "s") or 0.0
+        return conversion_factor(word, "s") or 0.0, None
 
 
 def _in_iso_order(date: str) -> str:
@@ -198,7 +194,8 @@ def _in_iso_order(date: str) -> str:
 
 
 def _counted(times: Floats, units: str, calendar: str) -> Records | None:
-    if not (unit := _unit(units, calendar)):
+    unit, months = _unit(units, calendar)
+    if not unit:
         return None
     origin, unread = None, ""
     for since in re.split("(?i) since ", units)[1:]:
@@ -207,7 +204,6 @@ def _counted(times: Floats, units: str, calendar: str) -> Records | None:
         except ValueError:
             # The intervals between the records are still known.
             unread = f'"{units}" in the {calendar} calendar'
-    months = _MONTHS.get(_word(units).removesuffix("s"))
     return Records(times * unit, origin, months * times if months else None, unread=unread)
 
 

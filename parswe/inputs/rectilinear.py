@@ -60,8 +60,6 @@ class Rectilinear:
     def directions(self, rows: Indices, columns: Indices, axis: int) -> Floats:
         x, y = self._x.values[columns], self._y.values[rows]
         here = self._at(x, y)
-        if self._projection is None:
-            return self._surface.axes(here)[axis]
         # A step along y, and away from any pole, has a direction everywhere; one along x has not.
         step = np.where(y > 0, -1e-3, 1e-3) * np.diff(self._y.places).min()
         north = (self._at(x, y + step) - here) / step[:, None]

@@ -21,19 +21,9 @@ class Timing(NamedTuple):
 
     name: str
     records: Records
-    repeat: float | None
+    cycle: float | None
+    """The time after which the records repeat."""
     offset: float
-
-    @property
-    def cycle(self) -> float | None:
-        """The time after which the records repeat."""
-        return self.repeat or self.records.cycle
-
-    def at_start(self, clock: Clock) -> "Schedule":
-        """Raises InputError unless the records reach the run's start."""
-        [schedule], _ = align([self], clock)
-        schedule.check(0.0)
-        return schedule
 
 
 class Schedule:
@@ -179,14 +169,6 @@ def _by_dates(timing: Timing, start: Date) -> Schedule:
     return Schedule(timing, knots, start)
 
 
-def _by_seconds(timings: Sequence[Timing], timing: Timing, is_dated: bool) -> Schedule:
-    """Time 0 is the first that all the files have, and dated ones here share their first."""
-    seconds = timing.records.seconds
-    firsts = [seconds[0] if is_dated else each.records.seconds[0] for each in timings]
-    zero = max(first + each.offset for first, each in zip(firsts, timings, strict=True))
-    return Schedule(timing, (seconds - zero, np.arange(len(seconds))))
-
-
 def _implied_start(dated: Sequence[Timing], clock: Clock, initial: Date | None) -> Date:
     """The initial state's date if the files have it, or else the first date that all have."""
     with_offset = [each for each in dated if each.offset]
@@ -248,8 +230,14 @@ def align(
         has_one_clock = len(firsts) == 1 and fits and not clock.calendar and initial is None
 
     def schedule(timing: Timing) -> Schedule:
+        seconds = timing.records.seconds
+        # By seconds, time 0 is the first that all the files have; dated ones share their first.
         if timing.records.origin is None:
-            return _by_seconds(undated, timing, False)
-        return _by_seconds(dated, timing, True) if has_one_clock else _by_dates(timing, start)
+            zero = max(each.records.seconds[0] + each.offset for each in undated)
+        elif has_one_clock:
+            zero = seconds[0] + max(each.offset for each in dated)
+        else:
+            return _by_dates(timing, start)
+        return Schedule(timing, (seconds - zero, np.arange(len(seconds))))
 
     return [schedule(each) for each in timings], start if dated else None

@@ -3,21 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from parswe.errors import InputError
-from parswe.inputs.blob import Blob
 from parswe.inputs.dates import describe_date
 from parswe.inputs.domain import Domain
 from parswe.inputs.fingerprints import Fingerprint, fingerprint
 from parswe.inputs.quantities import BOTTOM, Quantity
-from parswe.inputs.sources import FieldFile, Source
+from parswe.inputs.schedule import Schedule, Timing, align
+from parswe.inputs.sources import Blob, FieldFile, Source
 from parswe.support.arrays import Floats
-
-if TYPE_CHECKING:
-    from parswe.inputs.schedule import Schedule, Timing
 
 # Before a run, records are checked up to this many values, or this many records if that is more.
 _CHECKED_VALUES, _CHECKED_RECORDS = 2 * 10**8, 200
@@ -45,7 +43,6 @@ class Series:
     def __init__(self, wanted: Input, domain: Domain) -> None:
         self._wanted, self._domain, self._team = wanted, domain, domain.subdomain.team
         self._records: dict[int, Floats] = {}
-        self._prints: dict[float, list[Fingerprint]] = {}
         self._steady, self.record_count = 0, 1
         self.schedule: Schedule | None = None
         if isinstance(source := wanted.source, FieldFile):
@@ -70,43 +67,36 @@ class Series:
         domain.require_finite(f"field {self._wanted.key}", values)
         return values if axis is None else np.eye(2)[axis, :, None] * values
 
-    def timing(self) -> "Timing":
+    def timing(self) -> Timing:
         """Of a file with several records."""
-        from parswe.inputs.schedule import Timing
-
         key, source, *_, repeat, offset = self._wanted
         assert isinstance(source, FieldFile)
         records = self._team.on_root(lambda: self._reader.records)
-        return Timing(f"{key}: {source.file}", records, source.repeat or repeat, offset)
+        cycle = source.repeat or repeat or records.cycle
+        return Timing(f"{key}: {source.file}", records, cycle, offset)
 
-    def begin(self, duration: float) -> None:
+    def begin(self, duration: float, varies: bool = True) -> None:
         """Check the records that a run of this length reads, and say what they are."""
-        if not isinstance(self._wanted.source, FieldFile):
+        key, source, *_ = self._wanted
+        if not isinstance(source, FieldFile):
             return
         if self.schedule is None:
             self._steady = self._team.on_root(lambda: self._reader.choose_record())
         else:
             self.schedule.check(0.0)
             self.schedule.check(duration)
-        self.fingerprints(duration)
+        prints = cache(partial(self._team.on_root, self._scan))
+        prints(duration)
+        # A field of the start alone is the same however long the run becomes.
+        self._domain.fingerprints[key] = prints if varies else lambda longer: prints(0.0)
         if self._wanted.quantity is BOTTOM:
             self._domain.has_sea_level = self._team.on_root(lambda: self._reader.is_about_sea_level)
         if self._team.is_root:
-            reader, schedule = self._reader, self.schedule
-            line = (
-                reader.describe(schedule.describe())
-                if schedule
-                else reader.describe_record(self._steady)
-            )
-            self._domain.say(f"Read {self._wanted.key} from {line}.")
-
-    def fingerprints(self, duration: float) -> list[Fingerprint]:
-        """Of the times and values of the records that a run of this length reads."""
-        if duration not in self._prints:
-            self._prints[duration] = self._team.on_root(self._scan, duration)
-        return self._prints[duration]
+            when = self.schedule.describe() if self.schedule else self._steady
+            self._domain.say(f"Read {key} from {self._reader.describe(when)}.")
 
     def _scan(self, duration: float) -> list[Fingerprint]:
+        """Of the times and values of the records that a run of this length reads."""
         if self.schedule is None:
             self._first = self._reader.read(self._steady)
             return [fingerprint(self._first)]
@@ -170,8 +160,6 @@ class Series:
 
 
 def _schedule(series: Sequence[Series], domain: Domain) -> None:
-    from parswe.inputs.schedule import align
-
     timings = [each.timing() for each in series]
     schedules, start = align(timings, domain.clock, domain.initial_date)
     for each, schedule in zip(series, schedules, strict=True):
@@ -190,10 +178,8 @@ def open_series(inputs: Sequence[Input], domain: Domain, duration: float) -> lis
     series = [Series(each, domain) for each in inputs]
     if varying := [each for each in series if each.record_count > 1]:
         _schedule(varying, domain)
-    for wanted, each in zip(inputs, series, strict=True):
+    for each in series:
         each.begin(duration)
-        if isinstance(wanted.source, FieldFile):
-            domain.fingerprints[wanted.key] = each.fingerprints
     return series
 
 
@@ -204,9 +190,8 @@ def evaluate(wanted: Input, domain: Domain) -> Floats:
         # Without dates that reach the start, the choice of a record is the user's.
         with suppress(InputError):
             if (timing := series.timing()).records.origin is not None:
-                series.schedule = timing.at_start(domain.clock)
-    series.begin(0.0)
-    if isinstance(wanted.source, FieldFile):
-        prints = series.fingerprints(0.0)
-        domain.fingerprints[wanted.key] = lambda duration: prints
+                [schedule], _ = align([timing], domain.clock)
+                schedule.check(0.0)
+                series.schedule = schedule
+    series.begin(0.0, varies=False)
     return series.at(0.0)

@@ -6,42 +6,55 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import (
     BeforeValidator,
+    Field,
     PlainSerializer,
     PlainValidator,
-    TypeAdapter,
     ValidationError,
     ValidationInfo,
+    WrapValidator,
 )
 
-from parswe.inputs.blob import Blob
 from parswe.inputs.dates import DateText
+from parswe.inputs.domain import Domain
 from parswe.support.arrays import Floats
 from parswe.support.settings import Duration, Location, Settings
 
 
-def _either(first: Any, second: Any, message: str) -> BeforeValidator:
+def _or_else(message: str) -> WrapValidator:
     """One message for a key that takes two kinds of value."""
 
-    def validate(value: Any) -> Any:
-        for kind in (first, second):
-            try:
-                return TypeAdapter(kind).validate_python(value)
-            except ValidationError:
-                continue
-        raise ValueError(message)
+    def validate(value: Any, handler: Callable[[Any], Any]) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(message) from None
 
-    return BeforeValidator(validate)
+    return WrapValidator(validate)
 
 
-Record = Annotated[int | str, _either(int, DateText, "should be a number from 0, or a date")]
-Extension = Annotated[
-    Literal["nearest"] | float,
-    _either(Literal["nearest"], float, 'should be "nearest", or a number such as 0'),
-]
+Record = Annotated[int | DateText, _or_else("should be a number from 0, or a date")]
+Extension = Annotated[Literal["nearest"] | float, _or_else('should be "nearest", or a number')]
 Missing = Annotated[
     tuple[float, ...],
     BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
 ]
+
+
+class Blob(Settings):
+    """base + height exp(−r²/width²), where r is the distance from a centre."""
+
+    centre: tuple[float, float]
+    """x and y in metres, or longitude and latitude in degrees."""
+    width: float = Field(gt=0)
+    """The e-folding radius, in metres."""
+    height: float = 1.0
+    """Above the base, at the centre."""
+    base: float = 0.0
+    """The value far away."""
+
+    def on(self, domain: Domain) -> Floats:
+        distance = domain.surface.distance(domain.point_at(self.centre), domain.points)
+        return self.base + self.height * np.exp(-((distance / self.width) ** 2))
 
 
 class Reading(Settings):
@@ -53,25 +66,30 @@ class Reading(Settings):
     """Values that mark gaps, where the file does not say; [] if every value is to be believed."""
     average: bool = False
     """Take the mean over each cell, from a grid that is much finer than the mesh."""
+    positive: Literal["down", "up"] | None = None
+    """Whether a bottom is a depth or a height, or a stress a flux down or up, if that is unsaid."""
 
 
-class FieldFile(Reading):
-    """A netCDF variable, on the mesh's cells or on a grid."""
+class FileOnCells(Reading):
+    """Those of a table whose file must give every cell a value."""
 
     file: Location
-    """The netCDF file."""
+    """The netCDF file, on the mesh's cells or on a grid."""
+    extend: Extension | None = None
+    """What cells get that have no value: that of the nearest that has one, or a number."""
+    axes: Literal["east-north", "grid"] | None = None
+    """What a vector's components lie along, where the file does not say."""
+
+
+class FieldFile(FileOnCells):
+    """A netCDF variable, on the mesh's cells or on a grid."""
+
     variable: str | None = None
     """Its name; needed where the file has several."""
     units: str | None = None
     """In the place of the file's own."""
     scale: float = 1.0
     """A further factor for the values."""
-    positive: Literal["down", "up"] | None = None
-    """Whether a bottom is a depth or a height, or a stress a flux down or up, if that is unsaid."""
-    extend: Extension | None = None
-    """What cells get that have no value: that of the nearest that has one, or a number."""
-    axes: Literal["east-north", "grid"] | None = None
-    """What a vector's components lie along, where the file does not say."""
     repeat: Duration | None = None
     """If set, the records are one cycle of this length."""
     time_units: str | None = None

@@ -17,6 +17,8 @@ class Stencil(NamedTuple):
     weights: Floats
     signs: Floats | None = None
     """Where the grid's axes are the mesh's: −1 for a point across a pole, and otherwise 1."""
+    turns: Floats = np.ones((1, 1))
+    """For a vector's component, what each entry is east and north at its cell: (2, entries)."""
 
     @classmethod
     def of(cls, *entries: np.ndarray) -> "Stencil":

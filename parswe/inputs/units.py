@@ -59,8 +59,8 @@ def conversion_factor(units: str, wanted: str) -> float | None:
     if units == wanted:
         return 1.0
     units = re.sub(r"^[(\[](.*)[)\]]$", r"\1", units.strip())
-    for known, spellings in _LENGTHS.items():
-        units = re.sub(spellings, known, units, flags=re.IGNORECASE)
+    for known, spelling in _LENGTHS.items():
+        units = re.sub(spelling, known, units, flags=re.IGNORECASE)
     if re.search(_MULTIPLIED, units, re.IGNORECASE):
         return None
     bare = re.split(_REMARK, units, flags=re.IGNORECASE)[0]

@@ -15,18 +15,8 @@ from parswe.support.arrays import Flags, Floats, Indices
 SLAB = 2**22
 # Nothing is measured in numbers this large, so they are missing whether a file says so or not.
 _HUGE = 1e30
-
-
-def _attribute_numbers(file: CFFile, name: str, key: str, meant_type: Any) -> Any:
-    """An attribute's numbers, which may be written as text, or as signed though they are not."""
-    variable, text = file.variables[name], file.attribute(name, key)
-    values = np.atleast_1d(variable.getncattr(key) if text else [])
-    if values.dtype.kind not in "SU":
-        is_as_stored = values.dtype == variable.dtype.newbyteorder("=")
-        return values.view(meant_type) if is_as_stored else values
-    # As C and Fortran write them too: -5.f and 1.d20.
-    numbers = re.findall(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", text.lower().replace("d", "e"))
-    return np.array(numbers, float)
+# Finds the numbers in text such as "-5.f".
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 
 
 class StoredVariable:
@@ -44,7 +34,12 @@ class StoredVariable:
             self._type = np.dtype(f"u{stored.itemsize}")
 
         def numbers(key: str) -> Any:
-            return _attribute_numbers(file, name, key, self._type)
+            """An attribute's, which may be written as text, or as signed though they are not."""
+            text = file.attribute(name, key)
+            values = np.atleast_1d(variable.getncattr(key) if text else [])
+            if values.dtype.kind in "SU":
+                return np.array(re.findall(_NUMBER, text.lower().replace("d", "e")), float)
+            return values.view(self._type) if values.dtype == stored else values
 
         self._scale = float(next(iter(numbers("scale_factor")), 1))
         self._offset = float(next(iter(numbers("add_offset")), 0))

@@ -34,13 +34,10 @@ class CFFile(NetCDF):
         return text(self.variables[name], key)
 
     @property
-    def is_from_a_run(self) -> bool:
-        """Whether this is a history or an export, which carry their run file."""
-        return text(self.dataset, "source").startswith("parswe") and bool(self.run_file)
-
-    @property
     def run_file(self) -> str:
-        return text(self.dataset, "configuration")
+        """That which a history or an export carries; empty for any other file."""
+        is_ours = text(self.dataset, "source").startswith("parswe")
+        return text(self.dataset, "configuration") * is_ours
 
     @cached_property
     def roles(self) -> dict[str, str]:

@@ -47,14 +47,14 @@ def follows_grid(file: CFFile, name: str, grid: Grid, mesh: Mesh, bilinear: Sten
     )
 
 
-def turning(grid: Grid, mesh: Mesh, stencil: Stencil, axis: int, along_grid: bool) -> Floats:
-    """(2, entries). What a component of 1 at each entry's point is, east and north, at its cell."""
+def turned(grid: Grid, mesh: Mesh, stencil: Stencil, axis: int, along_grid: bool) -> Stencil:
+    """A stencil for one component of a vector."""
     if stencil.signs is not None:
-        return np.eye(2, dtype=np.int8)[axis, :, None] * stencil.signs
+        return stencil._replace(turns=np.eye(2, dtype=np.int8)[axis, :, None] * stencil.signs)
     rows, columns = stencil.rows, stencil.columns
     points = grid.points(rows, columns)
     way = grid.directions(rows, columns, axis) if along_grid else mesh.surface.axes(points)[axis]
-    return carry(mesh.surface, way, points, mesh.points[stencil.cells])
+    return stencil._replace(turns=carry(mesh.surface, way, points, mesh.points[stencil.cells]))
 
 
 def copy_between(mesh: Mesh, vector: Floats, sources: Indices, targets: Indices) -> Floats:

@@ -123,7 +123,7 @@ def test_one_line_says_what_was_read_and_how(path):
     axes = {"lon": ("lon", LONGITUDE, EAST), "lat": ("lat", LATITUDE, NORTH)}
     opened = reader(write_netcdf(path, axes | {"depth": depth}), sphere(), BOTTOM)
     opened.read(1)
-    assert opened.describe_record(1) == (
+    assert opened.describe(1) == (
         "depth of sample.dat, record 1 of 2, unpacked, from km to m by 1000, as depths, positive "
         "down, interpolated from its longitude-latitude grid of 180 by 90: -40 to -40 m"
     )

@@ -41,7 +41,8 @@ def stamps(*dates):
 
 
 def schedule_of(records, start=None, calendar=None, repeat=None):
-    return align([Timing("wind", records, repeat, 0.0)], Clock(start, calendar))[0][0]
+    timing = Timing("wind", records, repeat or records.cycle, 0.0)
+    return align([timing], Clock(start, calendar))[0][0]
 
 
 def place(schedule, time):
