@@ -18,17 +18,14 @@ from parswe.support.arrays import Floats
 
 def _could_be(coriolis: Floats, domain: Domain) -> bool:
     """Whether f is the planet's, though about a tilted axis or measured from another y."""
-    own, team = domain.coriolis, domain.subdomain.team
-
-    def ends(values: Floats) -> Floats:
-        return team.max([-values.min(initial=np.inf), values.max(initial=-np.inf)]) * [-1, 1]
-
-    size, own_size, opposed = (np.abs(ends(each)).max() for each in (coriolis, own, coriolis + own))
+    own, locate = domain.coriolis, domain.subdomain.locate
+    size, own_size, opposed, gap = (
+        locate(np.abs(each))[0] for each in (coriolis, own, coriolis + own, coriolis - own)
+    )
     if domain.surface.is_sphere:
-        return bool(abs(own_size - size) <= 0.05 * size <= opposed)
-    rise, gaps = np.ptp(ends(own)), ends(coriolis - own)
-    is_as_steep = not rise or np.ptp(gaps) <= 0.05 * rise
-    return bool(is_as_steep and np.abs(gaps).max() <= 0.05 * size + rise / 2)
+        return abs(own_size - size) <= 0.05 * size <= opposed
+    rise, extra_rise = (locate(each)[0] + locate(-each)[0] for each in (own, coriolis - own))
+    return (not rise or extra_rise <= 0.05 * rise) and gap <= 0.05 * size + rise / 2
 
 
 class FromFile(FileOnCells, Case):

@@ -75,7 +75,7 @@ class GravityWave(Case):
         return self.over(domain, np.zeros_like(domain.x))
 
     def over(self, domain: Domain, topography: Floats) -> Fields:
-        highest = float(domain.subdomain.team.max(topography.max(initial=-np.inf)))
+        highest = domain.subdomain.locate(topography)[0]
         level = self.depth or (0.0 if highest < 0 else _level_over_relief(domain, topography))
         height = (level - highest) / 100 if self.height is None else self.height
         centre = _wet_middle(domain) if self.centre is None else domain.point_at(self.centre)

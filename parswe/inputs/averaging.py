@@ -32,9 +32,8 @@ def points_in_cells(grid: Grid, mesh: Mesh, bilinear: Stencil) -> Iterator[Stenc
         for lines, count in zip((bilinear.rows, bilinear.columns), grid.shape, strict=True)
     )
     for band in chunks(len(all_rows), max(_POINTS_AT_ONCE // len(all_columns), 1)):
-        rows, columns = (
-            each.ravel() for each in np.meshgrid(all_rows[band], all_columns, indexing="ij")
-        )
+        rows, columns = all_rows[band], all_columns
+        rows, columns = rows.repeat(len(columns)), np.tile(columns, len(rows))
         points, cells = grid.points(rows, columns), np.full(len(rows), -1)
         is_placed = np.isfinite(points).all(axis=1)
         cells[is_placed] = sampler.cells_at(points[is_placed])

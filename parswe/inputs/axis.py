@@ -41,10 +41,8 @@ class Axis(NamedTuple):
             raise file.error(f"the coordinate {name} repeats a value at element {repeated + 1}.")
         if period:
             once = places < places[0] + period - 1e-3 * np.diff(places).min()
-            places, lines = (
-                np.append(places[once], places[0] + period),
-                lines[[*np.flatnonzero(once), 0]],
-            )
+            places = np.append(places[once], places[0] + period)
+            lines = np.append(lines[once], lines[0])
         return cls(values, places, lines, period, _find_holes(np.diff(places), period))
 
     @property

@@ -115,10 +115,8 @@ class Curvilinear:
         up = self._surface.up(places)
         with np.errstate(all="ignore"):
             if self._surface.is_sphere:
-                height = _dot(corners, up)
-                corners = (
-                    corners * (self._surface.radius / np.where(height > 0, height, 0))[..., None]
-                )
+                height = _dot(corners, up).clip(0) / self._surface.radius
+                corners = corners / height[..., None]
             a, b, c, d = corners - places
             t, s = np.full((2, len(places), 1), 0.5)
             for _ in range(_NEWTON_STEPS):

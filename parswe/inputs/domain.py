@@ -74,10 +74,8 @@ class Domain:
         with team.together():
             if team.is_root:
                 fields = dict(reader(self.whole()))
-        shares = {}
-        for name in team.broadcast(list(fields)):
-            shares[name] = self.subdomain.take(fields.pop(name, np.zeros(0)).__getitem__)
-        return shares
+        names, take = team.broadcast(list(fields)), self.subdomain.take
+        return {name: take(fields.pop(name, np.zeros(0)).__getitem__) for name in names}
 
     def scatter(self, compute: Callable[[], Floats]) -> Floats:
         """The same for one field, or for the two components of a vector."""

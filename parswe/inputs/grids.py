@@ -47,9 +47,7 @@ def find_grid(file: CFFile, name: str, surface: Surface) -> Grid | None:
     # On a plane, lines without a length for their units only number the rows and columns.
     if sheets and (surface.is_sphere or not lines or not _metres(file, lines[1])):
         return _from_sheets(file, name, sheets[0], surface)
-    if lines is None:
-        return None
-    return _along_lines(file, lines, surface)
+    return lines and _along_lines(file, lines, surface)
 
 
 def check_not_nominal(file: CFFile, name: str, grid: Grid, mesh: Mesh) -> None:

@@ -34,7 +34,7 @@ class InitialFields(NamedTuple):
     fields: dict[str, Floats]
     """Thickness; vorticity and divergence, u and v, or all four; any topography and coriolis."""
     date: Date | None
-    record: int = 0
+    record: int
 
 
 def _find_names(file: CFFile) -> tuple[dict[str, str], str | None]:
@@ -70,18 +70,19 @@ def _choose_record(
     thickness: FieldReader, source: FieldFile, start: str | None
 ) -> tuple[int, Date | None]:
     """The record that is asked for, or that of the run's start, or the last; and its date."""
-    records = None
+    records = Records(np.zeros(0))
     with suppress(InputError):
-        records = thickness.records if thickness.records.origin is not None else None
-    if source.record is None and start and records and thickness.record_count > 1:
+        records = thickness.records
+    has_dates = records.origin or records.unread
+    if source.record is None and start and has_dates and thickness.record_count > 1:
         if (record := records.at_date(start)) is None:
             raise InputError(
-                f"{source.file} has {records.describe()}, and none at time.start, {start}. Set "
-                "time.start to one of them, or choose one with case.record."
+                f"{source.file} has {records.describe()}, and none is dated time.start, {start}. "
+                "Set time.start to one of their dates, or choose one with case.record."
             )
     else:
         record = thickness.find_record(-1 if source.record is None else source.record)
-    return record, records.date(record) if records else None
+    return record, records.origin and records.date(record)
 
 
 def read_initial_fields(
@@ -164,10 +165,7 @@ def read_earlier_run(path: Path, record: int | str | None) -> tuple[Planet | Non
 
 def read_potentials(path: Path, record: int, cell_count: int) -> dict[str, Floats]:
     """ψ and χ, if the file is a history that has both on so many cells."""
-    names = ("streamfunction", "velocity_potential")
     with open_cf(path) as file:
-        if not (file.run_file and file.has(*names)):
-            return {}
-        if any(file.variables[name].shape[1:] != (cell_count,) for name in names):
-            return {}
-        return {name: file.floats(name, record) for name in names}
+        names = ("streamfunction", "velocity_potential")
+        fit = file.has(*names) and all(file.variables[n].shape[1:] == (cell_count,) for n in names)
+        return {name: file.floats(name, record) for name in names} if file.run_file and fit else {}

@@ -1,7 +1,6 @@
 """How a variable's values get to the mesh's cells: as they are, interpolated, or averaged."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +19,8 @@ from parswe.support.arrays import Flags, Floats
 _KEPT_POINTS = 2**22
 
 
-class Placed(NamedTuple):
-    values: Floats
-    """(cells,), or (2, cells) for a vector's component. Missing values are left out of a mean."""
-    known: Floats
-    """The part of each cell's weight that was not missing."""
-    is_reached: Flags
+Placed = tuple[Floats, Floats, Flags]
+"""Each cell's value, the part of its weight that was not missing, and whether it is reached."""
 
 
 class OnCells:
@@ -42,7 +37,7 @@ class OnCells:
         known = 1.0 - np.isnan(values)
         if self._axis is not None:
             values = np.eye(2)[self._axis, :, None] * values
-        return Placed(values, known, np.ones(mesh.cell_count, bool))
+        return values, known, np.ones(mesh.cell_count, bool)
 
 
 class OnGrid:
@@ -105,7 +100,7 @@ class OnGrid:
                 totals += self._sums(file, variable, record, band)
             sums = np.where(totals[0] >= FEWEST_POINTS, totals, sums)
         values, known = sums[3:] / sums[2].clip(1e-300), sums[2] / sums[1].clip(1e-300)
-        return Placed(values[0] if self._axis is None else values, known * is_reached, is_reached)
+        return values[0] if self._axis is None else values, known * is_reached, is_reached
 
 
 def place(

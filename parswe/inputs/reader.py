@@ -1,7 +1,6 @@
 """One variable of a file, on the cells of a whole mesh and in the model's units."""
 
-from collections.abc import Generator, Iterable
-from contextlib import closing
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -41,12 +40,12 @@ def choose_variable(file: CFFile, source: FieldFile, quantity: Quantity, mesh: M
     return names[0]
 
 
-def _nearest(mesh: Mesh, among: Indices, cells: Indices) -> Indices:
-    """Which of some cells is nearest to each of others, across a period too."""
-    period = np.array([*mesh.surface.period, 0.0])
+def _nearest_filled(mesh: Mesh, is_empty: Flags) -> Indices:
+    """For each empty cell, the nearest that is not, across a period too."""
+    period, filled = np.array([*mesh.surface.period, 0.0]), np.flatnonzero(~is_empty)
     points = np.where(period > 0, mesh.points - mesh.points.min(axis=0), mesh.points)
     np.remainder(points, period, out=points, where=period > 0)
-    return KDTree(points[among], boxsize=period).query(points[cells])[1]
+    return filled[KDTree(points[filled], boxsize=period).query(points[is_empty])[1]]
 
 
 class FieldReader:
@@ -105,14 +104,13 @@ class FieldReader:
         """The record that is asked for, or the only one: several that are alike are one."""
         if self._source.record is not None:
             return self.find_record(self._source.record)
-        if self.record_count > 1:
-            with closing(self.read_each(range(self.record_count))) as records:
-                first = next(records)
-                if not all(np.array_equal(first, other, equal_nan=True) for other in records):
-                    raise InputError(
-                        f"{self._source.file}: {self.name} has {self.record_count} records, and "
-                        "only one can be used here. Set record to a number from 0 to "
-                        f"{self.record_count - 1}, or to its date."
+        if (count := self.record_count) > 1:
+            with open_cf(self._source.file) as file:
+                first, others = self._read(file, 0), (self._read(file, n) for n in range(1, count))
+                if not all(np.array_equal(first, other, equal_nan=True) for other in others):
+                    raise file.error(
+                        f"{self.name} has {count} records, and only one can be used here. Set "
+                        f"record to a number from 0 to {count - 1}, or to its date."
                     )
         return 0
 
@@ -120,7 +118,7 @@ class FieldReader:
         [values] = self.read_each([record])
         return values
 
-    def read_each(self, records: Iterable[int]) -> Generator[Floats, None, None]:
+    def read_each(self, records: Iterable[int]) -> Iterator[Floats]:
         with open_cf(self._source.file) as file:
             for record in records:
                 yield self._read(file, int(record))
@@ -150,11 +148,10 @@ class FieldReader:
     def _extension(self, values: Floats, is_empty: Flags) -> Floats | float:
         if not isinstance(extend := self._source.extend, str):
             return (extend or 0.0) * (1 if self._axis is None else np.eye(2)[self._axis, :, None])
-        mesh, targets, filled = self._mesh, np.flatnonzero(is_empty), np.flatnonzero(~is_empty)
-        sources = filled[_nearest(mesh, filled, targets)]
+        sources = _nearest_filled(self._mesh, is_empty)
         if self._axis is None:
             return values[sources]
-        return copy_between(mesh, values, sources, targets)
+        return copy_between(self._mesh, values, sources, np.flatnonzero(is_empty))
 
     def _gap(self, file: CFFile, record: int, is_empty: Flags, is_reached: Flags) -> InputError:
         mesh, cell = self._mesh, is_empty.argmax()

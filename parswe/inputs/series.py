@@ -17,10 +17,8 @@ from parswe.inputs.schedule import Schedule, Timing, align
 from parswe.inputs.sources import Blob, FieldFile, Source
 from parswe.support.arrays import Floats
 
-# Before a run, records are checked up to this many values, or this many records if that is more.
-_CHECKED_VALUES, _CHECKED_RECORDS = 2 * 10**8, 200
-# Reading a record of a smaller grid takes as long.
-_SMALL_GRID = 40000
+# Before a run, records are checked up to this many values, within these limits on their number.
+_CHECKED_VALUES, _CHECKED_RECORDS = 2 * 10**8, (200, 5000)
 
 
 class Input(NamedTuple):
@@ -101,9 +99,7 @@ class Series:
             self._first = self._reader.read(self._steady)
             return [fingerprint(self._first)]
         times, records = self.schedule.until(duration)
-        most = max(
-            _CHECKED_VALUES // max(self._reader.placement.size, _SMALL_GRID), _CHECKED_RECORDS
-        )
+        most = np.clip(_CHECKED_VALUES // self._reader.placement.size, *_CHECKED_RECORDS)
         chosen = np.linspace(0, len(records) - 1, min(len(records), most)).round().astype(int)
         return [fingerprint(times), *map(fingerprint, self._reader.read_each(records[chosen]))]
 

@@ -268,6 +268,13 @@ def test_files_meet_by_their_dates(engine, tmp_path):
         blown(engine, wind | {"offset": "1d"}, {"start": "2020-01-04"})
 
 
+def test_an_initial_state_is_not_chosen_by_dates_that_cannot_be_read(engine, path):
+    fields = {"h": [1.0, 2.0], "u": [0.0, 0.0], "v": [0.0, 0.0]}
+    state = write_fields(path, fields, [0, 1], "days since 01/02/2020")
+    with refused("time.start", "case.record"):
+        parswe.Model(pond(case=state, time={"start": "2020-01-02"}), engine)
+
+
 def test_a_kinematic_stress_needs_a_density_of_one(engine, path):
     stress = write_series(path, 1e-3) | {"units": "m2 s-2"}
     with refused("kinematic", "density to 1"):
