@@ -1,5 +1,6 @@
 """A script: print how much more memory this process holds after many steps, and many models."""
 
+import ctypes
 import gc
 import os
 import sys
@@ -10,6 +11,7 @@ import parswe
 
 def resident():
     gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
 
 

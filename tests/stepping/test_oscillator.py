@@ -66,9 +66,10 @@ class Oscillator:
         return v**2 / 2 + self.gravity * x**2 / 2 + self.cubic * x**4 / 4
 
     def exact(self, time):
-        """x, from rest at 1."""
-        squared = self.gravity + self.cubic
-        return ellipj(np.sqrt(squared) * time, self.cubic / (2 * squared))[1]
+        """x and v, from rest at 1."""
+        rate = np.sqrt(self.gravity + self.cubic)
+        sn, cn, dn, _ = ellipj(rate * time, self.cubic / (2 * rate**2))
+        return np.array([cn, -rate * sn * dn])
 
 
 class Plain:
@@ -108,7 +109,7 @@ def advance(stepper, dt, steps, flow=None):
 def test_each_stepper_has_its_order(name):
     system = Oscillator(cubic=1.0)
     coarse, fine = (
-        advance(make(name, system), 3 / steps, steps).state.values[0] - system.exact(3)
+        np.linalg.norm(advance(make(name, system), 3 / steps, steps).state.values - system.exact(3))
         for steps in (400, 800)
     )
     assert np.log2(coarse / fine) == pytest.approx(ORDERS[name], abs=0.15)
