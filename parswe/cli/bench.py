@@ -37,7 +37,7 @@ def bench(
     started = time.perf_counter()
     with started_engine(context) as engine:
         from parswe.model import Model
-        from parswe.output.folder import replace_text
+        from parswe.output.folder import write_report
         from parswe.studies.bench import describe, measure
 
         team = engine.team
@@ -50,7 +50,7 @@ def bench(
         if team.is_root:
             print(text if as_json else describe(result), flush=True)
         if output:
-            team.on_root(replace_text, output, text + "\n")
+            team.on_root(write_report, output, text + "\n")
 
 
 def _check_output(output: Path, overwrite: bool) -> None:

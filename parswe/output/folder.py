@@ -11,6 +11,7 @@ from parswe.output.staging import recover, replace_bytes
 HISTORY, DIAGNOSTICS, PROBES = "history.nc", "diagnostics.csv", "probes.csv"
 SUMMARY, RUN_FILE = "summary.json", "run.toml"
 CHECKPOINTS = ("checkpoint.h5", "checkpoint.previous.h5")
+REPEAT = "repeat the command"
 # In the order of removal: a kill part of the way must leave nothing that could be resumed wrongly.
 _RESULTS = (SUMMARY, *CHECKPOINTS[::-1], RUN_FILE, HISTORY, DIAGNOSTICS, PROBES)
 
@@ -62,17 +63,23 @@ def claiming(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Explain a failure to write a file."""
+def writing(path: Path, then: str = "continue with --resume") -> Iterator[None]:
+    """Explain a failure to write a file. ``then`` is what to do once the cause is mended."""
     try:
         yield
     except OSError as error:
         raise WriteError(
             f"Cannot write {path}: {error.strerror or error}. Check the disk's free space and the "
-            "folder's permissions, and then continue with --resume."
+            f"folder's permissions, and then {then}."
         ) from error
 
 
 def replace_text(path: Path, text: str) -> None:
     with writing(path):
+        replace_bytes(path, text.encode(errors="replace"))
+
+
+def write_report(path: Path, text: str) -> None:
+    """The same for a command that has no run to resume."""
+    with writing(path, REPEAT):
         replace_bytes(path, text.encode(errors="replace"))

@@ -31,3 +31,11 @@ def test_a_miss_fails_the_command_and_results_are_not_replaced(tmp_path, monkeyp
 def test_an_unknown_study_gets_the_nearest():
     with pytest.raises(InputError, match="did you mean dispersion"):
         command("verify", "dispresion")
+
+
+@pytest.mark.parametrize("blocked", ["operators.json", "operators.png"])
+def test_a_failed_write_does_not_advise_resuming(tmp_path, monkeypatch, blocked):
+    monkeypatch.setitem(operators._LEVELS, "default", (1, 2))
+    (tmp_path / blocked).mkdir()
+    with pytest.raises(RunError, match=rf"Cannot write .*{blocked}.*then repeat the command\.$"):
+        command("verify", "operators", "--output", tmp_path, "--overwrite")

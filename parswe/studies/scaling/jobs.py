@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from parswe.errors import InputError, RunError
-from parswe.output.folder import replace_text
+from parswe.output.folder import write_report
 from parswe.parallel.launcher import AS_ROOT, OVERSUBSCRIBE
 from parswe.studies.scaling.plan import Study
 
@@ -67,9 +67,9 @@ def write_jobs(study: Study, commands: Sequence[Sequence[str]], scheduler: str) 
     for ranks, command in zip(study.ranks, commands, strict=True):
         job, heading = study.file(ranks, scheduler), _HEADINGS[scheduler].format(ranks=ranks)
         text = f"#!/usr/bin/env bash\n{heading}\n\nset -e\n{start}\n{shlex.join(command)}\n"
-        replace_text(job, text)
+        write_report(job, text)
         lines.append(f'{_SUBMITTERS[scheduler]} "$@" {job.name}')
     script = study.folder / "submit.sh"
-    replace_text(script, "\n".join(lines) + "\n")
+    write_report(script, "\n".join(lines) + "\n")
     script.chmod(0o755)
     return script

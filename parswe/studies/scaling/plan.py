@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from parswe.config import Config
 from parswe.errors import InputError
-from parswe.output.folder import claiming, replace_text
+from parswe.output.folder import claiming, write_report
 
 _MANIFEST = "study.json"
 _OWN_FILES = re.compile(r"ranks-\d+\.(toml|json|log|slurm|pbs)|scaling\.(csv|png)|submit\.sh")
@@ -89,9 +89,9 @@ def prepare(study: Study, config: Config, overwrite: bool) -> None:
         for name in filter(_OWN_FILES.fullmatch, names):
             (study.folder / name).unlink()
     manifest = {"ranks": study.ranks, "weak": study.is_weak}
-    replace_text(study.folder / _MANIFEST, json.dumps(manifest))
+    write_report(study.folder / _MANIFEST, json.dumps(manifest))
     for ranks, each in configs.items():
-        replace_text(study.file(ranks, "toml"), each.to_toml())
+        write_report(study.file(ranks, "toml"), each.to_toml())
 
 
 def reopen(folder: Path) -> Study:

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from parswe.errors import InputError
-from parswe.output.folder import replace_text, writing
+from parswe.output.folder import REPEAT, write_report, writing
 from parswe.studies.scaling.plan import Study
 
 Row = dict[str, Any]
@@ -77,8 +77,8 @@ def save(study: Study, rows: list[Row]) -> None:
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
-    replace_text(study.folder / "scaling.csv", text.getvalue())
-    with writing(picture := study.folder / "scaling.png"):
+    write_report(study.folder / "scaling.csv", text.getvalue())
+    with writing(picture := study.folder / "scaling.png", REPEAT):
         _draw(rows, "Weak scaling" if study.is_weak else "Strong scaling").savefig(picture, dpi=100)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from parswe.errors import InputError
-from parswe.output.folder import claiming, replace_text, writing
+from parswe.output.folder import REPEAT, claiming, write_report, writing
 from parswe.studies.verification.study import Outcome, Table
 
 
@@ -75,8 +75,8 @@ def save(outcome: Outcome, folder: Path, name: str, about: Mapping[str, Any]) ->
     text = json.dumps(record, default=lambda number: number.tolist())
     # JSON has no infinities or NaN, so they become null.
     record = json.loads(text, parse_constant=lambda _: None)
-    replace_text(folder / f"{name}.json", json.dumps(record, indent=1) + "\n")
+    write_report(folder / f"{name}.json", json.dumps(record, indent=1) + "\n")
     figure = Figure(figsize=(10, 4), layout="constrained")
     outcome.draw(figure)
-    with writing(picture := folder / f"{name}.png"):
+    with writing(picture := folder / f"{name}.png", REPEAT):
         figure.savefig(picture, dpi=90)
