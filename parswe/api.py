@@ -10,8 +10,7 @@ from parswe.config import Config, load_config
 from parswe.errors import InputError
 from parswe.mesh.recipe import MeshRecipe
 from parswe.model import Model
-from parswe.output.folder import check_folder, claiming
-from parswe.output.lock import check_free
+from parswe.output.folder import check_folder, check_free
 from parswe.output.progress import choose_reporter
 from parswe.parallel.distributed_mesh import DistributedMesh
 from parswe.parallel.engine import Engine
@@ -75,15 +74,11 @@ def run(
     team = started.team
     reporter = choose_reporter(quiet or not team.is_root)
 
-    def check() -> None:
-        with claiming(folder):
-            check_free(folder)
-        check_folder(folder, overwrite or resume, config.input_files())
-
     with Resources(team) as held:
         if engine is None:
             held.callback(started.close)
-        team.on_root(check)
+        team.on_root(check_free, folder)
+        team.on_root(check_folder, folder, overwrite or resume, config.input_files())
         if started.name == "serial":
             reporter.say("Running on the serial engine (SciPy and pyamg), without PETSc or MPI.")
         model = held.enter_context(Model(config, started, reporter.say))

@@ -42,22 +42,15 @@ class Quantity(NamedTuple):
     is_fixed: bool = False
 
 
-class _Derived(NamedTuple):
-    quantity: Quantity
-    parts: tuple[str, ...]
-    combine: Callable[..., Floats]
-
-
-_DERIVED = {
-    "speed": _Derived(Quantity("m s-1", "speed"), ("u", "v"), np.hypot),
-    "transport": _Derived(
+# What follows from stored fields: its quantity, those fields, and how they combine.
+_DERIVED: dict[str, tuple[Quantity, tuple[str, ...], Callable[..., Floats]]] = {
+    "speed": (Quantity("m s-1", "speed"), ("u", "v"), np.hypot),
+    "transport": (
         Quantity("m2 s-1", "depth-integrated flow, h|u|"),
         ("thickness", "u", "v"),
         lambda h, u, v: h * np.hypot(u, v),
     ),
-    "surface_height": _Derived(
-        Quantity("m", "height of the surface"), ("thickness", "topography"), np.add
-    ),
+    "surface_height": (Quantity("m", "height of the surface"), ("thickness", "topography"), np.add),
 }
 
 
@@ -184,9 +177,9 @@ class Results:
     def fields(self) -> dict[str, Quantity]:
         """The stored fields, and "speed", "transport" and "surface_height" where they follow."""
         return self.stored | {
-            name: derived.quantity
-            for name, derived in _DERIVED.items()
-            if name not in self.stored and set(derived.parts) <= set(self.stored)
+            name: quantity
+            for name, (quantity, parts, _) in _DERIVED.items()
+            if name not in self.stored and set(parts) <= set(self.stored)
         }
 
     def field_name(self, typed: str) -> str:
@@ -228,8 +221,8 @@ class Results:
         """A field on the cells, in double precision."""
         name = self.field_name(name)
         if name not in self.stored:
-            derived, when = _DERIVED[name], self.times[self.record_at(time)]
-            return derived.combine(*(self.field(part, when) for part in derived.parts))
+            (_, parts, combine), when = _DERIVED[name], self.times[self.record_at(time)]
+            return combine(*(self.field(part, when) for part in parts))
         record = slice(None) if self.stored[name].is_fixed else self.record_at(time)
         return self._read(lambda file: file[name][record].astype(float))
 

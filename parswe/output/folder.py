@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from parswe.errors import InputError, RunError
-from parswe.output.lock import LOCK
+from parswe.output.lock import LOCK, locked
 from parswe.output.staging import recover, replace_bytes
 
 HISTORY, DIAGNOSTICS, PROBES = "history.nc", "diagnostics.csv", "probes.csv"
@@ -18,6 +18,14 @@ _RESULTS = (SUMMARY, *CHECKPOINTS[::-1], RUN_FILE, HISTORY, DIAGNOSTICS, PROBES)
 
 class WriteError(RunError):
     """A result that could not be written."""
+
+
+def check_free(folder: Path) -> None:
+    """Refuse a folder that a live run holds."""
+    with claiming(folder):
+        if (folder / LOCK).exists():
+            with locked(folder):
+                pass
 
 
 def check_folder(folder: Path, may_be_used: bool, inputs: Iterable[Path]) -> None:

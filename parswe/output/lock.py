@@ -44,13 +44,6 @@ def locked(folder: Path) -> Iterator[None]:
         time.sleep(0.1)
 
 
-def check_free(folder: Path) -> None:
-    """Refuse a folder that a live run holds."""
-    if (folder / LOCK).exists():
-        with locked(folder):
-            pass
-
-
 def _name(process: int | str) -> str:
     return f"process {process} on {socket.gethostname()}"
 

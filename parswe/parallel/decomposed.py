@@ -28,7 +28,6 @@ Description = tuple[Mapping[str, Any], Mapping[str, int], Iterator[Variable]]
 
 class Header(NamedTuple):
     ranks: int
-    cells: int
     radius: float | None
 
 
@@ -93,8 +92,7 @@ def read_header(path: Path) -> Header | None:
                 f"{path} has parts of format version {version}, and this parswe reads up to "
                 f"version {FORMAT_VERSION}. Upgrade parswe, or run parswe partition again."
             )
-        cells = len(file.dimensions["nCells"])
-        return Header(int(file[_GROUP].ranks), cells, _surface(file).radius)
+        return Header(int(file[_GROUP].ranks), _surface(file).radius)
 
 
 def read_part(path: Path, rank: int) -> MeshPart:

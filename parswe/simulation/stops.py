@@ -4,10 +4,11 @@ import re
 import signal
 import threading
 import time
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self
 
 from parswe.errors import InputError
-from parswe.support.durations import parse_duration
+from parswe.support.durations import to_seconds
 
 if TYPE_CHECKING:
     from parswe.parallel.team import Team
@@ -24,11 +25,8 @@ def parse_walltime(walltime: float | str) -> float:
     if clock := _CLOCK.fullmatch(str(walltime).strip()):
         days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
         walltime = ((days * 24 + hours) * 60 + minutes) * 60 + seconds
-    try:
-        if (span := float(parse_duration(walltime))) > 0:
-            return span
-    except ValueError:
-        pass
+    with suppress(InputError):
+        return to_seconds(walltime)
     raise InputError(f"The wall time {walltime!r} should be above 0, as in 90min, 2h or 02:00:00.")
 
 

@@ -45,8 +45,8 @@ def read_gmsh(path: Path) -> Source:
         )
     labels = np.concatenate(numbers)
     names = Names(str(path), "$Nodes", "$Elements", "node", "element", tags.numbers, labels)
-    period = None if _is_periodic(file) else (0.0, 0.0)
-    return Source(points, np.vstack(corners), names, period=period)
+    is_periodic = any(body.strip(b"0\0 \r\n") for body in file.bodies("Periodic"))
+    return Source(points, np.vstack(corners), names, period=None if is_periodic else (0.0, 0.0))
 
 
 def gmsh_fields(path: Path) -> dict[str, CellField]:
@@ -94,10 +94,6 @@ def _positions(section: Section, tags: _Tags, nodes: NDArray[Any], labels: Indic
             "range of $Nodes"
         )
     return tags.order[found]
-
-
-def _is_periodic(file: GmshFile) -> bool:
-    return any(body.strip(b"0\0 \r\n") for body in file.bodies("Periodic"))
 
 
 def _block_count(section: Section, limit: int) -> int:
