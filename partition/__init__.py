@@ -2,8 +2,7 @@
 
 from partition.files import PartitionFileError, graph_text, ranks_text, read_ranks
 from partition.graph import cell_graph, partition_graph
-from partition.pieces import Piece, split
-from partition.quality import Quality, assess
+from partition.pieces import Piece, Quality, assess, split
 
 __all__ = [
     "PartitionFileError",

@@ -94,7 +94,7 @@ def repair(
     overwrite: Overwrite = False,
 ) -> None:
     """Flip edges and split wall edges until the mesh can run. Coasts and cell fields are kept."""
-    from parswe.mesh.repair.files import repair_file
+    from parswe.mesh.prepare import repair_file
 
     config = configure_mesh(assignments, file=file)
     check_target(out, overwrite)

@@ -1,26 +1,31 @@
-"""From a recipe to a mesh that is fit to run on."""
+"""From a recipe to a mesh that is fit to run on: by flips alone, or by a full repair."""
 
 import shlex
 from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
+
 from parswe.errors import InputError
+from parswe.mesh.formats.writer import CellField
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import is_sound, negative_edges
 from parswe.mesh.recipe import MeshRecipe
 from parswe.mesh.repair.flips import flip_edges
+from parswe.mesh.repair.splitting import repair
 from parswe.support.machine import available_memory
 
 # The least that building and measuring a mesh takes.
 _BYTES_A_CELL = 450
+_SOURCE = {"long_name": "number from 1 of the input point whose fields the cell has"}
 
 
 def prepare_mesh(recipe: MeshRecipe, planet_radius: float, say: Callable[[str], None]) -> Mesh:
     """Build the mesh and flip the edges that need it. Refuse one that needs more than that."""
     _refuse_too_large(recipe.estimate_cells() or 0)
     mesh = recipe.build_and_say(planet_radius, say)
-    say_dropped(mesh, say)
+    _say_dropped(mesh, say)
     mesh, flips = flip_edges(mesh)
     if not is_sound(mesh):
         raise InputError(_refusal(recipe, mesh))
@@ -30,7 +35,7 @@ def prepare_mesh(recipe: MeshRecipe, planet_radius: float, say: Callable[[str], 
     return mesh
 
 
-def say_dropped(mesh: Mesh, say: Callable[[str], None]) -> None:
+def _say_dropped(mesh: Mesh, say: Callable[[str], None]) -> None:
     if dropped := mesh.input_count - mesh.cell_count:
         say(
             f"Dropped {dropped} of the mesh's {mesh.input_count} cells, which are in no whole "
@@ -73,3 +78,27 @@ def _refusal(recipe: MeshRecipe, mesh: Mesh) -> str:
     if file is None:
         return f"{fault} Choose keys that give more regular cells."
     return f"{fault} Repair it, then set mesh.file to the result:\n  {repair_command(recipe)}"
+
+
+def repair_file(
+    recipe: MeshRecipe, planet_radius: float, sweeps: int, say: Callable[[str], None]
+) -> tuple[Mesh, dict[str, CellField]]:
+    """The repaired mesh and its fields, of which sourceCell leads back to the input.
+
+    A new cell copies its nearest neighbour along the wall, which suits masks and fill values too.
+    """
+    original = recipe.build(planet_radius)
+    _say_dropped(original, say)
+    mesh, source, flips, splits = repair(original, sweeps)
+    if mesh.degree != original.degree:
+        say(f"Cut {len(original.polygons)} quadrilaterals into triangles.")
+    say(f"Edges flipped: {flips}. Wall edges split: {splits}. Sweeps of smoothing: {sweeps}.")
+    fields = {
+        name: field._replace(values=field.values[source])
+        for name, field in recipe.cell_fields(original).items()
+        if name != "sourceCell"
+    }
+    if fields:
+        say(f"Carried over {', '.join(fields)}.")
+    ids = original.cell_ids[source].astype(np.int32)
+    return mesh, fields | {"sourceCell": CellField(ids, _SOURCE)}

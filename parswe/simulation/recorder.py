@@ -3,8 +3,10 @@
 import math
 from pathlib import Path
 
+import numpy as np
+
 from parswe.model import Model
-from parswe.output import diagnostics, folder, tables
+from parswe.output import folder, tables
 from parswe.output.fields import Snapshot
 from parswe.output.history import History
 from parswe.output.means import Means
@@ -71,13 +73,13 @@ class Recorder:
             row = {
                 "time": model.time,
                 **{name: getattr(now, name) for name in invariants.NAMES},
-                **diagnostics.extremes(snapshot),
+                **_extremes(snapshot),
                 "courant": model.courant(),
                 "iterations": (model.iterations - self._iterations) / steps,
                 "step": model.steps,
                 "dt": model.dt,
                 **{f"work_{name}": work for name, work in model.work().items()},
-                **diagnostics.tracer_moments(snapshot, list(model.config.tracers)),
+                **_tracer_moments(snapshot, list(model.config.tracers)),
                 **{f"error_{f}_{norm}": e for f in errors for norm, e in errors[f].items()},
             }
             self._probes.flush()
@@ -93,3 +95,25 @@ class Recorder:
 
     def restore(self, restart: Restart) -> None:
         self.time, self._steps, self._iterations = restart.numbers["record"]
+
+
+def _extremes(snapshot: Snapshot) -> dict[str, float]:
+    """The least and greatest values of the state, and the greatest speed, over all ranks."""
+    state, team = snapshot.state, snapshot.metrics.subdomain.team
+    fields = np.stack([*state.fields[:3], np.hypot(*snapshot.velocity)])
+    least = team.min(fields.min(axis=1, initial=np.inf)).tolist()
+    greatest = team.max(fields.max(axis=1, initial=-np.inf)).tolist()
+    row: dict[str, float] = {}
+    for index, name in enumerate(("thickness", "vorticity", "divergence")):
+        row |= {f"{name}_min": least[index], f"{name}_max": greatest[index]}
+    return row | {"speed_max": greatest[3]}
+
+
+def _tracer_moments(snapshot: Snapshot, names: list[str]) -> dict[str, float]:
+    """Σ A h c and Σ A h c² of each tracer."""
+    integrate, state = snapshot.metrics.integrate, snapshot.state
+    row: dict[str, float] = {}
+    for name, amount in zip(names, state.tracers, strict=True):
+        total, variance = integrate(np.stack([amount, amount**2 / state.thickness])).tolist()
+        row |= {f"{name}_total": total, f"{name}_variance": variance}
+    return row

@@ -5,7 +5,7 @@ from parswe.analysis.results import Results
 from parswe.errors import InputError
 from parswe.mesh.formats.writer import write_mesh
 from parswe.mesh.sampling import points_at
-from parswe.output.probe_cells import place_probe
+from parswe.output.probes import place_probe
 from parswe.parallel.mesh_part import cut
 from parswe.parallel.subdomain import Subdomain
 from tests.domains import domain_mesh

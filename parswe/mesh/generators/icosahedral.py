@@ -12,7 +12,7 @@ from pydantic import Field
 from parswe.mesh.generators.common import renumbered_mesh
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
-from parswe.mesh.repair.lloyd import centroid_shift
+from parswe.mesh.repair.smoothing import centroid_shift
 from parswe.mesh.surface import Surface
 from parswe.support.arrays import Floats, Indices
 from parswe.support.cache import cached_array
