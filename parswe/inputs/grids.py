@@ -10,7 +10,7 @@ from parswe.inputs.projection import Projection, find_mappings, mapping_name
 from parswe.inputs.rectilinear import Rectilinear
 from parswe.inputs.stencil import Grid
 from parswe.inputs.units import conversion_factor, is_stated
-from parswe.inputs.values import StoredVariable
+from parswe.inputs.values import StoredVariable, read_axis
 from parswe.inputs.variables import CFFile
 from parswe.mesh.formats.limits import MOST_CELLS, check_count
 from parswe.mesh.mesh import Mesh
@@ -70,8 +70,16 @@ def check_not_nominal(file: CFFile, name: str, grid: Grid, mesh: Mesh) -> None:
 def _lines(file: CFFile, name: str, preferred: Pair) -> Pair | None:
     """One-dimensional coordinates along a variable's two dimensions."""
     found: dict[int, str] = {}
-    for dimension in (dimensions := file.space_dimensions(name)):
-        roles = {file.roles[each]: each for each in reversed(file.along(dimension))}
+    dimensions = file.space_dimensions(name)
+    own = [*dimensions, *file.attribute(name, "coordinates").split()]
+
+    def doubt(each: str) -> tuple[bool, bool]:
+        """A line without units may only number the points, and another field's may lie apart."""
+        return not is_stated(file.attribute(each, "units")), each not in own
+
+    for dimension in dimensions:
+        lines = sorted(file.along(dimension), key=doubt)
+        roles = {file.roles[each]: each for each in reversed(lines)}
         if known := [role for role in (*preferred, *_ANGLES, *_LENGTHS) if role in roles]:
             found[known[0] in ("x", "longitude")] = roles[known[0]]
     return (found[0], found[1]) if len(found) == len(dimensions) == 2 else None
@@ -91,7 +99,8 @@ def _sheets(file: CFFile, name: str, roles: Pair) -> list[Pair]:
 
 def _numbers(file: CFFile, name: str) -> Floats:
     check_count(file.path, name, max(file.variables[name].shape), MOST_CELLS)
-    return StoredVariable(file, name).read(file, 0)
+    is_line = file.variables[name].ndim == 1
+    return read_axis(file, name) if is_line else StoredVariable(file, name).read(file, 0)
 
 
 def _metres(file: CFFile, name: str) -> float | None:
@@ -122,7 +131,12 @@ def _coordinate(file: CFFile, name: str, is_x: int, surface: Surface) -> Floats:
             + f", which is no {_ANGLES[is_x]}, but the mesh is on a sphere. Use a file with "
             "longitude and latitude, or with a grid_mapping."
         )
-    return degrees
+    if not re.fullmatch(r"(?!degrees$)deg(rees?)?[ _]?(w(est)?|s(outh)?)", units.lower()):
+        return degrees
+    # 80° W is written in these units as both 80 and −80.
+    if (degrees > 0).any() and (degrees < 0).any():
+        raise file.error(f"{name} has both signs, in {units}. Give it in degrees east or north.")
+    return -np.abs(degrees)
 
 
 def _axes(file: CFFile, names: Pair, values: list[Floats], surface: Surface) -> tuple[Axis, Axis]:
@@ -136,6 +150,13 @@ def _along_lines(
 ) -> Rectilinear:
     own = Surface() if projection and not projection.is_angular else surface
     values = [_coordinate(file, each, way, own) for way, each in enumerate(lines)]
+    is_said = any(file.attribute(each, "units") or file.roles[each] in _ANGLES for each in lines)
+    are_counts = all(each[0] in (0, 1) and (np.diff(each) == 1).all() for each in values)
+    if own.is_sphere and are_counts and not is_said:
+        raise file.error(
+            f"{' and '.join(lines)} seem only to number the grid's rows and columns. Copy its "
+            "longitude and latitude into the file, or give these units if they are degrees."
+        )
     [rows], [columns] = (file.variables[each].dimensions for each in lines)
     return Rectilinear((rows, columns), _axes(file, lines, values, own), surface, projection)
 

@@ -19,6 +19,7 @@ from parswe.inputs.dates import (
     to_date,
 )
 from parswe.inputs.units import conversion_factor
+from parswe.inputs.values import read_axis
 from parswe.inputs.variables import CFFile
 from parswe.mesh.formats.limits import MOST_CELLS, check_count
 from parswe.mesh.formats.netcdf import text
@@ -99,6 +100,8 @@ def read_records(file: CFFile, dimension: str, units: str | None = None) -> Reco
     count = len(file.dataset.dimensions[dimension])
     check_count(file.path, dimension, count, MOST_CELLS)
     numbers = [n for n in file.along(dimension) if n == dimension or file.roles[n] == "time"]
+    # A forecast's own axis is its step or its date of issue, and not the time at which it holds.
+    numbers.sort(key=lambda name: file.attribute(name, "standard_name") != "time")
     stamps = [
         each
         for name, each in file.dataset.variables.items()
@@ -138,7 +141,7 @@ def read_records(file: CFFile, dimension: str, units: str | None = None) -> Reco
 
 
 def _from_numbers(file: CFFile, name: str, units: str | None) -> Records | None:
-    variable, times = file.variables[name], file.floats(name)
+    variable, times = file.variables[name], read_axis(file, name)
     said = [file.attribute(name, key) for key in ("calendar", "calendar_type")]
     said += [text(file.dataset, key) for key in ("calendar", "config_calendar_type")]
     calendar = calendar_name(next(filter(None, said), ""))

@@ -51,7 +51,7 @@ class StoredVariable:
         lowest, highest = (
             ends.reshape(2, 1) if len(ends) == 2 else (numbers("valid_min"), numbers("valid_max"))
         )
-        self._limits = [(-1, end) for end in lowest] + [(1, end) for end in highest]
+        self.limits = [(-1, end) for end in lowest] + [(1, end) for end in highest]
 
     def read(self, file: CFFile, record: int, part: Mapping[str, slice] = {}) -> Floats:
         """One record, or ``part`` of it along some dimensions, without the dimensions of size 1."""
@@ -95,8 +95,8 @@ class StoredVariable:
                 is_missing |= _is_near(stored, float(mark)) if _is_real(raw) else stored == mark
                 if self._is_unpacked(mark):
                     is_missing |= np.abs(values - mark) < abs(self._scale) / 2
-            are_unpacked = all(self._is_unpacked(end) for _, end in self._limits)
-            for side, end in self._limits:
+            are_unpacked = all(self._is_unpacked(end) for _, end in self.limits)
+            for side, end in self.limits:
                 beyond = _is_beyond(values if are_unpacked else stored, side, end)
                 if self.is_packed and _is_real(end) and not _is_real(raw):
                     # Such a limit may be meant either way, so it must be passed in both.
@@ -112,6 +112,13 @@ class StoredVariable:
         packed = (float(number) - self._offset) / (self._scale or 1)
         could_be_packed = number == np.round(number) and whole.min <= number <= whole.max
         return not could_be_packed or whole.min - 1 <= packed <= whole.max + 1
+
+
+def read_axis(file: CFFile, name: str) -> Floats:
+    """A one-dimensional coordinate, whose valid range is stale once files are joined or shifted."""
+    stored = StoredVariable(file, name)
+    stored.time, stored.limits = None, []
+    return stored.read(file, 0).ravel()
 
 
 def _is_real(values: Any) -> bool:

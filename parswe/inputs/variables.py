@@ -70,9 +70,9 @@ class CFFile(NetCDF):
         return said | {"_CoordinateAxisType": self.attribute(name, "_CoordinateAxisType")}
 
     def along(self, dimension: str) -> list[str]:
-        """The variables that have this one dimension; its namesake first."""
+        """The variables that have this one dimension; its namesake first, then the usual names."""
         names = [name for name, each in self.variables.items() if each.dimensions == (dimension,)]
-        return sorted(names, key=lambda name: name != dimension)
+        return sorted(names, key=lambda name: (name != dimension, not _role_of_name(name)))
 
     def time_dimension(self, name: str) -> str | None:
         """The dimension of a variable's records. Of several, that which has more than one."""

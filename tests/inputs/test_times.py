@@ -135,6 +135,30 @@ def test_ferrets_origin_is_a_date(path):
     assert describe_date(records.date(1)) == "2000-01-03 12:00"
 
 
+@pytest.mark.parametrize(
+    "own",
+    [
+        {"units": "hours", "standard_name": "forecast_period"},
+        {"units": "hours since 2020-01-01", "standard_name": "forecast_reference_time"},
+    ],
+)
+def test_a_forecast_is_dated_by_its_valid_time(path, own):
+    valid = ("Time", [6, 12], {"units": "hours since 2020-01-01", "standard_name": "time"})
+    records = records_of(path, Time=("Time", [0, 6], own), valid_time=valid)
+    assert describe_date(records.date(0)) == "2020-01-01 06:00"
+
+
+def test_the_start_of_a_mean_is_not_its_time(path):
+    said = {"units": "days since 2020-01-01"}
+    records = records_of(path, average_T1=("Time", [0, 2], said), time=("Time", [1, 3], said))
+    assert describe_date(records.date(0)) == "2020-01-02 00:00"
+
+
+def test_joined_files_outgrow_the_valid_range_of_their_time(path):
+    records = axis(path, [0.0, 1.0, 2.0], "days since 2020-01-01", valid_min=0.0, valid_max=0.0)
+    assert_array_equal(records.seconds, [0, DAY, 2 * DAY])
+
+
 def test_a_forecasts_steps_are_not_taken_for_undated(path):
     issued = ("", 0, {"units": "days since 2020-01-01"})
     records = records_of(path, Time=("Time", [0, 6], {"units": "hours"}), issued=issued)
