@@ -126,7 +126,9 @@ def convert_sign(
         if (source.positive or _direction(file, name, values, has_land)) == "down":
             return Conversion(-sign, "as depths, positive down")
         return Conversion(sign, "as heights, positive up")
-    said = source.positive or file.attribute(name, "positive").lower()
+    title = _described(file, name, "long_name")
+    worded = re.findall(rf"positive{_IS}(up|down|west|south)(?:wards?)?\b", title)
+    said = source.positive or file.attribute(name, "positive").lower() or "".join(worded)
     if quantity in (STRESS, KINEMATIC_STRESS) and not said and _may_be_upward(file, name):
         raise file.error(
             f'{name} is a momentum flux, and does not say which way. Set positive = "up" if it '
@@ -139,9 +141,9 @@ def convert_sign(
 
 def _may_be_upward(file: CFFile, name: str) -> bool:
     """NCEP's momentum fluxes are the stress of the surface on the air, and do not say so."""
-    words = _described(file, name, "long_name", "standard_name")
-    is_flux = re.match("[uv][-_]?flx", name.lower()) and "momentum flux" in words
-    return bool(is_flux) and "downward" not in words
+    words = f"{name.lower()} {_described(file, name, 'long_name', 'standard_name')}"
+    is_flux = re.search("^[uv][-_]?flx.*momentum flux|momentum flux, [uv].component", words)
+    return bool(is_flux or "upward" in words) and "downward" not in words
 
 
 def _described(file: CFFile, name: str, *keys: str) -> str:
