@@ -10,7 +10,7 @@ _NINES = [10.0**digits - last for digits in range(3, 8) for last in (2, 1, 0.1, 
 _MARKS = np.array([*(n for n in _NINES if np.float32(n) % 10), 32766, 32767, 32768, 65535, 2**31])
 # These are also ordinary values, and so count only where they are far beyond all the others.
 _SPEEDS, _POWERS = [99, 99.9, 99.99], 10.0 ** np.arange(5, 9)
-_OUTLIERS = [-9.99, -99, -99.9, -99.99, -777, -888, -1000, -7777, -8888, *_POWERS, *-_POWERS]
+_OUTLIERS = [-9.99, -99, -99.9, -99.99, -777, -888, -7777, -8888, -9.99e8, *_POWERS, *-_POWERS]
 # From this size on, any number may be a mark.
 _LARGE = 1e9
 
@@ -30,8 +30,8 @@ def find_undeclared_fill(values: Floats, quantity: Quantity) -> float | None:
             return float(mark)
     suspects = _OUTLIERS + _SPEEDS * (quantity.limit < 1000)
     # An idealised bottom may well have a step down to −1000 m.
-    if quantity is BOTTOM and len(distinct) <= 20:
-        suspects.remove(-1000)
+    if quantity is not BOTTOM or len(distinct) > 20:
+        suspects += [-1000, -10000]
     is_suspect = np.isin(single, np.array(suspects, np.float32))
     for end in (0, -1):
         mark, others = distinct[end], distinct[~is_suspect & (distinct != distinct[end])]

@@ -28,6 +28,8 @@ _NAMES = {
 }
 _PAIRS = (("vorticity", "divergence"), ("u", "v"))
 _BOTTOM_STANDARD_NAMES = ("sea_floor_depth", "surface_altitude", "bedrock_altitude")
+_BOTTOM = "(bottom |model )?(bathy(metry)?|topo(graphy)?|orog(raphy)?)( height)?"
+_SURFACE = "(?!.*(thickness|depth|bottom)).*(free.surface|surface.(height|elevation))"
 
 
 class InitialFields(NamedTuple):
@@ -43,14 +45,23 @@ def _find_names(file: CFFile) -> tuple[dict[str, str], str | None]:
     contents = f"The file's fields are: {', '.join(file.fields()) or 'none'}."
     if "thickness" not in names:
         raise file.error(f"there is no variable thickness, or h. {contents}")
-    for name in file.fields():
+    thickness = names["thickness"]
+    for name in (each for each in file.fields() if each != thickness):
         # A "depth" with records, and no direction, is that of the water.
         is_fixed = not file.time_dimension(name) or file.attribute(name, "positive")
-        is_named = re.fullmatch("bathy(metry)?" + "|depth" * bool(is_fixed), name.lower())
+        titles = name.lower(), file.attribute(name, "long_name").lower()
+        is_named = any(re.fullmatch(_BOTTOM, each) for each in titles)
+        is_named |= bool(is_fixed) and name.lower() == "depth"
         if is_named or file.attribute(name, "standard_name").startswith(_BOTTOM_STANDARD_NAMES):
             names.setdefault("topography", name)
-    if "bathymetry" in file.attribute(thickness := names["thickness"], "long_name").lower():
+    words = " ".join(file.attribute(thickness, key) for key in ("long_name", "standard_name"))
+    if re.search("bathymetry|sea_floor_depth(?!_below_sea_surface)", words.lower()):
         raise file.error(f"{thickness} is a bathymetry, and there is no variable thickness.")
+    if (bottom := names.get("topography")) and re.match(_SURFACE, words.lower().strip()):
+        raise file.error(
+            f"{thickness} is the height of the surface, and there is a bottom, {bottom}. Add a "
+            "variable thickness, which is the one's height above the other."
+        )
     normal = file.look_up("normalVelocity", "u")
     # In an MPAS state, v lies along the edges and the vorticity is on the vertices.
     if normal is not None and "nEdges" in file.variables[normal].dimensions:

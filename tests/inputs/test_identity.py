@@ -171,6 +171,15 @@ def test_a_state_lies_on_its_own_bottom_or_else_on_the_meshs(engine, tmp_path):
     with refused("bathymetry", "positive"):
         bottom(bathymetry=("nCells", depths))
     assert bottom(-7, bathymetry=("nCells", depths)) == approx(-7)
+    assert bottom(orog=("nCells", depths)) == approx(depths)
+    assert bottom(b=("nCells", depths, {"long_name": "Bottom topography"})) == approx(depths)
+    assert bottom(b=("nCells", depths, {"long_name": "dynamic topography"})) == approx(-2 * depths)
+    column = {"standard_name": "sea_floor_depth_below_sea_surface"}
+    assert bottom(h=("nCells", depths, column)) == approx(-2 * depths)
+    with refused("h is a bathymetry"):
+        bottom(h=("nCells", depths, {"standard_name": "sea_floor_depth_below_geoid"}))
+    with refused("height of the surface", "h_s"):
+        bottom(h=("nCells", depths, {"long_name": "free surface height"}), h_s=zeros)
 
 
 @pytest.mark.parametrize("case", ["williamson2", "williamson5"])

@@ -142,6 +142,7 @@ def test_a_rare_packed_fill_is_found(path, mark):
 @pytest.mark.parametrize(
     ("quantity", "marks"),
     [(TRACER, [-9999, -9998]), (TRACER, [-888, -777]), (TRACER, [-9.99]), (BOTTOM, [-1000])]
+    + [(TRACER, [-10000]), (TRACER, [-999000000])]
     + [(quantity, [mark]) for quantity in (STRESS, WIND) for mark in (99, 99.9, 99.99)],
 )
 def test_each_outlier_that_looks_like_a_fill_must_be_named(path, quantity, marks):
