@@ -8,19 +8,21 @@ from parswe.support.arrays import Floats
 
 
 class FusedEnergyBracket:
+    _tendencies = staticmethod(loops.energy_tendencies)
+    _transport = staticmethod(loops.energy_transport)
+
     def __init__(self, mesh: FusedMesh) -> None:
-        self._mesh, self._triangles = mesh, mesh.triangles
+        self._mesh = mesh
 
     def tendencies(self, gradient: Gradient, out: Floats) -> Floats:
         mesh, (potentials, phi, q) = self._mesh, gradient
-        loops.bracket(self._triangles, (*mesh.lifted(potentials), phi, q), out, mesh.by_corner)
+        self._tendencies(mesh.triangles, (*mesh.lifted(potentials), phi, q), out, mesh.by_corner)
         return mesh.on_jumps()
 
     def transport(self, potentials: Potentials, concentration: Floats, out: Floats) -> None:
-        loops.transport(self._triangles, self._mesh.lifted(potentials), concentration, out)
+        self._transport(self._mesh.triangles, self._mesh.lifted(potentials), concentration, out)
 
 
 class FusedNambuBracket(FusedEnergyBracket):
-    def __init__(self, mesh: FusedMesh) -> None:
-        super().__init__(mesh)
-        self._triangles = mesh.triangles._replace(nambu=True)
+    _tendencies = staticmethod(loops.nambu_tendencies)
+    _transport = staticmethod(loops.nambu_transport)

@@ -10,12 +10,15 @@ from parswe.support.arrays import Floats
 
 
 class FusedEdgeEnergy(KineticEnergy):
+    _set_coefficients = staticmethod(loops.edge_coefficients)
+    _potential = staticmethod(loops.edge_potential)
+
     def __init__(self, mesh: FusedMesh) -> None:
         self._mesh, self._triangles = mesh, mesh.triangles
         self._coefficients = np.zeros((len(mesh.triangles.corners), 4))
 
     def set_thickness(self, thickness: Floats) -> None:
-        loops.set_coefficients(self._triangles, thickness, self._coefficients)
+        self._set_coefficients(self._triangles, thickness, self._coefficients)
 
     def multiply(self, potentials: Potentials, rows: Potentials) -> None:
         given = self._mesh.lifted(potentials)
@@ -24,9 +27,7 @@ class FusedEdgeEnergy(KineticEnergy):
         rows.jumps[:] = self._mesh.on_jumps()
 
     def potential(self, potentials: Potentials, thickness: Floats, out: Floats) -> None:
-        loops.kinetic_potential(
-            self._triangles, (*self._mesh.lifted(potentials), thickness), None, out
-        )
+        self._potential(self._triangles, (*self._mesh.lifted(potentials), thickness), None, out)
 
     def mixed_potential(
         self,
@@ -36,10 +37,9 @@ class FusedEdgeEnergy(KineticEnergy):
     ) -> None:
         levels = zip(potentials, thickness, strict=True)
         first, second = ((*self._mesh.lifted(x), h) for x, h in levels)
-        loops.kinetic_potential(self._triangles, first, second, out)
+        self._potential(self._triangles, first, second, out)
 
 
 class FusedTriangleEnergy(FusedEdgeEnergy):
-    def __init__(self, mesh: FusedMesh) -> None:
-        super().__init__(mesh)
-        self._triangles = mesh.triangles._replace(by_triangle=True)
+    _set_coefficients = staticmethod(loops.triangle_coefficients)
+    _potential = staticmethod(loops.triangle_potential)

@@ -10,9 +10,12 @@ and m is 1/ĥ of the side in the paper's form, or 1/h̃ = Σ r/h of the triangle
 
 ``lift`` is what jumps add to ψ at each corner, and ``by_corner`` receives each corner's term of
 the ψ or ζ equation, which the jumps' own equations sum. Both are None without jumps.
+
+All loops are in one file because numba's cache notices a change only in a function's own.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from parswe.support.arrays import Floats, Indices
 from parswe.support.compiled import compiled, inlined
@@ -20,6 +23,11 @@ from parswe.support.compiled import compiled, inlined
 Three = tuple[float, float, float]
 Corners = tuple[int, int, int]
 Lifted = tuple[Floats, Floats, Floats | None]
+"""ψ, χ and the lift."""
+Gradient = tuple[Floats, Floats, Floats | None, Floats, Floats]
+"""Those, Φ and q."""
+Rule = Callable[..., Any]
+"""What tells one energy or bracket from another. It is inlined into a loop of that one's own."""
 
 
 class Triangles(NamedTuple):
@@ -28,8 +36,6 @@ class Triangles(NamedTuple):
     kinetic_weight: Floats
     share: Floats
     inverse_area: Floats
-    by_triangle: bool = False
-    nambu: bool = False
 
 
 @inlined
@@ -110,33 +116,49 @@ def _quotient(x: Three, y: Three) -> Three:
 
 
 @inlined
-def _inverse_thickness(h: Three, r: Three, by_triangle: bool) -> Three:
-    """m, on each side."""
-    if by_triangle:
-        mean = r[0] / h[0] + r[1] / h[1] + r[2] / h[2]
-        return mean, mean, mean
-    return _quotient((1.0, 1.0, 1.0), _between(h))
-
-
-@inlined
 def _jacobian(x: Three, y: Three) -> float:
     return x[0] * y[1] - x[1] * y[0]
 
 
 @inlined
-def _to_corners(k: Three, h_0: Three, h_1: Three, r: Three, by_triangle: bool) -> Three:
+def _edge_m(h: Three, r: Three) -> Three:
+    return _quotient((1.0, 1.0, 1.0), _between(h))
+
+
+@inlined
+def _triangle_m(h: Three, r: Three) -> Three:
+    mean = r[0] / h[0] + r[1] / h[1] + r[2] / h[2]
+    return mean, mean, mean
+
+
+@inlined
+def _edge_fall(k: Three, h_0: Three, h_1: Three, r: Three) -> Three:
     """The fall of Σ m k with each corner's thickness, between two levels of it."""
-    if by_triangle:
-        return _scaled(k[0] + k[1] + k[2], _quotient(r, _product(h_0, h_1)))
     return _facing_side(_between(_quotient(k, _product(_between(h_0), _between(h_1)))))
 
 
 @inlined
-def _advection(q: Three, r: Three, flux: Three, d_psi: Three, nambu: bool) -> Three:
-    """Dᵀ(q̂ flux) + ½ q̄ (ψ_c − ψ_b) at corner a. The brackets differ only in the mean q̄."""
+def _triangle_fall(k: Three, h_0: Three, h_1: Three, r: Three) -> Three:
+    return _scaled(k[0] + k[1] + k[2], _quotient(r, _product(h_0, h_1)))
+
+
+@inlined
+def _energy_mean(q: Three, q_side: Three, r: Three) -> float:
+    """The q̄ of J. The brackets differ only in this mean."""
+    return _dot(r, _facing_corner(q_side))
+
+
+@inlined
+def _nambu_mean(q: Three, q_side: Three, r: Three) -> float:
+    return (q[0] + q[1] + q[2]) * (1 / 3)
+
+
+@inlined
+def _advection(mean: Rule, q: Three, r: Three, flux: Three, d_psi: Three) -> Three:
+    """Dᵀ(q̂ flux) + ½ q̄ (ψ_c − ψ_b) at corner a."""
     q_side = _between(q)
-    mean = (q[0] + q[1] + q[2]) * (1 / 3) if nambu else _dot(r, _facing_corner(q_side))
-    return _sum(_inflow(_product(q_side, flux)), _scaled(0.5 * mean, _facing_corner(d_psi)))
+    q_mean = mean(q, q_side, r)
+    return _sum(_inflow(_product(q_side, flux)), _scaled(0.5 * q_mean, _facing_corner(d_psi)))
 
 
 @compiled
@@ -158,23 +180,18 @@ def _per_area(field: Floats, inverse_area: Floats) -> None:
         field[i] *= inverse_area[i]
 
 
-@compiled
-def set_coefficients(mesh: Triangles, thickness: Floats, coefficients: Floats) -> None:
+@inlined
+def _coefficients(mean: Rule, mesh: Triangles, thickness: Floats, coefficients: Floats) -> None:
     """K in four numbers a triangle: w m on each side, and ½ Σ r m."""
     for t in range(len(mesh.corners)):
         r = _row(mesh.share, t)
-        m = _inverse_thickness(_at(thickness, _corners(mesh.corners, t)), r, mesh.by_triangle)
+        m = mean(_at(thickness, _corners(mesh.corners, t)), r)
         _record(coefficients, t, _product(_row(mesh.kinetic_weight, t), m))
         coefficients[t, 3] = 0.5 * _dot(_facing_side(r), m)
 
 
 @compiled
-def multiply(
-    corners: Indices,
-    coefficients: Floats,
-    potentials: tuple[Floats, Floats, Floats | None],
-    rows: tuple[Floats, Floats, Floats | None],
-) -> None:
+def multiply(corners: Indices, coefficients: Floats, potentials: Lifted, rows: Lifted) -> None:
     """K (ψ, χ): the derivatives of Σ m k."""
     psi, chi, lift = potentials
     psi_rows, chi_rows, by_corner = rows
@@ -205,8 +222,10 @@ def _read_level(
     return _along(_lifted(_at(psi, cells), lift, t)), _along(_at(chi, cells)), _at(thickness, cells)
 
 
-@compiled
-def kinetic_potential(mesh: Triangles, first: Level, second: Level | None, out: Floats) -> None:
+@inlined
+def _potential(
+    fall: Rule, mesh: Triangles, first: Level, second: Level | None, out: Floats
+) -> None:
     """−k(x₀, x₁) Δm/Δh of each cell, over its area. With one level, x₁ is x₀."""
     out[:] = 0
     for t in range(len(mesh.corners)):
@@ -218,16 +237,13 @@ def kinetic_potential(mesh: Triangles, first: Level, second: Level | None, out: 
         k = _sum(
             _product(_row(mesh.kinetic_weight, t), squares), _scaled(jacobian, _facing_side(r))
         )
-        _add(out, cells, _to_corners(_scaled(0.5, k), h_0, h_1, r, mesh.by_triangle))
+        _add(out, cells, fall(_scaled(0.5, k), h_0, h_1, r))
     _per_area(out, mesh.inverse_area)
 
 
-@compiled
-def bracket(
-    mesh: Triangles,
-    gradient: tuple[Floats, Floats, Floats | None, Floats, Floats],
-    out: Floats,
-    by_corner: Floats | None,
+@inlined
+def _tendencies(
+    mean: Rule, mesh: Triangles, gradient: Gradient, out: Floats, by_corner: Any
 ) -> None:
     """A dh/dt = Dᵀ(w Δχ),  A dζ/dt = Dᵀ(w q̂ Δχ) + N(ψ),  A dγ/dt = Dᵀ(w (ΔΦ − q̂ Δψ)) + J(χ)."""
     psi, chi, lift, geopotential, potential_vorticity = gradient
@@ -238,8 +254,8 @@ def bracket(
         d_psi, d_chi = _along(_lifted(_at(psi, cells), lift, t)), _along(_at(chi, cells))
         q = _at(potential_vorticity, cells)
         flux = _product(w, d_chi)
-        advection = _advection(q, r, flux, d_psi, mesh.nambu)
-        turning = _advection(q, r, _scaled(-1.0, _product(w, d_psi)), d_chi, False)
+        advection = _advection(mean, q, r, flux, d_psi)
+        turning = _advection(_energy_mean, q, r, _scaled(-1.0, _product(w, d_psi)), d_chi)
         pressure = _inflow(_product(w, _along(_at(geopotential, cells))))
         _add(thickness, cells, _inflow(flux))
         _add(vorticity, cells, advection)
@@ -249,12 +265,9 @@ def bracket(
         _per_area(out[row], mesh.inverse_area)
 
 
-@compiled
-def transport(
-    mesh: Triangles,
-    potentials: tuple[Floats, Floats, Floats | None],
-    concentration: Floats,
-    out: Floats,
+@inlined
+def _transport(
+    mean: Rule, mesh: Triangles, potentials: Lifted, concentration: Floats, out: Floats
 ) -> None:
     """A d(h c)/dt = Dᵀ(w ĉ Δχ) + N(ψ), with c in the place of q."""
     psi, chi, lift = potentials
@@ -263,5 +276,49 @@ def transport(
         cells, r = _corners(mesh.corners, t), _row(mesh.share, t)
         flux = _product(_row(mesh.weight, t), _along(_at(chi, cells)))
         d_psi = _along(_lifted(_at(psi, cells), lift, t))
-        _add(out, cells, _advection(_at(concentration, cells), r, flux, d_psi, mesh.nambu))
+        _add(out, cells, _advection(mean, _at(concentration, cells), r, flux, d_psi))
     _per_area(out, mesh.inverse_area)
+
+
+@compiled
+def edge_coefficients(mesh: Triangles, thickness: Floats, coefficients: Floats) -> None:
+    _coefficients(_edge_m, mesh, thickness, coefficients)
+
+
+@compiled
+def edge_potential(mesh: Triangles, first: Level, second: Level | None, out: Floats) -> None:
+    _potential(_edge_fall, mesh, first, second, out)
+
+
+@compiled
+def triangle_coefficients(mesh: Triangles, thickness: Floats, coefficients: Floats) -> None:
+    _coefficients(_triangle_m, mesh, thickness, coefficients)
+
+
+@compiled
+def triangle_potential(mesh: Triangles, first: Level, second: Level | None, out: Floats) -> None:
+    _potential(_triangle_fall, mesh, first, second, out)
+
+
+@compiled
+def energy_tendencies(mesh: Triangles, gradient: Gradient, out: Floats, by_corner: Any) -> None:
+    _tendencies(_energy_mean, mesh, gradient, out, by_corner)
+
+
+@compiled
+def energy_transport(
+    mesh: Triangles, potentials: Lifted, concentration: Floats, out: Floats
+) -> None:
+    _transport(_energy_mean, mesh, potentials, concentration, out)
+
+
+@compiled
+def nambu_tendencies(mesh: Triangles, gradient: Gradient, out: Floats, by_corner: Any) -> None:
+    _tendencies(_nambu_mean, mesh, gradient, out, by_corner)
+
+
+@compiled
+def nambu_transport(
+    mesh: Triangles, potentials: Lifted, concentration: Floats, out: Floats
+) -> None:
+    _transport(_nambu_mean, mesh, potentials, concentration, out)
