@@ -32,8 +32,11 @@ def find_edges(polygons: Indices, cell_ids: Indices) -> Edges:
     """Pair the sides of counter-clockwise polygons, in an order that follows the cells'."""
     start, end = polygons, np.roll(polygons, -1, axis=1)
     keys = np.minimum(start, end).astype(np.int64) * len(cell_ids) + np.maximum(start, end)
-    distinct, inverse = np.unique(keys.ravel(), return_inverse=True)
-    of_side = inverse.astype(np.int32).reshape(polygons.shape)
+    # This takes half the memory of asking np.unique for the inverse.
+    distinct = np.sort(keys, axis=None)
+    distinct = distinct[np.append(True, distinct[1:] != distinct[:-1])[: len(distinct)]]
+    of_side = np.searchsorted(distinct, keys).astype(np.int32)
+    del keys
     # Ids, unlike positions, agree between a mesh and any piece of it.
     forward = cell_ids[start] < cell_ids[end]
     cells = np.empty((len(distinct), 2), np.int32)
@@ -41,4 +44,4 @@ def find_edges(polygons: Indices, cell_ids: Indices) -> Edges:
     cells[of_side, 1] = np.where(forward, end, start)
     beside = np.full((len(distinct), 2), -1, np.int32)
     beside[of_side, (~forward).astype(np.int8)] = np.arange(len(polygons))[:, None]
-    return Edges(cells, beside, of_side, np.where(forward, 1, -1).astype(np.int8))
+    return Edges(cells, beside, of_side, 2 * forward.astype(np.int8) - 1)

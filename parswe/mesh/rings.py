@@ -21,23 +21,23 @@ class Rings(NamedTuple):
 
 def find_rings(mesh: Mesh) -> Rings:
     """Sort the two halves of every edge by their cell, and then by their direction."""
-    cell, other = mesh.edges.cells.ravel(), mesh.edges.cells[:, ::-1].ravel()
-    left, right = mesh.edges.polygons.ravel(), mesh.edges.polygons[:, ::-1].ravel()
-    keys = 8.0 * cell
-    for chunk in chunks(len(cell)):
-        here, there = mesh.points[cell[chunk]], mesh.points[other[chunk]]
+    ends, beside = mesh.edges.cells.ravel(), mesh.edges.polygons.ravel()
+    keys = 8.0 * ends
+    for chunk in chunks(len(ends)):
+        halves = np.arange(chunk.start, chunk.stop)
+        here, there = mesh.points[ends[halves]], mesh.points[ends[halves ^ 1]]
         keys[chunk] += mesh.surface.bearing(here, mesh.surface.displacement(here, there))
     order = np.argsort(keys)
     del keys
-    cell = cell[order]
-    count = np.bincount(cell).astype(np.int32)
-    slot = np.arange(len(cell)) - (np.cumsum(count) - count)[cell]
-    first = np.zeros_like(count)
-    at_wall = right[order] < 0
-    first[cell[at_wall]] = slot[at_wall]
-    slot = (slot - first[cell]) % count[cell]
+    count = np.bincount(ends).astype(np.int32)
+    starts, first = np.cumsum(count) - count, np.zeros_like(count)
+    at_wall = np.flatnonzero(beside[order ^ 1] < 0)
+    first[ends[order[at_wall]]] = at_wall - starts[ends[order[at_wall]]]
     tables = np.full((3, mesh.cell_count, count.max()), -1, np.int32)
-    tables[:, cell, slot] = order // 2, other[order], left[order]
+    for slot in range(count.max()):
+        cells = np.flatnonzero(slot < count)
+        halves = order[starts[cells] + (slot + first[cells]) % count[cells]]
+        tables[:, cells, slot] = halves // 2, ends[halves ^ 1], beside[halves]
     return Rings(count, *tables)
 
 

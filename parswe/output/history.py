@@ -16,6 +16,7 @@ from parswe.output.hdf import root_file
 from parswe.parallel.distributed_mesh import DistributedMesh
 from parswe.parallel.subdomain import PIECE_CELLS
 from parswe.support.arrays import Floats, chunks
+from parswe.support.machine import release_memory
 
 
 def _text(attributes: Mapping[str, object]) -> dict[str, object]:
@@ -48,6 +49,7 @@ class History:
                     self._put(file, name, (), field.compute(snapshot))
 
     def _write_mesh(self, file: Any, attributes: Mapping[str, str]) -> None:
+        release_memory()
         with self._mesh.describe() as (surface, dimensions, variables):
             file.attrs.update(_text({**surface, **attributes}))
             file.dimensions = {**dimensions, "nVertLevels": 1, "Time": None}
@@ -56,6 +58,9 @@ class History:
                 variable.attrs.update(_text(described))
                 for span in chunks(len(values), PIECE_CELLS):
                     variable[span] = values[span]
+                del values
+                release_memory()
+        release_memory()
 
     def _define_fields(self, file: Any, precision: str, clock: Clock) -> None:
         time = file.create_variable("time", ("Time",), float, chunks=(512,))

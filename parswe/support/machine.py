@@ -1,5 +1,6 @@
 """What this machine has, and what this process has used of it."""
 
+import ctypes
 import os
 import platform
 import re
@@ -27,6 +28,12 @@ def peak_memory() -> int:
         return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
     unit = 1 if sys.platform == "darwin" else 1024
     return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def release_memory() -> None:
+    """Hand freed memory back, which glibc would hold while the next large arrays took more."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def usable_cores() -> set[int]:

@@ -96,26 +96,28 @@ def mesh_variables(mesh: Mesh, full: bool = True) -> Iterator[Variable]:
     """
     surface, edges = mesh.surface, mesh.edges
     yield from _places("Cell", mesh.points, mesh.cell_ids, surface)
-    yield from _places("Vertex", mesh.geometry.vertices, np.arange(len(mesh.polygons)) + 1, surface)
     yield from _edge_places(mesh)
     yield _table("cellsOnEdge", edges.cells + 1)
     yield _table("verticesOnEdge", edges.polygons[:, ::-1] + 1)
     yield _table("cellsOnVertex", mesh.polygons + 1)
     yield _table("edgesOnVertex", np.roll(edges.of_side, 1, axis=1) + 1)
+    # The rings and the geometry are the largest things in a run's memory, so they come in turn.
     rings = find_rings(mesh)
-    yield _table("nEdgesOnCell", rings.sizes)
+    yield _table("nEdgesOnCell", sizes := rings.sizes)
     yield _table("edgesOnCell", rings.edges + 1)
     yield _table("cellsOnCell", rings.cells + 1)
     yield _table("verticesOnCell", rings.polygons + 1)
+    del rings
+    yield from _places("Vertex", mesh.geometry.vertices, np.arange(len(mesh.polygons)) + 1, surface)
     yield _table("areaCell", mesh.cell_area)
     yield _table("areaTriangle", mesh.polygon_area)
     yield _table("kiteAreasOnVertex", mesh.geometry.kites)
     yield _table("dcEdge", mesh.cell_distance)
     yield _table("dvEdge", mesh.dual_length)
-    spacing = np.bincount(edges.cells.ravel(), mesh.cell_distance.repeat(2)) / rings.sizes
+    spacing = sum(np.bincount(end, mesh.cell_distance, len(sizes)) for end in edges.cells.T) / sizes
     yield _table("meshDensity", (spacing.min() / spacing) ** 4)
     if full:
-        others, weights = tangent_weights(mesh, rings)
+        others, weights = tangent_weights(mesh, find_rings(mesh))
         yield _table("nEdgesOnEdge", (others >= 0).sum(axis=1))
         yield _table("edgesOnEdge", others + 1)
         yield _table("weightsOnEdge", weights)
