@@ -11,9 +11,18 @@ from parswe.inputs.series import open_series
 from parswe.scheme.hamiltonian import Gradient, Hamiltonian
 from parswe.scheme.state import Flow, State
 from parswe.support.arrays import Floats
+from parswe.support.compiled import compiled
 
 # A multistep method overshoots the corner at each record, by less the shorter its steps are.
 _STEPS_A_RECORD = 4
+
+
+@compiled
+def _weigh(area: Floats, phi: Floats, psi: Floats, chi: Floats, rates: Floats) -> float:
+    total = 0.0
+    for i in range(len(area)):
+        total += area[i] * (phi[i] * rates[0, i] - psi[i] * rates[1, i] - chi[i] * rates[2, i])
+    return total
 
 
 class Forces:
@@ -67,9 +76,9 @@ class Forces:
     def _power(self, flow: Flow, gradient: Gradient, change: Change) -> float:
         """This rank's part of dH/dt = Σ A (Φ dh/dt − ψ dζ/dt − χ dγ/dt) − Σ ψ dΓ/dt."""
         (psi, chi, _), geopotential, _ = gradient
-        density = geopotential * change.thickness - psi * change.vorticity - chi * change.divergence
         metrics, shared = self.context.metrics, flow.unknowns[self.context.unknowns.shared]
-        on_cells = metrics.area[metrics.subdomain.owned] @ density[metrics.subdomain.owned]
+        area = metrics.area[metrics.subdomain.owned]
+        on_cells = _weigh(area, geopotential, psi, chi, change.fields)
         return float(on_cells - shared @ change.circulations[: len(shared)])
 
     def damping_rate(self, flow: Flow) -> Floats:
