@@ -31,6 +31,7 @@ from parswe.scheme.elliptic import EllipticSystem
 from parswe.scheme.elliptic_solver import EllipticSolver
 from parswe.scheme.hamiltonian import Hamiltonian
 from parswe.scheme.invariants import Invariants, measure_invariants
+from parswe.scheme.preconditioners import choose_preconditioner
 from parswe.scheme.state import Flow, Layout
 from parswe.scheme.steepness import steepness_warnings
 from parswe.solvers.start import start_engine
@@ -78,29 +79,25 @@ class Model:
 
     def _assemble(self, config: Config, held: Resources) -> dict[str, Floats]:
         """Make the parts, and return the initial fields."""
-        planet, clock, terms, say = (
-            config.planet,
-            config.time.clock,
-            config.forcing.terms(),
-            self.say,
-        )
+        planet, terms, say = config.planet, config.forcing.terms(), self.say
         self.sharing = DistributedMesh(self.engine, config.mesh, planet.radius, say)
         self.subdomain = self.sharing.subdomain
-        self.domain = Domain(self.subdomain, planet, self.sharing.whole, clock, say)
+        self.domain = Domain(self.subdomain, planet, self.sharing.whole, config.time.clock, say)
         self.scheme = scheme = choose_scheme(self.subdomain, config.scheme)
         metrics, unknowns, kinetic = scheme.metrics, scheme.unknowns, scheme.new_kinetic_energy()
         given = initial_fields(config.case, config.topography, config.mesh, self.domain)
         self.background = fixed = Background(self.domain, metrics, given)
         self.hamiltonian = energy = Hamiltonian(kinetic, fixed)
         self.elliptic = EllipticSystem(metrics, kinetic, unknowns)
-        self.solver = solver = EllipticSolver(self.elliptic, metrics, config.solver)
+        chosen = choose_preconditioner(config.solver, metrics, fixed.initial_thickness, say)
+        self.solver = solver = EllipticSolver(self.elliptic, metrics, chosen)
         self.forces = forces = Forces(Context(scheme, fixed), energy, terms, config.time.duration)
         sizes = (len(metrics.area), unknowns.shared_count, len(config.tracers), len(terms))
         layout = Layout(*sizes, self.team)
-        self.dynamics = Dynamics(energy, scheme.bracket, forces.add, solver.solve, unknowns, layout)
+        self.dynamics = Dynamics(energy, scheme.bracket, forces.add, solver, unknowns, layout)
         self._meter = RateMeter(metrics, fixed, kinetic, forces)
         elliptic = (self.elliptic, solver)
-        self.stepper = make_stepper(config.time, self.dynamics, elliptic, metrics, fixed, say)
+        self.stepper = make_stepper(config.time, self.dynamics, elliptic, scheme, fixed, say)
         held.callback(solver.close)
         held.callback(self.stepper.close)
         return given
@@ -113,7 +110,7 @@ class Model:
         self.flow: Flow = self.dynamics.new_flow()
         state, self.field_table = self.flow.state, dict(FIELDS)
         circulations = Circulations(scheme.metrics, self.elliptic.kinetic, scheme.unknowns)
-        fill_state(state, given, scheme.velocity, circulations, config.solver)
+        fill_state(state, given, scheme.velocity, circulations, self.solver.settings)
         for index, (name, source) in enumerate(config.tracers.items()):
             concentration = evaluate(Input(f"tracers.{name}", source, TRACER), self.domain)
             state.tracers[index] = state.thickness * concentration

@@ -46,16 +46,33 @@ class System(NamedTuple):
     """
     product: Product | None
     """The matrix itself; None where it is the one block."""
-    rtol: float
     max_iterations: int
+    method: str = "fieldsplit"
+    """Or "joint", one cycle for blocks that are one object; or "cholesky", of the one block."""
+
+
+class Inverse(ABC):
+    """A matrix's inverse, or a fixed approximation of it."""
+
+    @abstractmethod
+    def apply(self, residual: Floats, correction: Floats) -> None: ...
+
+    def close(self) -> None:  # noqa: B027
+        """Free it, on every rank together."""
 
 
 class Solver(ABC):
     """Conjugate gradients, with a preconditioner that is built once."""
 
+    rtol: float | None = None
+    """A tolerance among the user's PETSc options, for callers to take in the place of theirs."""
+
     @abstractmethod
-    def solve(self, right_side: Floats, solution: Floats, rtol: float | None = None) -> Outcome:
-        """Improve ``solution`` until its relative residual is ``rtol``, or the system's own."""
+    def solve(self, right_side: Floats, solution: Floats, rtol: float) -> Outcome:
+        """Write a solution whose relative residual is ``rtol``, starting from zero.
+
+        The right-hand side's norm should be near 1, to be in the range of single precision.
+        """
 
     @abstractmethod
     def close(self) -> None:
@@ -66,6 +83,8 @@ class Engine(ABC):
     """Makes matrices and solvers for a team, and keeps the time spent in each stage."""
 
     name: str
+    largest_factor: float
+    """The most unknowns that it can factor."""
 
     def __init__(self, team: Team) -> None:
         self.team = team
@@ -77,6 +96,14 @@ class Engine(ABC):
 
     @abstractmethod
     def solver(self, system: System) -> Solver: ...
+
+    @abstractmethod
+    def factor(self, rows: sp.csr_matrix, is_definite: bool) -> Inverse:
+        """Cholesky's or an LU, of a matrix that needs no pivoting, from each rank's rows."""
+
+    def solver_options(self) -> list[str]:
+        """The user's options that choose the main solve's iteration or preconditioner."""
+        return []
 
     @abstractmethod
     def versions(self) -> dict[str, str]:

@@ -16,6 +16,12 @@ def expected_memory(cells: int, ranks: int) -> int:
     return cells * _BYTES_A_CELL + ranks * _BYTES_A_RANK
 
 
+def has_memory(team: Team, cells: int, more: float) -> bool:
+    """Whether every machine could spare this many bytes beside a run."""
+    mine = cells * team.share(socket.gethostname()).count(socket.gethostname()) // team.size
+    return bool(team.min(expected_memory(mine, 0) + more < available_memory()))
+
+
 def require_memory(team: Team, cells: int) -> None:
     """Refuse a mesh whose share on any machine is more than that machine's memory."""
     here = team.share(socket.gethostname()).count(socket.gethostname())

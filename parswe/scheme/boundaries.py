@@ -47,18 +47,22 @@ class Unknowns:
     def new_potentials(self) -> Potentials:
         return Potentials.zeros(self.subdomain.mesh.cell_count, self.subdomain.topology.jump_count)
 
-    def expand(self, vector: Floats, potentials: Potentials) -> None:
-        """Spread the unknowns over the cells and their halo."""
+    def expand(self, vector: Floats, potentials: Potentials, *fields: Floats) -> None:
+        """Spread the unknowns over the cells and their halo. Other fields share the message."""
         psi, chi, jumps = potentials
         psi[self.inner] = vector[self.inner_psi]
         psi[self._walls] = 0
         chi[self._owned] = vector[self.chi]
         if self.shared_count:
-            mine = vector[self.shared] if self._team.is_root else np.zeros(self.shared_count)
-            shared = self._team.sum(mine)
+            shared = self.shared_values(vector)
             psi[self._on_free_coast] = shared[self._slot[self._on_free_coast]]
             jumps[:] = shared[self.coast_count :]
-        self.subdomain.cells.exchange(psi, chi)
+        self.subdomain.cells.exchange(psi, chi, *fields)
+
+    def shared_values(self, vector: Floats) -> Floats:
+        """The root's entries for the coasts and jumps, on every rank."""
+        mine = vector[self.shared] if self._team.is_root else np.zeros(self.shared_count)
+        return self._team.sum(mine) if self.shared_count else mine
 
     def collect(self, rows: Potentials, vector: Floats) -> None:
         """The transpose of `expand`: a coast's row is the sum of its cells'."""
@@ -89,21 +93,40 @@ class Unknowns:
         if self._team.is_root:
             vector[self.shared] = restart.numbers[f"{name}/shared"]
 
+    def _spread_psi(self) -> tuple[Indices, Indices, sp.csr_matrix]:
+        """The ids and owners of this rank's ψ, and the matrix from them to its cells."""
+        subdomain = self.subdomain
+        inner, coast = np.flatnonzero(subdomain.topology.coast < 0), np.flatnonzero(self._slot >= 0)
+        ids = np.concatenate([subdomain.mesh.cell_ids[inner], -1 - np.arange(self.shared_count)])
+        owners = np.concatenate([subdomain.owners[inner], np.zeros(self.shared_count, int)])
+        columns = np.concatenate([np.arange(len(inner)), len(inner) + self._slot[coast]])
+        entries = (np.ones(len(columns)), (np.concatenate([inner, coast]), columns))
+        return ids, owners, sp.csr_matrix(entries, (subdomain.mesh.cell_count, len(ids)))
+
+    def spreading(
+        self, fields: int
+    ) -> tuple[IndexMap, sp.csr_matrix, list[sp.csr_matrix], sp.csr_matrix]:
+        """ψ and then some fields on cells, and `expand` as matrices: to ψ, to those, to jumps."""
+        subdomain, (ids, owners, to_psi) = self.subdomain, self._spread_psi()
+        offsets = subdomain.cells.total_count * np.arange(1, fields + 1)[:, None]
+        index_map = IndexMap(
+            self._team,
+            np.append(ids, subdomain.mesh.cell_ids + offsets),
+            np.append(owners, np.tile(subdomain.owners, fields)),
+        )
+        each = sp.identity(index_map.local_count, format="csr")
+        to_jumps = each[len(ids) - self.shared_count + self.coast_count : len(ids)]
+        to_jumps.resize(subdomain.topology.jump_count, index_map.local_count)
+        places = np.arange(len(ids), index_map.local_count).reshape(fields, -1)
+        return index_map, to_psi @ each[: len(ids)], [each[row] for row in places], to_jumps
+
     def streamfunction_block(
         self, stiffness: sp.csr_matrix, jump_diagonal: Floats
     ) -> sp.csr_matrix:
         """This rank's rows of a matrix on cells, in the numbering of ψ."""
-        subdomain, count = self.subdomain, stiffness.shape[0]
-        inner = np.flatnonzero(subdomain.topology.coast < 0)
-        ids = [subdomain.mesh.cell_ids[inner], -1 - np.arange(self.shared_count)]
-        owners = [subdomain.owners[inner], np.zeros(self.shared_count, int)]
-        index_map = IndexMap(self._team, np.concatenate(ids), np.concatenate(owners))
-
-        coast = np.flatnonzero(self._slot >= 0)
-        columns = np.concatenate([np.arange(len(inner)), len(inner) + self._slot[coast]])
-        entries = (np.ones(len(columns)), (np.concatenate([inner, coast]), columns))
-        spread = sp.csr_matrix(entries, (count, index_map.local_count))
+        ids, owners, spread = self._spread_psi()
+        index_map = IndexMap(self._team, ids, owners)
         block = spread[self._owned].T @ stiffness[self._owned] @ spread
-        jumps = np.arange(len(inner) + self.coast_count, index_map.local_count)
+        jumps = np.arange(len(ids) - self.shared_count + self.coast_count, len(ids))
         diagonal = sp.csr_matrix((jump_diagonal[: len(jumps)], (jumps, jumps)), block.shape)
         return index_map.assemble((block + diagonal).tocsr())

@@ -19,6 +19,9 @@ from parswe.support.arrays import Floats
 class Bracket(Protocol):
     """Arrays come with their halo, and results hold on the owned cells."""
 
+    share_of_jacobian: float
+    """J's part of N."""
+
     def tendencies(self, gradient: Gradient, out: Floats) -> Floats:
         """Write those of h, ζ and γ as rows; return this rank's part of the periods' C's."""
 
@@ -29,7 +32,7 @@ class Bracket(Protocol):
 class EnergyBracket:
     """(3.41), eq:58."""
 
-    _share_of_jacobian = 1.0
+    share_of_jacobian = 1.0
 
     def __init__(self, differences: EdgeDifferences) -> None:
         self._differences, self._operators = differences, differences.operators
@@ -58,7 +61,7 @@ class EnergyBracket:
 
     def _advect(self, q: Floats, psi: Differences, chi: Differences) -> tuple[Floats, Floats]:
         """Dᵀ(w q̂ Δχ) + N(ψ), on cells and on jumps."""
-        q_edge, share = self._operators.cell_to_edge @ q, self._share_of_jacobian
+        q_edge, share = self._operators.cell_to_edge @ q, self.share_of_jacobian
         factors = Differences(
             self._w * q_edge * chi.along - share * q_edge * psi.across / 2,
             share * q_edge * psi.along / 2,
@@ -72,7 +75,7 @@ class NambuBracket(EnergyBracket):
     That equals (3.73) where ψ is 0 on every wall, and unlike it is right beside an island.
     """
 
-    _share_of_jacobian = 2 / 3
+    share_of_jacobian = 2 / 3
 
     def _advect(self, q: Floats, psi: Differences, chi: Differences) -> tuple[Floats, Floats]:
         operators, (on_cells, on_jumps) = self._operators, super()._advect(q, psi, chi)

@@ -25,7 +25,8 @@ class Circulations:
 
     def balance(self, state: State, settings: SolverSettings) -> None:
         """Choose them so that ψ is 0 on every coast, and has no jumps."""
-        if not len(state.circulations):
+        is_moving = self._metrics.subdomain.team.max(state.vorticity.any() | state.divergence.any())
+        if not (len(state.circulations) and is_moving):
             return
         metrics, held = self._metrics, Unknowns(self._metrics.subdomain, hold_shared=True)
         flow = Flow(0.0, state, np.zeros(held.count), held.new_potentials())

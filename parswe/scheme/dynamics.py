@@ -6,6 +6,7 @@ import numpy as np
 
 from parswe.scheme.boundaries import Unknowns
 from parswe.scheme.bracket import Bracket
+from parswe.scheme.elliptic_solver import EllipticSolver
 from parswe.scheme.hamiltonian import Gradient, Hamiltonian, mean_concentration
 from parswe.scheme.state import Flow, Layout, State
 from parswe.support.arrays import Floats
@@ -20,12 +21,12 @@ class Dynamics:
         hamiltonian: Hamiltonian,
         bracket: Bracket,
         add_forcing: AddForcing,
-        solve: Callable[[Flow, float | None], None],
+        solver: EllipticSolver,
         unknowns: Unknowns,
         layout: Layout,
     ) -> None:
         self._hamiltonian, self._bracket, self._add_forcing = hamiltonian, bracket, add_forcing
-        self._solve, self._unknowns, self._layout = solve, unknowns, layout
+        self._solver, self._unknowns, self._layout = solver, unknowns, layout
         self._stage, self.size = unknowns.subdomain.engine.stage, layout.cells
 
     def new_state(self, values: Floats | None = None) -> State:
@@ -36,7 +37,10 @@ class Dynamics:
         return Flow(0.0, self.new_state(), np.zeros(unknowns.count), unknowns.new_potentials())
 
     def solve(self, flow: Flow, rtol: float | None = None) -> None:
-        self._solve(flow, rtol)
+        self._solver.solve(flow, rtol)
+
+    def approach(self, flow: Flow, reduction: float) -> None:
+        self._solver.approach(flow, reduction)
 
     def tendency(self, flow: Flow, out: State) -> Floats:
         """Write the rate of change of a solved flow's state, and return its Φ."""
@@ -51,14 +55,13 @@ class Dynamics:
             first, second, mean = early.state, late.state, early.midway(late)
             gradient = self._hamiltonian.discrete_gradient(early, late, mean)
             thicknesses = (first.thickness, second.thickness)
-            tracers = mean_concentration((first.tracers, second.tracers), thicknesses)
-            self._evolve(mean, gradient, tracers, out)
+            pairs = zip(first.tracers, second.tracers, strict=True)
+            tracers = np.array([mean_concentration(pair, thicknesses) for pair in pairs])
+            self._evolve(mean, gradient, tracers.reshape(first.tracers.shape), out)
 
     def _evolve(self, flow: Flow, gradient: Gradient, tracers: Floats, out: State) -> None:
-        on_jumps, coasts = (
-            self._bracket.tendencies(gradient, out.fields),
-            self._unknowns.coast_count,
-        )
+        on_jumps = self._bracket.tendencies(gradient, out.fields)
+        coasts = self._unknowns.coast_count
         out.circulations[:coasts] = 0
         if len(on_jumps):
             out.circulations[coasts:] = self._layout.team.sum(on_jumps)

@@ -5,20 +5,20 @@ The kinetic energy is ½ xᵀK x for x = (ψ, χ), and the last two lines of (3.
     K x = −A (ζ, γ)        K = [ L  B ]        L = Dᵀ diag(w/ĥ) D
                                [ Bᵀ L ]        B = ½ (Dᵀ diag(1/ĥ) T − Tᵀ diag(1/ĥ) D)
 
-B vanishes for an even thickness away from walls, so the two L's make a good preconditioner.
+B vanishes for an even thickness away from walls, so the two L's make a good preconditioner
+there (preconditioners.py).
 
 The paper sets ψ = 0 on walls and pins χ at one cell: (3.5) and (3.6), eq:36a and eq:36aa. Here each
 coast has a ψ of its own (boundaries.py), and the free constants have a mean of 0 (null_space.py).
 """
 
 import numpy as np
-import scipy.sparse as sp
 
 from parswe.scheme.boundaries import Unknowns
 from parswe.scheme.kinetic import KineticEnergy
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.null_space import NullSpace
-from parswe.scheme.state import State
+from parswe.scheme.state import Potentials, State
 from parswe.support.arrays import Floats
 
 
@@ -26,7 +26,7 @@ class EllipticSystem:
     """K, which is applied without being assembled, and its right-hand side."""
 
     def __init__(self, metrics: Metrics, kinetic: KineticEnergy, unknowns: Unknowns) -> None:
-        self._metrics, self.kinetic, self.unknowns = metrics, kinetic, unknowns
+        self.kinetic, self.unknowns = kinetic, unknowns
         self.null_space = NullSpace(metrics, unknowns)
         self._minus_area = -metrics.area
         self._potentials, self._rows = unknowns.new_potentials(), unknowns.new_potentials()
@@ -34,7 +34,10 @@ class EllipticSystem:
     def multiply(self, vector: Floats, product: Floats) -> None:
         """K times a vector of unknowns, for the thickness that the kinetic energy last had."""
         self.unknowns.expand(vector, self._potentials)
-        self.kinetic.multiply(self._potentials, self._rows)
+        self.multiply_expanded(self._potentials, product)
+
+    def multiply_expanded(self, potentials: Potentials, product: Floats) -> None:
+        self.kinetic.multiply(potentials, self._rows)
         self.unknowns.collect(self._rows, product)
 
     def source(self, state: State, vector: Floats) -> None:
@@ -47,21 +50,10 @@ class EllipticSystem:
         shared = vector[self.unknowns.shared]
         shared -= state.circulations[: len(shared)]
 
-    def diagonal_blocks(self, thickness: Floats) -> dict[str, sp.csr_matrix]:
-        """This rank's rows of L for ψ and for χ. A pinned cell makes each definite."""
-        metrics, subdomain = self._metrics, self._metrics.subdomain
-        weight = metrics.kinetic_weight / metrics.side_thickness(thickness)
-        stiffness = metrics.stiffness(weight)
-        pins = stiffness.diagonal() * self.null_space.anchors()
-
-        def pinned(diagonal: Floats) -> sp.csr_matrix:
-            return stiffness + sp.diags(diagonal, shape=stiffness.shape, format="csr")
-
-        psi = chi = subdomain.cells.renumber_columns(pinned(pins)[subdomain.owned])
-        if subdomain.topology.coast_count or self.unknowns.shared_count:
-            shapes, mine = subdomain.topology.jump_shapes, subdomain.owns_polygon
-            slopes = (np.roll(shapes, -1, axis=1) - shapes)[mine]
-            psi = self.unknowns.streamfunction_block(
-                pinned(pins * self.null_space.is_closed), np.tensordot(weight[mine], slopes**2, 2)
-            )
-        return {"psi": psi, "chi": chi} if psi.shape[1] else {"chi": chi}
+    def take_from_source(self, state: State, vector: Floats) -> None:
+        """Change a state so that its `source` falls by a vector."""
+        unknowns, subdomain = self.unknowns, self.unknowns.subdomain
+        inner, owned = unknowns.inner, subdomain.owned
+        state.vorticity[inner] -= vector[unknowns.inner_psi] / self._minus_area[inner]
+        state.divergence[owned] -= vector[unknowns.chi] / self._minus_area[owned]
+        state.circulations += unknowns.shared_values(vector)

@@ -7,11 +7,14 @@ from parswe.parallel.engine import Outcome, Solver, System
 from parswe.scheme.elliptic import EllipticSystem
 from parswe.scheme.health import check_state
 from parswe.scheme.metrics import Metrics
+from parswe.scheme.preconditioners import diagonal_blocks, whole_matrix
 from parswe.scheme.settings import SolverSettings
 from parswe.scheme.state import Flow
 from parswe.scheme.steepness import explain_indefinite
+from parswe.solvers.cg import add_multiple
 from parswe.support.arrays import Floats
 from parswe.support.durations import describe_time
+from parswe.support.machine import release_memory
 from parswe.support.restart import Restart
 
 # A new preconditioner costs about as much as this many iterations.
@@ -20,67 +23,100 @@ _REBUILD_COST = 200
 _USUAL_ITERATIONS = 2
 # A change of thickness by less than this factor cannot be why iterations rose.
 _STALE_RATIO = 1.25
-# What taking the mean out of an even right-hand side may leave of it.
-_ROUND_OFF = 16 * np.finfo(float).eps
+# The most that one run of the iteration is asked to reduce a residual by.
+_ONE_PASS = 1e-8
+# The square of a smaller norm underflows, and such a flow is at rest.
+_AT_REST = 1e-140
 
 
 class EllipticSolver:
+    """Solves for corrections to a guess, each from a residual that is in K's range.
+
+    The round-off in K x has a part in K's null space, which grows with the mesh. No iteration
+    removes it and the pinned preconditioner magnifies it, so left in, it would stall a tight solve.
+    """
+
     def __init__(self, system: EllipticSystem, metrics: Metrics, settings: SolverSettings) -> None:
-        self._system, self._metrics, self._settings = system, metrics, settings
-        self._subdomain, self._right_side = metrics.subdomain, np.zeros(system.unknowns.count)
+        """The settings are those that `choose_preconditioner` gives."""
+        self._system, self._metrics, self.settings = system, metrics, settings
+        self._subdomain, self._stage = metrics.subdomain, metrics.subdomain.engine.stage
+        self._residual, self._work = np.zeros((2, system.unknowns.count))
         self._solver: Solver | None = None
         self.reference_thickness = np.zeros(0)
         """The thickness from which the preconditioner was built."""
-        self._extra_iterations = self.iterations = self.solves = 0
+        self._extra_iterations = self.iterations = self.solves = self.failures = 0
+        self.method = settings.preconditioner
 
-    def solve(self, flow: Flow, rtol: float | None = None) -> None:
-        """Find a flow's potentials, starting from its unknowns, and fill in its halos."""
-        system, stage, state = self._system, self._subdomain.engine.stage, flow.state
-        with stage("coefficients"):
-            self._subdomain.cells.exchange(*state.fields)
-            if not self._subdomain.team.min(state.thickness.min(initial=np.inf)) > 0:
-                check_state(self._subdomain, flow)
+    def solve(self, flow: Flow, rtol: float | None = None, is_interim: bool = False) -> None:
+        """Find a flow's potentials, starting from its unknowns, and fill in its halos.
+
+        An interim flow's free constants are left near their mean of 0, which spares a sum.
+        """
+        solver, size, left = self._begin(flow)
+        with self._stage("solve"):
+            goal = (solver.rtol or rtol or self.settings.rtol) * size
+            while left * _ONE_PASS > goal:
+                self._correct(solver, flow, left, _ONE_PASS)
+                [left] = self._system.null_space.make_solvable(self._remainder(left))
+            if left > goal:
+                self._correct(solver, flow, left, goal / left)
+            if not is_interim:
+                self._system.null_space.centre(flow.unknowns)
+            self._system.unknowns.expand(flow.unknowns, flow.potentials)
+
+    def approach(self, flow: Flow, reduction: float) -> None:
+        """Reduce the residual by a factor, and then give the flow the ζ and γ that it solves."""
+        solver, _, left = self._begin(flow)
+        with self._stage("solve"):
+            if left:
+                self._correct(solver, flow, left, reduction)
+                self._system.take_from_source(flow.state, self._remainder(left))
+            self._system.unknowns.expand(flow.unknowns, flow.potentials, *flow.state.fields[1:3])
+
+    def _begin(self, flow: Flow) -> tuple[Solver, float, float]:
+        """Make K and the residual. Return the norms of the right-hand side and the residual."""
+        system, state, source, residual = self._system, flow.state, self._work, self._residual
+        # A state that has gone wrong is named below, once every rank knows.
+        with self._stage("coefficients"), np.errstate(all="ignore"):
+            system.unknowns.expand(flow.unknowns, flow.potentials, *state.fields)
             system.kinetic.set_thickness(state.thickness)
+        with self._stage("solve"), np.errstate(all="ignore"):
+            system.source(state, source)
+            if not state.thickness.min(initial=np.inf) > 0:
+                source[:] = np.nan
+            system.multiply_expanded(flow.potentials, residual)
+            np.subtract(source, residual, out=residual)
+            size, left = system.null_space.make_solvable(source, residual, guess=flow.unknowns)
+        if not size < 1e100:
+            check_state(self._subdomain, flow)
+            raise RunError(self._explain(Outcome(0, "a number that is not finite"), flow))
+        size *= size > _AT_REST
+        if not left <= size:
+            # Near rest, a guess may be worse than none.
+            flow.unknowns[:], residual[:], left = 0, source, size
         if self._solver is None or self._is_stale(state.thickness):
             self.precondition(state.thickness)
         assert self._solver is not None
-        with stage("solve"):
-            system.source(state, self._right_side)
-            system.null_space.make_solvable(self._right_side)
-            outcome = self._solver.solve(self._right_side, flow.unknowns, rtol)
-            if outcome.failure:
-                check_state(self._subdomain, flow)
-                self.iterations += outcome.iterations
-                outcome = self._solve_afresh(self._solver, flow, rtol)
-            self.solves += 1
-            self.iterations += outcome.iterations
-            self._extra_iterations += max(outcome.iterations - _USUAL_ITERATIONS, 0)
-            if outcome.failure:
-                raise RunError(self._explain(outcome, flow))
-            system.null_space.centre(flow.unknowns)
-            system.unknowns.expand(flow.unknowns, flow.potentials)
+        self.solves += 1
+        return self._solver, size, left * (left > 1e-10 * _AT_REST)
 
-    def _solve_afresh(self, solver: Solver, flow: Flow, rtol: float | None) -> Outcome:
-        """Solve from zero, clear of the round-off that fails a flow at or near rest.
+    def _correct(self, solver: Solver, flow: Flow, norm: float, rtol: float) -> None:
+        self._residual *= 1 / norm
+        outcome = solver.solve(self._residual, self._work, rtol)
+        self.iterations += outcome.iterations
+        self._extra_iterations += max(outcome.iterations - _USUAL_ITERATIONS, 0)
+        if outcome.failure:
+            self.failures += 1
+            check_state(self._subdomain, flow)
+            raise RunError(self._explain(outcome, flow))
+        add_multiple(flow.unknowns, norm, self._work, flow.unknowns)
 
-        The tolerance is relative to the right-hand side. When that is tiny, the round-off of a
-        first guess, or of the mean taken out of it, is larger, and no iteration can remove it.
-        """
-        right_side, solution, team = self._right_side, flow.unknowns, self._subdomain.team
-        solution[:] = 0
-        self._system.source(flow.state, right_side)
-        given = float(team.max(np.abs(right_side).max(initial=0)))
-        if given < np.finfo(float).tiny:
-            return Outcome(0)
-        # At a size of 1, no square underflows.
-        right_side /= given
-        for _ in range(2):
-            self._system.null_space.make_solvable(right_side)
-        if team.max(np.abs(right_side).max(initial=0)) < _ROUND_OFF:
-            return Outcome(0)
-        outcome = solver.solve(right_side, solution, rtol)
-        solution *= given
-        return outcome
+    def _remainder(self, norm: float) -> Floats:
+        """The residual after the last correction. Unlike b − K x, it has no floor of round-off."""
+        self._system.multiply(self._work, self._work)
+        self._residual -= self._work
+        self._residual *= norm
+        return self._residual
 
     def _is_stale(self, thickness: Floats) -> bool:
         if self._extra_iterations < _REBUILD_COST:
@@ -90,15 +126,17 @@ class EllipticSolver:
         return bool(self._subdomain.team.max(change) > np.log(_STALE_RATIO))
 
     def precondition(self, thickness: Floats) -> None:
-        engine, limits = (
-            self._subdomain.engine,
-            (self._settings.rtol, self._settings.max_iterations),
-        )
-        with engine.stage("preconditioner"):
+        engine, system, most = self._subdomain.engine, self._system, self.settings.max_iterations
+        with self._stage("preconditioner"):
             self.close()
+            release_memory()
             self.reference_thickness = thickness.copy()
-            blocks = self._system.diagonal_blocks(thickness)
-            self._solver = engine.solver(System("", blocks, self._system.multiply, *limits))
+            build = whole_matrix if self.method == "cholesky" else diagonal_blocks
+            blocks = build(self._metrics, system.unknowns, system.null_space, thickness)
+            release_memory()
+            self._solver = engine.solver(System("", blocks, system.multiply, most, self.method))
+            del blocks
+            release_memory()
 
     def _explain(self, outcome: Outcome, flow: Flow) -> str:
         when = describe_time(flow.time)
@@ -114,10 +152,12 @@ class EllipticSolver:
     def save(self, restart: Restart) -> None:
         restart.put("preconditioner/thickness", self.reference_thickness)
         restart.numbers["elliptic"] = [self.iterations, self._extra_iterations]
+        restart.numbers["failed_solves"] = self.failures
 
     def restore(self, restart: Restart) -> None:
         self.precondition(restart.get("preconditioner/thickness"))
         self.iterations, self._extra_iterations = restart.numbers["elliptic"]
+        self.failures = restart.numbers.get("failed_solves", 0)
 
     def close(self) -> None:
         if self._solver is not None:

@@ -84,10 +84,12 @@ class Hamiltonian:
         return Gradient(flow.potentials, phi, q)
 
 
+@compiled
 def mean_concentration(amounts: tuple[Floats, Floats], thickness: tuple[Floats, Floats]) -> Floats:
     """(√h₀ c₀ + √h₁ c₁)/(√h₀ + √h₁), from the amounts h c: the discrete gradient of ½ h c²."""
-    root_0, root_1 = np.sqrt(thickness)
-    return (amounts[0] / root_0 + amounts[1] / root_1) / (root_0 + root_1)
+    h_0, h_1 = thickness
+    middle = np.sqrt(h_0 * h_1)
+    return amounts[0] / (h_0 + middle) + amounts[1] / (h_1 + middle)
 
 
 @compiled

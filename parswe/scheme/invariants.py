@@ -40,7 +40,7 @@ def cell_invariants(metrics: Metrics, background: Background, state: State) -> I
     thickness, absolute = state.thickness, background.coriolis + state.vorticity
     potential = background.gravity / 2 * (thickness - background.rest_thickness) ** 2
     densities = [thickness, absolute, potential, absolute**2 / (2 * thickness), np.abs(absolute)]
-    return Invariants(*metrics.integrate(np.stack(densities)).tolist())
+    return Invariants(*(float(metrics.integrate(each)) for each in densities))
 
 
 def measure_invariants(

@@ -1,5 +1,7 @@
 """The weights and areas that the paper's scheme is written in."""
 
+from functools import cached_property
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -41,9 +43,9 @@ class Metrics:
 
     def stiffness(self, side_weight: Floats) -> sp.csr_matrix:
         """Dᵀ diag(weight) D on this rank's cells. The rows of owned cells are whole."""
-        count = self.mesh.cell_count
-        entries = (self.mesh.edges.sum_sides(side_weight), tuple(self.mesh.edges.cells.T))
-        links = sp.csr_matrix(entries, (count, count))
+        count, corners = self.mesh.cell_count, self.mesh.polygons
+        ends = (corners.ravel(), np.roll(corners, -1, axis=1).ravel())
+        links = sp.csr_matrix((side_weight.ravel(), ends), (count, count))
         links = links + links.T
         return sp.diags(links @ np.ones(count), shape=links.shape, format="csr") - links
 
@@ -52,12 +54,17 @@ class Metrics:
         owned = self.subdomain.owned
         return self.subdomain.team.sum((values[..., owned] * self.area[owned]).sum(axis=-1))
 
+    @cached_property
+    def _basins(self) -> tuple[sp.csr_matrix, Floats]:
+        """Each basin's row of areas on the owned cells, and its whole area."""
+        owned, topology = self.subdomain.owned, self.subdomain.topology
+        entries = (self.area[owned], (topology.basin[owned], np.arange(owned.stop)))
+        areas = sp.csr_matrix(entries, (topology.basin_count, len(self.area)))
+        return areas, self.subdomain.team.sum(areas @ np.ones_like(self.area))
+
     def basin_mean(self, values: Floats) -> Floats:
         """On each cell, the mean of the values over its basin."""
-        owned, topology = self.subdomain.owned, self.subdomain.topology
-        basin, area = topology.basin[owned], self.area[owned]
-        totals = [
-            np.bincount(basin, each, topology.basin_count) for each in (area * values[owned], area)
-        ]
-        total, extent = self.subdomain.team.sum(totals)
-        return (total / extent)[topology.basin]
+        areas, extent = self._basins
+        return (self.subdomain.team.sum(areas @ values) / extent).take(
+            self.subdomain.topology.basin
+        )

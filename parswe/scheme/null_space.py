@@ -1,5 +1,7 @@
 """K's null space: a constant χ in each basin, and a constant ψ in each that has no coast."""
 
+import math
+
 import numpy as np
 
 from parswe.scheme.boundaries import Unknowns
@@ -9,17 +11,15 @@ from parswe.support.compiled import compiled
 
 
 @compiled
-def _add_up(runs: Indices, values: Floats, weights: Floats | None, totals: Floats) -> None:
+def _add_up(runs: Indices, values: Floats, area: Floats, totals: Floats) -> None:
+    """Each group's sum, and below it the sum with weights of area."""
     for start, stop, group in runs:
-        run, total = values[start:stop], 0.0
-        if weights is None:
-            for i in range(len(run)):
-                total += run[i]
-        else:
-            weight = weights[start:stop]
-            for i in range(len(run)):
-                total += weight[i] * run[i]
-        totals[group] += total
+        run, weight, plain, weighted = values[start:stop], area[start:stop], 0.0, 0.0
+        for i in range(len(run)):
+            plain += run[i]
+            weighted += weight[i] * run[i]
+        totals[0, group] += plain
+        totals[1, group] += weighted
 
 
 @compiled
@@ -55,22 +55,35 @@ class NullSpace:
         ends = np.flatnonzero(np.diff(groups, prepend=-2, append=-2))
         runs = np.column_stack([ends[:-1], ends[1:], groups[ends[:-1]]])
         self._runs = np.ascontiguousarray(runs[runs[:, 2] >= 0])
-        extent = self._totals(self._area, None)
+        extent, self._squared_extent = self._team.sum(self._totals(self._area))
         self._extent = np.where(extent > 0, extent, 1)
 
-    def _totals(self, vector: Floats, weights: Floats | None) -> Floats:
-        totals = np.zeros(self._group_count)
-        _add_up(self._runs, vector, weights, totals)
-        return self._team.sum(totals)
+    def _totals(self, vector: Floats) -> Floats:
+        totals = np.zeros((2, self._group_count))
+        _add_up(self._runs, vector, self._area, totals)
+        return totals
 
-    def make_solvable(self, right_side: Floats) -> None:
-        """Take the means of ζ and γ, which no flow can have, out of A (ζ, γ)."""
-        _take_away(
-            self._runs, right_side, self._area, self._totals(right_side, None) / self._extent
-        )
+    def make_solvable(self, *right_sides: Floats, guess: Floats | None = None) -> list[float]:
+        """Take the means of ζ and γ, which no flow can have, out of A (ζ, γ); return the norms.
+
+        The same sum over the ranks serves to `centre` a guess.
+        """
+        vectors = right_sides if guess is None else (*right_sides, guess)
+        squares = [each @ each for each in right_sides]
+        sums = self._team.sum(np.append(squares, [self._totals(each) for each in vectors]))
+        totals, norms = sums[len(squares) :].reshape(len(vectors), 2, -1), []
+        if guess is not None:
+            _take_away(self._runs, guess, None, totals[-1, 1] / self._extent)
+        for right_side, square, (total, overlap) in zip(right_sides, sums, totals, strict=False):
+            _take_away(self._runs, right_side, self._area, means := total / self._extent)
+            left = square - means @ (2 * overlap - means * self._squared_extent)
+            # What is left of a large mean may be round-off, with a mean of its own.
+            is_lost = square > 1e-300 and left < 1e-6 * square
+            norms += self.make_solvable(right_side) if is_lost else [math.sqrt(abs(left))]
+        return norms
 
     def centre(self, solution: Floats) -> None:
-        _take_away(self._runs, solution, None, self._totals(solution, self._area) / self._extent)
+        self.make_solvable(guess=solution)
 
     def anchors(self) -> Flags:
         """One cell of each basin, where a preconditioner can pin the constant."""

@@ -19,5 +19,7 @@ class SchemeSettings(Settings):
 class SolverSettings(Settings):
     rtol: float = Field(1e-5, ge=1e-16, lt=1)
     """The elliptic solve's residual, relative to its right-hand side."""
+    preconditioner: Literal["auto", "fieldsplit", "joint", "cholesky"] = "auto"
+    """A V-cycle for each of ψ and χ; one for both; or a factorisation, for steep bottoms."""
     max_iterations: int = Field(500, ge=1, le=10**9)
     """The iterations after which a solve has failed."""

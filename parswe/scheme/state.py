@@ -7,6 +7,7 @@ import numpy as np
 
 from parswe.parallel.team import Team
 from parswe.support.arrays import Floats
+from parswe.support.compiled import compiled
 from parswe.support.restart import Restart
 
 
@@ -90,10 +91,13 @@ class Flow:
 
     def midway(self, other: "Flow") -> "Flow":
         """The mean of two flows. Its potentials solve its state to second order only."""
-        state = State(self.state.layout)
-        np.add(self.state.values, other.state.values, out=state.values)
-        state.values /= 2
-        pairs = zip(self.potentials, other.potentials, strict=True)
-        potentials = Potentials(*((first + second) / 2 for first, second in pairs))
-        unknowns = (self.unknowns + other.unknowns) / 2
-        return Flow((self.time + other.time) / 2, state, unknowns, potentials)
+        state = State(self.state.layout, _mean(self.state.values, other.state.values))
+        potentials = Potentials(*map(_mean, self.potentials, other.potentials))
+        return Flow(
+            (self.time + other.time) / 2, state, _mean(self.unknowns, other.unknowns), potentials
+        )
+
+
+@compiled
+def _mean(first: Floats, second: Floats) -> Floats:
+    return (first + second) * 0.5

@@ -14,9 +14,11 @@ def force_factors(metrics: Metrics, thickness: Floats) -> Floats:
     The Coriolis force and the wind reach an edge through the mean of 1/h, and K turns them into a
     flux by the mean of h. The product is (h₁ + h₂)²/(4 h₁ h₂), and is exact along a straight step.
     """
-    ends = metrics.mesh.edges.cells
-    depths, factors = thickness[ends], np.ones_like(thickness)
-    np.maximum.at(factors, ends, (depths.mean(axis=1) * (1 / depths).mean(axis=1))[:, None])
+    polygons, factors = metrics.mesh.polygons, np.ones_like(thickness)
+    for first, second in zip(polygons.T, np.roll(polygons, -1, axis=1).T, strict=True):
+        ratio = thickness[first] / thickness[second]
+        for end in (first, second):
+            np.maximum.at(factors, end, (2 + ratio + 1 / ratio) / 4)
     return factors
 
 

@@ -18,7 +18,58 @@ from parswe.mesh.geometry import corner_offsets
 from parswe.scheme.kinetic import KineticEnergy
 from parswe.scheme.state import Flow, Potentials, State
 from parswe.scheme.velocity import Velocity
-from parswe.support.arrays import Floats
+from parswe.support.arrays import Floats, Indices
+from parswe.support.compiled import compiled
+
+
+@compiled
+def _in_space(axes: Floats, vector: Floats) -> Floats:
+    """(cells, 3), from the components along each cell's axes."""
+    out = np.empty(axes.shape[1:])
+    for i in range(len(out)):
+        for k in range(3):
+            out[i, k] = vector[0, i] * axes[0, i, k] + vector[1, i] * axes[1, i, k]
+    return out
+
+
+@compiled
+def _project(
+    polygons: Indices,
+    geometry: tuple[Floats, Floats],
+    vector: Floats,
+    weights: Floats,
+    rows: tuple[Floats, Floats, Floats],
+) -> None:
+    """Add each triangle's terms for ψ and χ to its corners, and keep those for ψ by corner."""
+    (sides, half_cotangents), (by_psi, by_chi, by_corner) = geometry, rows
+    for t in range(len(polygons)):
+        a, b, c = np.uint32(polygons[t, 0]), np.uint32(polygons[t, 1]), np.uint32(polygons[t, 2])
+        ab = bc = 0.0
+        for k in range(3):
+            mean = weights[t, 0] * vector[a, k] + weights[t, 1] * vector[b, k]
+            mean += weights[t, 2] * vector[c, k]
+            ab, bc = ab + sides[t, 0, k] * mean, bc + sides[t, 1, k] * mean
+        ca = -ab - bc
+        by_corner[t, 0], by_corner[t, 1], by_corner[t, 2] = -bc / 2, -ca / 2, -ab / 2
+        by_psi[a] -= bc / 2
+        by_psi[b] -= ca / 2
+        by_psi[c] -= ab / 2
+        by_chi[a] += half_cotangents[t, 2] * ca - half_cotangents[t, 0] * ab
+        by_chi[b] += half_cotangents[t, 0] * ab - half_cotangents[t, 1] * bc
+        by_chi[c] += half_cotangents[t, 1] * bc - half_cotangents[t, 2] * ca
+
+
+@compiled
+def _over_depth(polygons: Indices, shares: Floats, inverse_thickness: Floats) -> Floats:
+    """The weights 1 − 2r of `TriangleVelocity.add_curl_and_divergence`, times Σ r/h."""
+    out = np.empty_like(shares)
+    for t in range(len(polygons)):
+        m = 0.0
+        for corner in range(3):
+            m += shares[t, corner] * inverse_thickness[np.uint32(polygons[t, corner])]
+        for corner in range(3):
+            out[t, corner] = m * (1 - 2 * shares[t, corner])
+    return out
 
 
 class TriangleVelocity(Velocity):
@@ -28,29 +79,26 @@ class TriangleVelocity(Velocity):
 
     @cached_property
     def _sides(self) -> Floats:
-        corners = corner_offsets(self._mesh.points, self._mesh.polygons, self._mesh.surface)
-        return np.roll(corners, -1, axis=1) - corners
-
-    @cached_property
-    def _at_vertex(self) -> Floats:
-        """The weights that interpolate to the point where a triangle's three kites meet."""
-        return 1 - 2 * self.metrics.share
+        """Each triangle's first two."""
+        mesh = self._mesh
+        return np.diff(corner_offsets(mesh.points, mesh.polygons, mesh.surface), axis=1)
 
     def add_curl_and_divergence(
         self, vector: Floats, state: State, thickness: Floats | None = None
     ) -> None:
         corners = (state.thickness if thickness is None else thickness)[self._mesh.polygons]
         evenness = (corners.min(axis=1) / corners.max(axis=1))[:, None]
-        # The vertex's weights give a rigid rotation its exact curl, and r a uniform flux its own.
-        weights = evenness * self._at_vertex + (1 - evenness) * self.metrics.share
+        # 1 − 2r interpolates to where the kites meet, which gives a rigid rotation its exact curl;
+        # r gives a uniform flux its own.
+        weights = evenness * (1 - 2 * self.metrics.share) + (1 - evenness) * self.metrics.share
         self._add_rows(self._rows(vector, weights), self._along_walls(vector), state)
 
     def add_stress(self, flow: Flow, acceleration: Floats, change: State) -> None:
         """a = τ/ρ Σ r/h."""
         thickness = flow.state.thickness
-        stress, weights = acceleration * thickness, self._at_vertex
-        rows = self._rows(stress, weights / self.metrics.side_thickness(thickness))
-        self._add_rows(rows, self._along_walls(stress / thickness), change)
+        weights = _over_depth(self._mesh.polygons, self.metrics.share, 1 / thickness)
+        rows = self._rows(acceleration * thickness, weights)
+        self._add_rows(rows, self._along_walls(acceleration), change)
 
     def speed(self, flow: Flow, velocity: Callable[[], Floats]) -> Floats:
         """That of the kinetic part of Φ, in which opposed fluxes do not cancel."""
@@ -73,9 +121,8 @@ class TriangleVelocity(Velocity):
     def implied_vorticity(
         self, flow: Flow, laplacian: Callable[[Potentials], Potentials]
     ) -> Floats:
-        curl = (
-            -self._k_times(flow.potentials, flow.state.thickness).streamfunction / self.metrics.area
-        )
+        rows = self._k_times(flow.potentials, flow.state.thickness)
+        curl = -rows.streamfunction / self.metrics.area
         self._subdomain.cells.exchange(curl)
         return curl
 
@@ -95,15 +142,13 @@ class TriangleVelocity(Velocity):
 
     def _rows(self, vector: Floats, weights: Floats) -> Potentials:
         """Those of K for a triangle velocity that is a weighted sum of the corners' vectors."""
-        mesh, subdomain = self._mesh, self._subdomain
-        in_space = np.einsum("ai,aik->ik", vector, self._axes)
-        on_triangles = np.einsum("pc,pck->pk", weights, in_space[mesh.polygons])
-        along = np.einsum("psk,pk->ps", self._sides, on_triangles)
-        across = self.metrics.kinetic_weight * along
-        by_psi, by_chi = -np.roll(along, -1, axis=1) / 2, np.roll(across, 1, axis=1) - across
-        mine = by_psi * subdomain.owns_polygon[:, None]
-        on_jumps = np.tensordot(mine, subdomain.topology.jump_shapes, 2)
-        return Potentials(mesh.sum_corners(by_psi), mesh.sum_corners(by_chi), on_jumps)
+        rows, by_corner = self.unknowns.new_potentials(), np.empty_like(weights)
+        geometry, vector = (self._sides, self.metrics.kinetic_weight), _in_space(self._axes, vector)
+        _project(self._mesh.polygons, geometry, vector, weights, (*rows[:2], by_corner))
+        if len(rows.jumps):
+            mine = by_corner * self._subdomain.owns_polygon[:, None]
+            rows.jumps[:] = np.tensordot(mine, self._subdomain.topology.jump_shapes, 2)
+        return rows
 
     def _add_rows(self, rows: Potentials, along_walls: Floats, state: State) -> None:
         """Add rows of K. A wall cell's outline is closed by its wall, at its coast's expense."""

@@ -10,7 +10,6 @@ import numpy as np
 import scipy.sparse as sp
 
 from parswe.mesh.geometry import corner_offsets
-from parswe.mesh.mesh import Mesh
 from parswe.scheme.boundaries import Unknowns
 from parswe.scheme.kinetic import KineticEnergy
 from parswe.scheme.metrics import Metrics
@@ -20,43 +19,65 @@ from parswe.support.compiled import compiled
 
 
 @compiled
+def _find_slopes(corners: Indices, points: Floats, period: Floats, slopes: Floats) -> None:
+    """What each corner's value adds to its flat polygon's gradient; in the last row, its normal."""
+    last = len(corners) - 1
+
+    def offset(start: int, end: int, axis: int) -> float:
+        step = points[corners[end], axis] - points[corners[start], axis]
+        return step - period[axis] * np.rint(step / period[axis]) if period[axis] else step
+
+    def chord(start: int, end: int) -> tuple[float, float, float]:
+        return offset(start, end, 0), offset(start, end, 1), offset(start, end, 2)
+
+    # Twice the area is the product of the diagonals, which a triangle shares with its sides.
+    (a, b, c), (d, e, f) = chord(0, 2), chord(1, 3 if last == 3 else 0)
+    x, y, z = b * f - c * e, c * d - a * f, a * e - b * d
+    scale = 1 / (x * x + y * y + z * z)
+    for corner in range(last + 1):
+        a, b, c = chord(corner + 1 if corner < last else 0, corner - 1 if corner else last)
+        slopes[corner, 0] = scale * (y * c - z * b)
+        slopes[corner, 1] = scale * (z * a - x * c)
+        slopes[corner, 2] = scale * (x * b - y * a)
+    scale = np.sqrt(scale)
+    slopes[last + 1, 0], slopes[last + 1, 1], slopes[last + 1, 2] = scale * x, scale * y, scale * z
+
+
+@compiled
+def _all_slopes(polygons: Indices, points: Floats, period: Floats) -> Floats:
+    slopes = np.empty((len(polygons), polygons.shape[1] + 1, 3))
+    for p in range(len(polygons)):
+        _find_slopes(polygons[p], points, period, slopes[p])
+    return slopes
+
+
+@compiled
 def _sum_velocity(
     polygons: Indices,
-    geometry: tuple[Floats, Floats, Floats, Floats],
+    geometry: tuple[Floats, Floats, Floats],
     fields: tuple[Floats, Floats, Floats, Floats],
     total: Floats,
 ) -> None:
     """Give each corner its kite times its polygon's velocity (k × ∇ψ + ∇χ)/h̃."""
-    slopes, normals, shares, areas = geometry
+    slopes, shares, areas = geometry
     psi, chi, lift, thickness = fields
-    flux = np.zeros(3)
+    flux, degree = np.zeros(3), polygons.shape[1]
     for p in range(len(polygons)):
         flux[:] = 0
-        depth = 0.0
-        for corner in range(polygons.shape[1]):
-            cell = polygons[p, corner]
-            depth += shares[p, corner] * thickness[cell]
+        volume = whole = 0.0
+        for corner in range(degree):
+            cell, share = polygons[p, corner], max(shares[p, corner], 0.0)
+            volume, whole = volume + share * thickness[cell], whole + share
             for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
-                skew = normals[p, j] * slopes[p, corner, k] - normals[p, k] * slopes[p, corner, j]
+                skew = slopes[p, degree, j] * slopes[p, corner, k]
+                skew -= slopes[p, degree, k] * slopes[p, corner, j]
                 flux[i] += skew * (psi[cell] + lift[p, corner]) + slopes[p, corner, i] * chi[cell]
-        for corner in range(polygons.shape[1]):
-            kite = shares[p, corner] * areas[p]
+        for corner in range(degree):
+            # A trace of weight keeps a mean defined even for a cell whose kites are all clipped.
+            kite = max(shares[p, corner] / whole, 1e-300) * areas[p]
             for i in range(3):
-                total[polygons[p, corner], i] += kite * flux[i] / depth
+                total[polygons[p, corner], i] += kite * flux[i] * (whole / volume)
             total[polygons[p, corner], 3] += kite
-
-
-def _slopes(mesh: Mesh) -> tuple[Floats, Floats]:
-    """What each corner's value adds to its flat polygon's gradient, and the polygon's normal."""
-    slopes, normals = np.empty((*mesh.polygons.shape, 3)), np.empty((len(mesh.polygons), 3))
-    for chunk in chunks(len(normals)):
-        corners = corner_offsets(mesh.points, mesh.polygons[chunk], mesh.surface)
-        twice_area = np.cross(corners[:, 1:-1], corners[:, 2:]).sum(axis=1)
-        size = np.linalg.norm(twice_area, axis=-1, keepdims=True)
-        chords = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
-        slopes[chunk] = np.cross((twice_area / size**2)[:, None], chords)
-        normals[chunk] = twice_area / size
-    return slopes, normals
 
 
 class Velocity:
@@ -71,12 +92,9 @@ class Velocity:
         self.metrics, self.unknowns, self._new_energy = metrics, unknowns, new_energy
         self._subdomain, self._mesh = metrics.subdomain, metrics.mesh
 
-    @cached_property
-    def _geometry(self) -> tuple[Floats, Floats, Floats, Floats]:
-        shares = np.maximum(self.metrics.share, 0)
-        shares /= shares.sum(axis=1, keepdims=True)
-        # A trace of weight keeps a mean defined even for a cell whose kites are all clipped.
-        return (*_slopes(self._mesh), shares + 1e-300, self.metrics.polygon_area)
+    def _slopes(self, polygons: Indices) -> Floats:
+        """Found afresh at each use: keeping them would add a sixth to a run's memory."""
+        return _all_slopes(polygons, self._mesh.points, np.append(self._mesh.surface.period, 0.0))
 
     @cached_property
     def _axes(self) -> Floats:
@@ -85,9 +103,12 @@ class Velocity:
     def of(self, potentials: Potentials, thickness: Floats) -> Floats:
         """(2, cells). The mean of the velocities of each cell's polygons, halo and all."""
         psi, chi, jumps = potentials
-        lift = np.tensordot(self._subdomain.topology.jump_shapes, jumps, 1)
-        total = np.zeros((self._mesh.cell_count, 4))
-        _sum_velocity(self._mesh.polygons, self._geometry, (psi, chi, lift, thickness), total)
+        metrics, total = self.metrics, np.zeros((self._mesh.cell_count, 4))
+        for chunk in chunks(len(metrics.share)):
+            polygons = self._mesh.polygons[chunk]
+            lift = np.tensordot(self._subdomain.topology.jump_shapes[chunk], jumps, 1)
+            geometry = (self._slopes(polygons), metrics.share[chunk], metrics.polygon_area[chunk])
+            _sum_velocity(polygons, geometry, (psi, chi, lift, thickness), total)
         velocity = np.einsum("aik,ik->ai", self._axes, total[:, :3]) / total[:, 3]
         self._subdomain.cells.exchange(*velocity)
         return velocity
@@ -109,7 +130,7 @@ class Velocity:
 
         own, following = np.eye(degree), np.roll(np.eye(degree), 1, axis=1)
         to_vertex = geometry.vertices - (origin + corners).mean(axis=1)
-        at_vertex = 1 / degree + np.einsum("pck,pk->pc", self._geometry[0], to_vertex)
+        at_vertex = 1 / degree + np.einsum("pck,pk->pc", self._slopes(polygons)[:, :-1], to_vertex)
         along_half = (
             geometry.side_height[..., None] * (at_vertex[:, None] + (own + following) / 2) / 2
         )

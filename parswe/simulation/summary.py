@@ -40,6 +40,8 @@ def summarize(model: Model, status: str, **more: str) -> dict[str, Any]:
         "dt": model.longest_dt or model.dt,
         "seconds_per_step": float(model.team.max(model.stepping_seconds)) / steps,
         "iterations_per_step": model.iterations / steps,
+        "preconditioner": model.solver.method,
+        "failed_solves": model.solver.failures,
         "drift": model.drift(),
     }
     if work := model.work():

@@ -59,7 +59,6 @@ class AlgebraicMultigrid:
     def __init__(self, team: MpiTeam, block: sp.csr_matrix) -> None:
         self._team, self._block = team, block
         self._cycle: Cycle | None = None
-        self.size = 1.0
 
     def setUp(self, _: Any) -> None:
         if self._cycle is None:
@@ -67,7 +66,7 @@ class AlgebraicMultigrid:
 
     def apply(self, _: Any, source: Any, target: Any) -> None:
         assert self._cycle is not None
-        self._cycle.apply(source.getArray(readonly=True), target.getArray(), self.size)
+        self._cycle.apply(source.getArray(readonly=True), target.getArray())
 
     applyTranspose = apply
 
@@ -77,7 +76,7 @@ class AlgebraicMultigrid:
 
 
 @contextmanager
-def _blaming_options() -> Iterator[None]:
+def blaming_options() -> Iterator[None]:
     try:
         yield
     except PETSc.Error as error:
@@ -109,8 +108,7 @@ class PetscSolver(Solver):
         ksp.setOptionsPrefix(system.prefix or None)
         ksp.setOperators(matrix, approximation)
         ksp.setType("cg")
-        ksp.setInitialGuessNonzero(True)
-        ksp.setTolerances(rtol=system.rtol, atol=1e-150, divtol=1e30, max_it=system.max_iterations)
+        ksp.setTolerances(atol=1e-150, divtol=1e30, max_it=system.max_iterations)
         if PETSc.Options(system.prefix).getString("ksp_type", "cg") == "cg":
             ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
         preconditioner = ksp.getPC()
@@ -122,14 +120,15 @@ class PetscSolver(Solver):
             preconditioner.setFieldSplitType(PETSc.PC.CompositeType.ADDITIVE)
             preconditioner.setFieldSplitIS(*zip(system.blocks, index_sets, strict=True))
             parts = preconditioner.getFieldSplitSubKSP()
-        self._multigrids = {id(block): AlgebraicMultigrid(team, block) for block in blocks}
+        multigrids = {id(block): AlgebraicMultigrid(team, block) for block in blocks}
         for part, block in zip(parts or [ksp], blocks, strict=True):
             inner = part.getPC()
             inner.setType("python")
-            inner.setPythonContext(self._multigrids[id(block)])
+            inner.setPythonContext(multigrids[id(block)])
             self._objects += [part, inner]
-        with _blaming_options():
+        with blaming_options():
             ksp.setFromOptions()
+            ksp.setInitialGuessNonzero(False)
             ksp.setUp()
             for part in parts if preconditioner.getType() == "fieldsplit" else ():
                 part.setUp()
@@ -138,31 +137,23 @@ class PetscSolver(Solver):
                 "-ksp_type preonly would leave out the coupling of ψ and χ, which only the "
                 "iteration sees. Keep the iteration, and choose -pc_type alone."
             )
-        # A tolerance among the options also overrides the one that a single solve asks for.
-        self._rtol = ksp.rtol
-        self._rtol_is_fixed = PETSc.Options(system.prefix).hasName("ksp_rtol")
+        if PETSc.Options(system.prefix).hasName("ksp_rtol"):
+            self.rtol = ksp.rtol
 
-    def solve(self, right_side: Floats, solution: Floats, rtol: float | None = None) -> Outcome:
-        self._ksp.rtol = self._rtol if rtol is None or self._rtol_is_fixed else rtol
+    def solve(self, right_side: Floats, solution: Floats, rtol: float) -> Outcome:
+        self._ksp.rtol = rtol
         unknown, known = self._vectors
         known.placeArray(right_side)
         unknown.placeArray(solution)
         try:
-            # PETSc keeps this norm, which the test for convergence also needs.
-            size = known.norm()
-            if size == 0:
-                solution[:] = 0
-                return Outcome(0)
-            for multigrid in self._multigrids.values():
-                multigrid.size = size
-            with _blaming_options():
+            with blaming_options():
                 self._ksp.solve(known, unknown)
         finally:
             known.resetArray()
             unknown.resetArray()
         reason, iterations = self._ksp.getConvergedReason(), self._ksp.getIterationNumber()
-        # CG's own: the norms of the right-hand side and first residual, then three an iteration.
-        self._traffic.reductions += 2 + 3 * iterations
+        # CG's own: the norm of the right-hand side, then three an iteration.
+        self._traffic.reductions += 1 + 3 * iterations
         if reason > 0:
             return Outcome(iterations)
         name = _REASONS.get(reason, str(reason))

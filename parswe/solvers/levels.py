@@ -33,9 +33,9 @@ def _choose_coarsening() -> None:
             options[name] = value
 
 
-def build_cycle(team: MpiTeam, rows: sp.csr_matrix) -> Cycle:
+def build_cycle(team: MpiTeam, rows: sp.csr_matrix, is_pair: bool = False) -> Cycle:
     if team.size == 1 or rows.shape[1] <= REPLICATED_SIZE:
-        return Cycle(team, [], rows)
+        return Cycle(team, [], rows, is_pair)
     matrix = distributed_matrix(team, rows, rows.shape[0])
     multigrid = PETSc.PC().create(team.communicator)
     multigrid.setOptionsPrefix(PREFIX)
@@ -55,4 +55,4 @@ def build_cycle(team: MpiTeam, rows: sp.csr_matrix) -> Cycle:
         held += [transfer, below, *operators]
     for each in held:
         each.destroy()
-    return Cycle(team, steps, rows)
+    return Cycle(team, steps, rows, is_pair)

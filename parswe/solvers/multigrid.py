@@ -3,19 +3,21 @@
 What a good first guess leaves is rough, so the finest level is smoothed the most.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
+from parswe.parallel.engine import Inverse, System
 from parswe.parallel.index_map import IndexMap
 from parswe.parallel.team import Team
 from parswe.solvers import sweeps
 from parswe.support.arrays import Floats
+from parswe.support.machine import release_memory
 
-REPLICATED_SIZE = 6000
+REPLICATED_SIZE = 8000
 """Every rank works on the whole of a level this small: that is cheaper than the messages."""
 _DIRECT_SIZE = 150
 # Rounding a smooth correction adds a rough error, which grows with the number of unknowns.
@@ -28,29 +30,27 @@ Step = tuple[sp.csr_matrix, sp.csr_matrix]
 class _Level:
     """Columns count the level's own rows first and then its halo, and likewise the next's."""
 
-    def __init__(
-        self, step: Step, index_map: IndexMap | None, precision: Any, is_finest: bool
-    ) -> None:
-        matrix, transfer = step
+    def __init__(self, step: Step, index_map: IndexMap | None, kind: Any, is_finest: bool) -> None:
+        (matrix, transfer), precision = step, np.finfo(kind).dtype
         self.index_map, count = index_map, matrix.shape[0]
         # The points that the next level keeps are those that interpolation only copies.
         is_kept = (np.diff(transfer.indptr) == 1) & (
             abs(transfer @ np.ones(transfer.shape[1]) - 1) < 1e-12
         )
-        order, kept = np.argsort(~is_kept, kind="stable"), int(is_kept.sum())
+        order: Any = np.argsort(~is_kept, kind="stable").astype(np.uint32)
+        kept = int(is_kept.sum())
         self._passes = [(kept, count), (0, kept), (kept, count)] if is_finest else [(0, count)]
-        inverse = 1 / matrix.diagonal()
-        neighbours = sp.diags(inverse, shape=(count, count)) @ (
-            sp.tril(matrix, -1) + sp.triu(matrix, 1)
-        )
+        inverse, neighbours = 1 / matrix.diagonal()[order], matrix[order].astype(precision)
+        sizes = np.diff(neighbours.indptr)
+        neighbours.data *= inverse.astype(precision).repeat(sizes)
+        neighbours.data[neighbours.indices == order.repeat(sizes)] = 0
+        neighbours.eliminate_zeros()
         self._matrix = sweeps.Matrix(
-            order.astype(np.uint32),  # type: ignore[arg-type]
-            inverse[order].astype(precision),
-            sweeps.Rows.of(neighbours.tocsr()[order], precision),
+            order, inverse.astype(precision), sweeps.Rows.of(neighbours, precision)
         )
         self._down = sweeps.Rows.of(-transfer.T.tocsr(), precision)
         self._up = sweeps.Rows.of(-transfer, precision)
-        self.b, self.x, self._residual = np.zeros((3, matrix.shape[1]), precision)
+        self.b, self.x, self._residual = np.zeros((3, matrix.shape[1]), kind)
 
     def exchange(self) -> None:
         if self.index_map is not None:
@@ -98,13 +98,27 @@ def _coarsen(matrix: sp.csr_matrix) -> tuple[list[Step], sp.csr_matrix]:
     return [(sp.csr_matrix(level.A), sp.csr_matrix(level.P)) for level in finer], last.A
 
 
-class Cycle:
-    """``steps`` are the levels that the ranks share, and ``rest`` a rank's rows of the next."""
+def _columns(vector: Any) -> Floats:
+    """A view of a real vector as one column, or of a complex one as two."""
+    return vector[:, None].view(vector.real.dtype)
 
-    def __init__(self, team: Team, steps: list[Step], rest: sp.csr_matrix) -> None:
+
+class Cycle:
+    """``steps`` are the levels that the ranks share, and ``rest`` a rank's rows of the next.
+
+    A pair is two vectors end to end. They go round as one complex vector, which reads each matrix
+    and sends each message once for both.
+    """
+
+    def __init__(
+        self, team: Team, steps: list[Step], rest: sp.csr_matrix, is_pair: bool = False
+    ) -> None:
         self._team = team
         top = steps[0][0] if steps else rest
         precision = np.float32 if top.shape[1] <= _SINGLE_PRECISION_SIZE else np.float64
+        kind = np.result_type(precision, np.complex64) if is_pair else precision
+        self._read: Callable[..., None] = sweeps.join if is_pair else sweeps.rescale
+        self._write: Callable[..., None] = sweeps.part if is_pair else sweeps.rescale
         self._unit = float(team.max(top.data.max(initial=0)))
         index_maps = [
             _index_map(team, matrix.shape[0], [matrix, *(p for _, p in steps[at - 1 : at])])
@@ -117,17 +131,18 @@ class Cycle:
             if at + 1 < len(steps):
                 transfer = _localized(transfer, index_maps[at + 1][1])
             step = (_localized(matrix, ids) / self._unit, transfer)
-            self._levels.append(_Level(step, index_map, precision, not self._levels))
+            self._levels.append(_Level(step, index_map, kind, not self._levels))
 
         pieces = team.share(rest)
         first = sum(piece.shape[0] for piece in pieces[: team.rank])
         self._mine = slice(None) if steps else slice(first, first + rest.shape[0])
         self._shared_count = len(steps)
         finer, last = _coarsen(sp.vstack(pieces, format="csr") / self._unit)
+        release_memory()
         for step in finer:
-            self._levels.append(_Level(step, None, precision, not self._levels))
+            self._levels.append(_Level(step, None, kind, not self._levels))
         self._factor = splu(sp.csc_matrix(last))
-        b, x = np.zeros((2, last.shape[0]), precision)
+        b, x = np.zeros((2, last.shape[0]), kind)
         self._b = [*(level.b for level in self._levels), b]
         self._x = [*(level.x for level in self._levels), x]
 
@@ -135,23 +150,37 @@ class Cycle:
         precision = self._b[0].dtype.name
         return f"{len(self._b)} levels, {self._shared_count} of them shared, in {precision}"
 
-    def apply(self, residual: Floats, correction: Floats, size: float) -> None:
-        """``size`` is the norm of the solve's right-hand side, which keeps numbers in range."""
+    def apply(self, residual: Floats, correction: Floats) -> None:
         team, b, x = self._team, self._b, self._x
         if team.size > 1 and not self._shared_count:
             b[0][:] = 0
-        sweeps.rescale(residual, 1 / size, b[0][self._mine])
+        self._read(residual, 1.0, b[0][self._mine])
         for at, level in enumerate([*self._levels, None]):
             if at == self._shared_count and team.size > 1:
-                b[at][:] = team.sum(b[at])
+                _columns(b[at])[:] = team.sum(_columns(b[at]))
             if level is None:
                 break
             if at and level.index_map is not None:
                 level.index_map.accumulate(b[at])
             level.descend(b[at + 1])
-        x[-1][:] = self._factor.solve(b[-1].astype(float))
+        _columns(x[-1])[:] = self._factor.solve(_columns(b[-1]).astype(float))
         for at, level in reversed(list(enumerate(self._levels))):
             level.ascend(x[at + 1])
             if at:
                 level.exchange()
-        sweeps.rescale(x[0][self._mine], size / self._unit, correction)
+        self._write(x[0][self._mine], 1 / self._unit, correction)
+
+
+class BlockCycles(Inverse):
+    """A cycle on each of a system's blocks, or one on both if they are the same."""
+
+    def __init__(self, system: System, build: Callable[[sp.csr_matrix, bool], Cycle]) -> None:
+        blocks = list(system.blocks.values())
+        is_pair = len(blocks) == 2 and blocks[0] is blocks[1]
+        self._cycles = [build(block, is_pair) for block in blocks[is_pair:]]
+        self._starts = [] if is_pair else np.cumsum([block.shape[0] for block in blocks])[:-1]
+
+    def apply(self, residual: Floats, correction: Floats) -> None:
+        pieces = (np.split(vector, self._starts) for vector in (residual, correction))
+        for cycle, source, target in zip(self._cycles, *pieces, strict=True):
+            cycle.apply(source, target)

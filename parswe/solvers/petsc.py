@@ -1,8 +1,10 @@
 """The engine on PETSc and MPI. Import it through `parswe.solvers.start`."""
 
+import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import mpi4py
@@ -10,10 +12,18 @@ import scipy.sparse as sp
 from petsc4py import PETSc
 
 from parswe.parallel import mpi
-from parswe.parallel.engine import Engine, Matrix, Solver, System
+from parswe.parallel.engine import Engine, Inverse, Matrix, Solver, System
 from parswe.parallel.index_map import IndexMap
 from parswe.parallel.petsc_matrix import PetscMatrix, distributed_matrix
-from parswe.solvers.krylov import PetscSolver
+from parswe.solvers import mumps
+from parswe.solvers.cg import ConjugateGradients
+from parswe.solvers.factor import LARGEST_SIZE, Factor
+from parswe.solvers.krylov import PetscSolver, blaming_options
+from parswe.solvers.levels import build_cycle
+from parswe.solvers.multigrid import BlockCycles
+
+# On more ranks than this, sharing a factor beats each holding and applying all of it.
+_MOST_COPIES = 8
 
 
 @cache
@@ -27,6 +37,7 @@ class PetscEngine(Engine):
 
     def __init__(self, communicator: Any = None) -> None:
         super().__init__(mpi.MpiTeam(communicator))
+        self.largest_factor = math.inf if mumps.has_mumps() else LARGEST_SIZE
 
     def matrix(self, local: sp.csr_matrix, rows: IndexMap, columns: IndexMap) -> Matrix:
         owned_rows = columns.renumber_columns(local[rows.owned])
@@ -34,7 +45,23 @@ class PetscEngine(Engine):
         return PetscMatrix(mat, mat.createVecs())
 
     def solver(self, system: System) -> Solver:
-        return PetscSolver(self.team, system)
+        if system.method == "fieldsplit":
+            return PetscSolver(self.team, system)
+        if system.method == "joint":
+            cycles = BlockCycles(system, partial(build_cycle, self.team))
+            return ConjugateGradients(self.team, system, cycles)
+        factor = self.factor(system.blocks["both"], is_definite=True)
+        return ConjugateGradients(self.team, system, factor)
+
+    def factor(self, rows: sp.csr_matrix, is_definite: bool) -> Inverse:
+        is_large = rows.shape[1] > LARGEST_SIZE or self.team.size > _MOST_COPIES
+        if mumps.is_asked_for() or (is_large and mumps.has_mumps()):
+            with blaming_options():
+                return mumps.SharedFactor(self.team, rows, is_definite)
+        return Factor(self.team, rows, is_definite)
+
+    def solver_options(self) -> list[str]:
+        return [name for name in PETSc.Options().getAll() if re.match("ksp_|pc_|fieldsplit_", name)]
 
     def versions(self) -> dict[str, str]:
         return {

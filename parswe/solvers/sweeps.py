@@ -2,8 +2,10 @@
 
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 import scipy.sparse as sp
+from numba.extending import overload
 
 from parswe.support.arrays import Floats, Indices
 from parswe.support.compiled import compiled, compiled_in_order, inlined
@@ -25,8 +27,9 @@ class Rows(NamedTuple):
     def of(cls, matrix: sp.csr_matrix, precision: Any) -> "Rows":
         counts = np.diff(matrix.indptr)
         groups = -(-counts // _GROUP)
-        starts = _GROUP * np.concatenate([[0], np.cumsum(groups)])
-        places = np.repeat(starts[:-1] - matrix.indptr[:-1], counts) + np.arange(matrix.nnz)
+        starts = _GROUP * np.concatenate([[0], np.cumsum(groups)]).astype(counts.dtype)
+        places = np.repeat(starts[:-1] - matrix.indptr[:-1], counts)
+        places += np.arange(matrix.nnz, dtype=places.dtype)
         # Padding points at a column that its row reads anyway.
         columns = np.repeat(
             matrix.indices[matrix.indptr[1:][counts > 0] - 1], _GROUP * groups[counts > 0]
@@ -44,13 +47,26 @@ class Matrix(NamedTuple):
     neighbours: Rows
 
 
+def _times(factor: Any, value: Any) -> Any:
+    """In compiled loops, this spares a complex value the products with an imaginary 0."""
+    return factor * value
+
+
+@overload(_times, inline="always")
+def _choose_times(factor: Any, value: Any) -> Any:
+    def by_parts(factor: Any, value: Any) -> Any:
+        return complex(factor * value.real, factor * value.imag)
+
+    return by_parts if isinstance(value, numba.types.Complex) else _times
+
+
 @inlined
 def _take_row(total: Any, rows: Rows, row: Any, x: Floats) -> Any:
     starts, c, v = rows
     k, end, one = np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)]), np.uint64(1)
     while k < end:
         m, n = k + one, k + one + one
-        total -= v[k] * x[c[k]] + v[m] * x[c[m]] + v[n] * x[c[n]]
+        total -= _times(v[k], x[c[k]]) + _times(v[m], x[c[m]]) + _times(v[n], x[c[n]])
         k = n + one
     return total
 
@@ -62,7 +78,7 @@ def relax(matrix: Matrix, start: int, stop: int, backward: bool, b: Floats, x: F
     for count in range(stop - start):
         row = np.uint64(stop - 1 - count if backward else start + count)
         i = order[row]
-        x[i] = _take_row(inverse_diagonal[row] * b[i], neighbours, row, x)
+        x[i] = _take_row(_times(inverse_diagonal[row], b[i]), neighbours, row, x)
 
 
 @compiled_in_order
@@ -70,7 +86,8 @@ def find_residual(matrix: Matrix, b: Floats, x: Floats, residual: Floats) -> Non
     order, inverse_diagonal, neighbours = matrix
     for row in range(len(order)):
         i = order[row]
-        residual[i] = b[i] + _take_row(-x[i], neighbours, np.uint64(row), x) / inverse_diagonal[row]
+        diagonal = np.reciprocal(inverse_diagonal[row])
+        residual[i] = b[i] + _times(diagonal, _take_row(-x[i], neighbours, np.uint64(row), x))
 
 
 @compiled_in_order
@@ -84,3 +101,18 @@ def rescale(source: Floats, factor: float, target: Floats) -> None:
     """Copy between precisions, as far as the shorter array goes."""
     for i in range(min(len(source), len(target))):
         target[i] = factor * source[i]
+
+
+@compiled
+def join(source: Floats, factor: float, target: Any) -> None:
+    """The same from two vectors end to end, to the parts of a complex one."""
+    half = len(source) // 2
+    for i in range(half):
+        target[i] = complex(factor * source[i], factor * source[half + i])
+
+
+@compiled
+def part(source: Any, factor: float, target: Floats) -> None:
+    half = len(target) // 2
+    for i in range(half):
+        target[i], target[half + i] = factor * source[i].real, factor * source[i].imag

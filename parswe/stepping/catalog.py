@@ -4,16 +4,19 @@ from collections.abc import Callable
 from functools import partial
 
 from parswe.scheme.background import Background
+from parswe.scheme.catalog import Scheme
 from parswe.scheme.dynamics import Dynamics
 from parswe.scheme.elliptic import EllipticSystem
 from parswe.scheme.elliptic_solver import EllipticSolver
-from parswe.scheme.metrics import Metrics
+from parswe.scheme.preconditioners import why_not_factor
 from parswe.scheme.steepness import steep_count
 from parswe.stepping.conserving import Conserving
 from parswe.stepping.convergence import ResidualNorm
+from parswe.stepping.factored_waves import FactoredWaveStep
 from parswe.stepping.first_guess import FirstGuess
 from parswe.stepping.forward_backward import ForwardBackward
 from parswe.stepping.helmholtz import WaveStep
+from parswe.stepping.linear_step import LinearStep
 from parswe.stepping.pressure import PressureGradient
 from parswe.stepping.protocols import Stepper
 from parswe.stepping.rk4 import RungeKutta4
@@ -25,11 +28,11 @@ def make_stepper(
     settings: TimeSettings,
     dynamics: Dynamics,
     elliptic: tuple[EllipticSystem, EllipticSolver],
-    metrics: Metrics,
+    scheme: Scheme,
     background: Background,
     say: Callable[[str], None],
 ) -> Stepper:
-    system, solver = elliptic
+    (system, solver), metrics = elliptic, scheme.metrics
     new_stage_solver = partial(FirstGuess, solver, system.unknowns)
     match settings.stepper:
         case "rk4":
@@ -38,10 +41,18 @@ def make_stepper(
             pressure = PressureGradient(metrics, background.gravity)
             return ForwardBackward(dynamics, new_stage_solver, pressure)
         case "conserving":
-            # The steep form has the harmonic mean, and pays only over a steep bottom.
-            if metrics.has_harmonic_mean and steep_count(metrics, background.initial_thickness):
-                waves: WaveStep = SteepWaveStep(metrics, background, system.null_space.anchors())
-            else:
-                waves = WaveStep(metrics, background)
+            waves = _choose_linear_step(elliptic, scheme, background)
             norm = ResidualNorm(metrics, background, system.kinetic, dynamics.new_state())
             return Conserving(dynamics, waves, norm, settings, metrics.subdomain.team, say)
+
+
+def _choose_linear_step(
+    elliptic: tuple[EllipticSystem, EllipticSolver], scheme: Scheme, background: Background
+) -> LinearStep:
+    """The two dearer forms have the harmonic mean, and pay only over a steep bottom."""
+    (system, solver), metrics, thickness = elliptic, scheme.metrics, background.initial_thickness
+    if not (metrics.has_harmonic_mean and steep_count(metrics, thickness)):
+        return WaveStep(metrics, background)
+    if solver.method == "cholesky" and not why_not_factor(metrics.subdomain, 3):
+        return FactoredWaveStep(metrics, background, system, scheme.bracket)
+    return SteepWaveStep(metrics, background, system.null_space.anchors())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from parswe.errors import RunError
 from parswe.parallel.team import Team
@@ -13,14 +13,25 @@ from parswe.support.durations import describe_time
 from parswe.support.restart import Restart, Restartable
 
 _MOST_HALVINGS = 6
-# The phases, in radians a step, up to which the iteration converges briskly.
-_ADVECTION, _ROTATION, _DAMPING, _WAVES = 1.5, 1.0, 1.5, 3000.0
+# The phase of the fastest wave, in radians a step, beyond which round-off slows the iteration.
+_WAVES = 3000.0
+
+
+class Phases(NamedTuple):
+    """The radians a step, or the e-foldings, up to which the iteration converges briskly."""
+
+    advection: float
+    rotation: float
+    damping: float
 
 
 class Preconditioner(Restartable, Protocol):
     """The inverse of the step, for the fast and linear part of the equations."""
 
     dt: float
+    phases: Phases
+    reduction: float
+    """The factor by which an iteration may hope to reduce the error."""
 
     def refresh(self, start: State, dt: float) -> None: ...
 
@@ -91,7 +102,7 @@ class Conserving(Stepper):
         trial.time += dt
         self.waves.refresh(start, dt)
         self._anderson.restart()
-        rtol, excess = 0.0, math.inf
+        excess = math.inf
         for iteration in range(self._settings.max_iterations):
             self.iterations += 1
             system.mean_tendency(flow, trial, residual)
@@ -102,19 +113,19 @@ class Conserving(Stepper):
                 self.waves.correct(residual, 0.0, correction)
                 norm.calibrate(flow, correction, dt, tolerance)
             excess = norm.excess(residual)
-            if excess <= 1 and rtol <= tolerance:
+            if excess <= 1:
                 # z₀ + dt F itself keeps mass and circulation to round-off; an iterate does not.
                 trial.state.values += residual.values
-                system.solve(trial, self._rtol(0))
+                system.solve(trial, max(tolerance / 8 / norm.sensitivity, 1e-15))
                 return trial
             if not math.isfinite(excess):
                 break
             if iteration:
                 self.waves.correct(residual, norm.sensitivity - 1, correction)
-            target = trial.state.values + correction.values
-            weighted = norm.weights.values * correction.values
-            trial.state.values[:] = self._anderson.improve(target, weighted)
-            system.solve(trial, rtol := self._rtol(excess))
+            trial.state.values += correction.values
+            correction.values *= norm.weights.values
+            self._anderson.improve(trial.state.values, correction.values)
+            system.approach(trial, self.waves.reduction)
         raise RunError(
             f"The conserving step did not converge at time {describe_time(flow.time)}, even at "
             f"{dt:.4g} s: its residual is {excess:.3g} times the tolerance, and largest at "
@@ -122,17 +133,13 @@ class Conserving(Stepper):
             "time.tolerance."
         )
 
-    def _rtol(self, excess: float) -> float:
-        """An elliptic solve need only be as good as the next iterate, and in the end the step."""
-        error = self._settings.tolerance * max(excess / 40, 1 / 8)
-        return min(max(error / self._norm.sensitivity, 1e-15), 1e-2)
-
     def warm_up(self, flow: Flow) -> None:
         self._system.mean_tendency(flow, flow, self._residual)
 
     def longest_step(self, rates: Rates) -> float:
-        slow = math.hypot(rates.advection / _ADVECTION, rates.rotation / _ROTATION)
-        return self.caution / max(slow + rates.damping / _DAMPING, rates.fastest / _WAVES)
+        most = self.waves.phases
+        slow = math.hypot(rates.advection / most.advection, rates.rotation / most.rotation)
+        return self.caution / max(slow + rates.damping / most.damping, rates.fastest / _WAVES)
 
     def parts(self) -> Sequence[Restartable]:
         return self, self.waves

@@ -49,7 +49,8 @@ class FirstGuess:
     def __init__(self, solver: EllipticSolver, unknowns: Unknowns, stages: int, name: str) -> None:
         """``name`` is that of its data in a checkpoint."""
         self._solver, self._unknowns, self._name = solver, unknowns, name
-        self._changes = np.zeros((stages, ORDER, unknowns.count))
+        # A guess needs few digits.
+        self._changes = np.zeros((stages, ORDER, unknowns.count), np.float32)
         self._guess = np.zeros(unknowns.count)
         self._counts = [0] * stages
 
@@ -64,7 +65,7 @@ class FirstGuess:
         # If the solve fails, the next try must not use a change that was only guessed.
         self._counts[stage] = 0
         _guess(flow.unknowns, self._changes[stage], weights, count % ORDER, self._guess)
-        elliptic.solve(flow)
+        elliptic.solve(flow, is_interim=stage + 1 < len(self._counts))
         _correct(self._changes[stage, count % ORDER], self._guess, flow.unknowns)
         self._counts[stage] = count + 1
 

@@ -27,6 +27,9 @@ class System(Protocol):
     def solve(self, flow: Flow, rtol: float | None = None) -> None:
         """Derive what a tendency needs from a flow's state."""
 
+    def approach(self, flow: Flow, reduction: float) -> None:
+        """The same more cheaply, by undoing up to this part of the state's last change."""
+
     def tendency(self, flow: Flow, out: State) -> Floats:
         """Write a solved flow's rate of change, and return its Φ."""
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse as sp
 
 from parswe.forcing.forces import Forces
 from parswe.scheme.background import Background
@@ -28,15 +29,22 @@ class RateMeter:
         self._metrics, self._background, self._subdomain = metrics, background, metrics.subdomain
         self._kinetic, self._forces = kinetic, forces
         owned, thickness = metrics.subdomain.owned, background.initial_thickness
-        self._row_sums = abs(metrics.stiffness(metrics.weight)[owned])
+        stiffness = abs(metrics.stiffness(metrics.weight))
+        # It is symmetric, so half of it is enough to keep.
+        self._diagonal, self._upper = stiffness.diagonal(), sp.triu(stiffness, 1, "csr")
+        del stiffness
         self._area = metrics.area[owned]
         # Centred advection turns at most half as fast as a wave of the same speed.
-        self._wavenumber = np.sqrt(self._row_sums @ np.ones(len(thickness)) / self._area) / 2
+        self._wavenumber = np.sqrt(self._row_sums(np.ones_like(thickness))) / 2
         bound = self._subdomain.team.max(self._bounds(thickness).max(initial=0))
         self._scale = self._largest_eigenvalue(thickness) / float(bound)
 
+    def _row_sums(self, depth: Floats) -> Floats:
+        sums = self._diagonal * depth + self._upper @ depth + self._upper.T @ depth
+        return sums[self._subdomain.owned] / self._area
+
     def _bounds(self, thickness: Floats) -> Floats:
-        return self._row_sums @ self._metrics.wave_depth(thickness) / self._area
+        return self._row_sums(self._metrics.wave_depth(thickness))
 
     def _largest_eigenvalue(self, thickness: Floats) -> float:
         """By Lanczos' recurrence, from a start that is the same on any number of ranks."""

@@ -1,6 +1,5 @@
 """The implicit step of linear waves where the depth changes sharply from cell to cell."""
 
-from parswe.parallel.engine import Solver
 from parswe.scheme.background import Background
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.state import State
@@ -17,14 +16,12 @@ class SteepWaveStep(WaveStep):
         """``anchors`` are a cell of each basin, where φ is pinned."""
         super().__init__(metrics, background)
         self._anchors = anchors
-        self._poisson: Solver | None = None
 
-    def _prepare(self, thickness: Floats, dt: float) -> None:
+    def _prepare_rise(self, reach: Floats, dt: float) -> None:
         metrics = self._metrics
-        depth = metrics.side_thickness(thickness / (1 + self._turn**2))
-        self._outflow = metrics.stiffness(dt / 2 * metrics.weight * depth)
+        self._outflow = metrics.stiffness(metrics.weight * metrics.side_thickness(reach))
         waves = dt / 2 * self._background.gravity * self._outflow
-        self._solver = self._new_solver(waves, metrics.area)
+        self._helmholtz = self._new_solver(waves, metrics.area)
         self._poisson = self._new_solver(
             self._stiffness, self._stiffness.diagonal() * self._anchors
         )
@@ -33,13 +30,7 @@ class SteepWaveStep(WaveStep):
         metrics, rtol = self._metrics, max(_RTOL / (1 + stiffness), _LEAST_RTOL)
         spreading = metrics.area * (source - metrics.basin_mean(source))
         outflow = self._outflow @ self._solve(self._poisson, spreading, rtol)
-        return self._solve(self._solver, metrics.area * residual.thickness - outflow, rtol)
+        return self._solve(self._helmholtz, metrics.area * residual.thickness - outflow, rtol)
 
     def _share_error(self, residual: State, stiffness: float, out: State) -> None:
         """δγ cannot be had from δh cell by cell here, so the solves are tighter instead."""
-
-    def close(self) -> None:
-        super().close()
-        if self._poisson is not None:
-            self._poisson.close()
-            self._poisson = None

@@ -66,7 +66,7 @@ class StepSize:
         if self._is_automatic and (
             meets_record
             or steps_taken % _STEPS_BETWEEN_LOOKS == 0
-            or self._meter.least_left(flow, before) < 0.95
+            or (len(flow.state.work) and self._meter.least_left(flow, before) < 0.95)
         ):
             self.review()
 

@@ -7,6 +7,7 @@ import numpy as np
 import parswe
 from tests.domains import rough_model
 from tests.scheme.identities import rates_of_change, residuals
+from tests.scheme.resting import Lake
 
 FIELDS = ("thickness", "vorticity", "divergence", "streamfunction", "velocity_potential", "u")
 # The domain, the scheme, the stepper and the steps.
@@ -37,11 +38,28 @@ def results(engine):
                 model.step()
             fields |= {f"{number}: {name}": model.field(name) for name in FIELDS}
     # Only a mesh of this size has multigrid levels that the ranks share.
-    config = parswe.configure("williamson5", mesh={"level": 5}, solver={"rtol": 1e-13})
-    with parswe.Model(config, engine) as model:
-        model.step()
-        fields |= {f"mountain: {name}": model.field(name) for name in FIELDS}
-        return fields, zeros, model.iterations
+    iterations = []
+    for method in ("fieldsplit", "joint"):
+        solver = {"rtol": 1e-13, "preconditioner": method}
+        config = parswe.configure("williamson5", mesh={"level": 5}, solver=solver)
+        with parswe.Model(config, engine) as model:
+            model.step()
+            fields |= {f"{method}: {name}": model.field(name) for name in FIELDS}
+            iterations.append(model.iterations)
+    return fields | factored(engine), zeros, max(iterations)
+
+
+def factored(engine):
+    """Over a rough bottom, where K and the conserving step's waves are both factored."""
+    fields = {}
+    tables = {"scheme": {"kinetic_energy": "triangle"}, "time": {"stepper": "conserving"}}
+    for domain in ("two basins", "torus with an island"):
+        with rough_model(engine, domain, Lake(hump=3.0), **tables) as model:
+            model.step()
+            assert model.solver.method == "cholesky"
+            assert model.stepper.iterations < 20
+            fields |= {f"{domain}: {name}": model.field(name) for name in FIELDS}
+    return fields
 
 
 if __name__ == "__main__":

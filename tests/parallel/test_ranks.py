@@ -1,5 +1,6 @@
 """The same answers on any number of ranks, and from a decomposed mesh."""
 
+import json
 from functools import cache
 
 import netCDF4
@@ -8,6 +9,8 @@ import pytest
 
 import parswe
 from tests.parallel import on_ranks
+from tests.simulation import halves
+from tests.simulation.runs import assert_same_results
 from tests.support import (
     assignments,
     command,
@@ -18,6 +21,8 @@ from tests.support import (
     run_parswe,
     run_python,
 )
+
+MUMPS = ("-factor_pc_factor_mat_solver_type", "mumps")
 
 
 @cache
@@ -43,6 +48,31 @@ def test_several_ranks_agree_with_the_serial_engine_and_keep_the_identities(rank
         assert found["iterations"] < 2 * iterations
         for name, expected in serial.items():
             assert difference(found[name], expected) < 1e-9, name
+
+
+def test_mumps_shares_a_factor_and_gives_the_same_run(tmp_path):
+    require_petsc()
+    from parswe.solvers.mumps import has_mumps
+
+    if not has_mumps():
+        pytest.skip("this PETSc has no MUMPS")
+    (tmp_path / "run.toml").write_text(halves.settings("factored").to_toml())
+    words = ("run", tmp_path / "run.toml", "--output")
+    command(*words, tmp_path / "ours")
+    launch = run_parswe(*words, tmp_path / "mumps", "--", *MUMPS, "-log_view", ranks=2)
+    assert launch.returncode == 0, launch.stderr
+    assert "MatCholFctrNum" in launch.stdout and "MatLUFactorNum" in launch.stdout
+    assert_same_results(tmp_path / "mumps", tmp_path / "ours", tolerance=1e-7)
+
+
+def test_a_joint_step_on_two_ranks_has_few_messages_and_reductions():
+    keys = assignments(mesh__level=6, solver__preconditioner="joint")
+    launch = run_parswe("bench", "--json", "--steps", 10, *keys, ranks=2)
+    assert launch.returncode == 0, launch.stderr
+    result = json.loads(launch.stdout)
+    # Each of four stages has four exchanges and four sums at most, and six for two shared levels.
+    assert result["messages_per_step"] <= 40
+    assert result["reductions_per_step"] <= 16
 
 
 def test_a_decomposed_mesh_gives_the_whole_one_s_history(tmp_path):

@@ -1,17 +1,17 @@
 """A script: print how much more memory this process holds after many steps, and many models."""
 
-import ctypes
 import gc
 import os
 import sys
 from pathlib import Path
 
 import parswe
+from parswe.support.machine import release_memory
 
 
 def resident():
     gc.collect()
-    ctypes.CDLL(None).malloc_trim(0)
+    release_memory()
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
 
 

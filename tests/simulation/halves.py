@@ -1,4 +1,4 @@
-"""A script: each stepper's run unbroken, stopped half way, and stopped and resumed."""
+"""A script: each variant's run unbroken, stopped half way, and stopped and resumed."""
 
 import shutil
 import sys
@@ -8,16 +8,27 @@ import parswe
 from tests.simulation.runs import island, run_to_step
 
 STEPPERS = ("rk4", "forward-backward", "conserving")
+BANK = {"centre": [0, 4e5], "width": 1e5, "height": 450}
+# Each is the changes to the island's run.
+VARIANTS = {stepper: {"time": {"stepper": stepper}} for stepper in STEPPERS} | {
+    "joint": {"solver": {"preconditioner": "joint"}},
+    "factored": {
+        "time": {"stepper": "conserving"},
+        "scheme": {"kinetic_energy": "triangle"},
+        "topography": BANK,
+    },
+}
 
 
-def settings(stepper):
-    return island(time={"stepper": stepper}, solver={"rtol": 1e-10})
+def settings(variant):
+    changes = VARIANTS[variant]
+    return island(**changes | {"solver": changes.get("solver", {}) | {"rtol": 1e-10}})
 
 
 if __name__ == "__main__":
     engine, (task, top) = parswe.start_engine(), sys.argv[1:]
-    for stepper in STEPPERS:
-        config, folder = settings(stepper), Path(top, stepper)
+    for variant in VARIANTS:
+        config, folder = settings(variant), Path(top, variant)
         if task == "start":
             run_to_step(None, config, folder / "whole", engine=engine)
             run_to_step(10, config, folder / "half", engine=engine)

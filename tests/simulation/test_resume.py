@@ -35,9 +35,9 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-@pytest.mark.parametrize("stepper", halves.STEPPERS)
-def test_stopping_at_any_step_changes_no_bit(each_engine, stepper, tmp_path):
-    config = island(time={"stepper": stepper})
+@pytest.mark.parametrize("variant", halves.VARIANTS)
+def test_stopping_at_any_step_changes_no_bit(each_engine, variant, tmp_path):
+    config = island(**halves.VARIANTS[variant])
     run_to_step(None, config, tmp_path / "whole", engine=each_engine)
     for step, status in ((1, "stopped"), (10, "stopped"), (13, "stopped"), (None, "finished")):
         assert run_to_step(step, config, tmp_path / "cut", engine=each_engine)["status"] == status
@@ -57,11 +57,12 @@ def test_two_ranks_resume_bit_for_bit_and_hand_over_to_one_and_to_three(tmp_path
     for task, ranks in (("start", 2), ("resume", 3)):
         launch = run_python(halves.__file__, task, tmp_path, ranks=ranks)
         assert launch.returncode == 0, launch.stderr
-    for stepper in halves.STEPPERS:
-        folder = tmp_path / stepper
+    assert read_summary(tmp_path / "factored" / "whole")["preconditioner"] == "cholesky"
+    for variant in halves.VARIANTS:
+        folder = tmp_path / variant
         assert read_summary(folder / "half")["steps"] == 10
         assert_same_results(folder / "on 2", folder / "whole")
-        run_to_step(None, halves.settings(stepper), folder / "half")
+        run_to_step(None, halves.settings(variant), folder / "half")
         for other in ("half", "on 3"):
             assert_same_results(folder / other, folder / "whole", tolerance=1e-7)
 

@@ -1,4 +1,3 @@
-import math
 import re
 
 import numpy as np
@@ -7,10 +6,9 @@ import pytest
 from parswe.config import load_config
 from parswe.errors import RunError
 from parswe.model import Model
-from parswe.parallel.team import Team
-from parswe.solvers.anderson import DEPTH, Anderson
 from parswe.stepping.rk4 import STABLE_FREQUENCY
 from tests.domains import DOMAINS, TRIANGLES, rough_model
+from tests.scheme.resting import Lake
 from tests.support import difference
 
 CONSERVING = {"stepper": "conserving"}
@@ -165,12 +163,12 @@ def test_the_helmholtz_solver_is_built_once_for_a_steady_step(engine, monkeypatc
     assert prefixes == ["helmholtz_"]
 
 
-def test_anderson_solves_a_small_linear_problem_on_which_plain_iteration_diverges():
-    random = np.random.default_rng(0)
-    matrix, offset = 2 * random.normal(size=(DEPTH, DEPTH)), random.normal(size=DEPTH)
-    assert np.abs(np.linalg.eigvals(matrix)).max() > 1
-    anderson, x = Anderson(Team(), DEPTH), np.zeros(DEPTH)
-    for _ in range(DEPTH + 1):
-        target = matrix @ x + offset
-        x = anderson.improve(target, target - x)
-    assert math.isclose(difference(matrix @ x + offset, x), 0, abs_tol=1e-7)
+@pytest.mark.parametrize("domain", ["two basins", "torus with an island", "annulus"])
+def test_over_a_rough_bottom_a_long_step_takes_few_iterations(each_engine, domain):
+    tables = {"scheme": {"kinetic_energy": "triangle"}, "planet": {"radius": 1e6, "f0": 1e-4}}
+    time = CONSERVING | {"tolerance": 1e-10}
+    with rough_model(each_engine, domain, Lake(hump=1e-3), time=time, **tables) as model:
+        assert model.dt * model.rates().rotation > 3
+        assert largest(take(model, 3)) < 1e-9
+        assert model.stepper.iterations < 3 * 10
+        assert model.stepper.retries == 0

@@ -46,6 +46,8 @@ class Oscillator:
     def solve(self, flow, rtol=None):
         """The state holds all that a tendency needs."""
 
+    approach = solve
+
     def tendency(self, flow, out):
         self.mean_tendency(flow, flow, out)
         return -out.values[1:]
@@ -75,7 +77,7 @@ class Oscillator:
 class Plain:
     """A stage solver with nothing to solve, no preconditioner, and an absolute norm."""
 
-    dt, sensitivity = 0.0, 1.0
+    dt, sensitivity, reduction, phases = 0.0, 1.0, 0.1, None
 
     def __init__(self, *_):
         self.weights = State(np.full(2, 1e14))

@@ -8,6 +8,7 @@ from parswe.support.arrays import Floats
 
 
 class FusedEnergyBracket:
+    share_of_jacobian = 1.0
     _tendencies = staticmethod(loops.energy_tendencies)
     _transport = staticmethod(loops.energy_transport)
 
@@ -24,5 +25,6 @@ class FusedEnergyBracket:
 
 
 class FusedNambuBracket(FusedEnergyBracket):
+    share_of_jacobian = 2 / 3
     _tendencies = staticmethod(loops.nambu_tendencies)
     _transport = staticmethod(loops.nambu_transport)

@@ -18,7 +18,7 @@ class FusedMesh:
             )
         self.triangles = loops.Triangles(
             # Unsigned indices spare numba a test for negative ones at every use.
-            np.ascontiguousarray(metrics.mesh.polygons, np.uint32),  # type: ignore[arg-type]
+            np.ascontiguousarray(metrics.mesh.polygons, np.int32).view(np.uint32),  # type: ignore[arg-type]
             metrics.weight,
             metrics.kinetic_weight,
             metrics.share,
