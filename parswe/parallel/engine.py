@@ -48,7 +48,7 @@ class System(NamedTuple):
     """The matrix itself; None where it is the one block."""
     max_iterations: int
     method: str = "fieldsplit"
-    """Or "joint", one cycle for blocks that are one object; or "cholesky", of the one block."""
+    """Or "joint", a one-sided cycle that like blocks share; or "cholesky", of the one block."""
 
 
 class Inverse(ABC):
@@ -68,10 +68,12 @@ class Solver(ABC):
     """A tolerance among the user's PETSc options, for callers to take in the place of theirs."""
 
     @abstractmethod
-    def solve(self, right_side: Floats, solution: Floats, rtol: float) -> Outcome:
-        """Write a solution whose relative residual is ``rtol``, starting from zero.
+    def correct(
+        self, residual: Floats, norm: float, solution: Floats, rtol: float, renew: bool = False
+    ) -> Outcome:
+        """Add to a solution what reduces its residual, of this norm, by the factor ``rtol``.
 
-        The right-hand side's norm should be near 1, to be in the range of single precision.
+        The residual is overwritten: with ``renew``, by what is left of it.
         """
 
     @abstractmethod

@@ -47,6 +47,13 @@ class Unknowns:
     def new_potentials(self) -> Potentials:
         return Potentials.zeros(self.subdomain.mesh.cell_count, self.subdomain.topology.jump_count)
 
+    def view(self, vector: Floats) -> Potentials | None:
+        """Without walls, jumps or a halo, a vector is its potentials, and needs no copying."""
+        cells, jumps = self.subdomain.mesh.cell_count, self.subdomain.topology.jump_count
+        if self.inner_psi.stop < cells or jumps or not vector.flags.writeable:
+            return None
+        return Potentials(vector[:cells], vector[self.chi], np.zeros(0))
+
     def expand(self, vector: Floats, potentials: Potentials, *fields: Floats) -> None:
         """Spread the unknowns over the cells and their halo. Other fields share the message."""
         psi, chi, jumps = potentials
@@ -68,10 +75,19 @@ class Unknowns:
         """The transpose of `expand`: a coast's row is the sum of its cells'."""
         vector[self.inner_psi] = rows.streamfunction[self.inner]
         vector[self.chi] = rows.velocity_potential[self._owned]
-        if self.shared_count:
-            shared = self.sum_shared(rows.streamfunction, rows.jumps)
-            if self._team.is_root:
-                vector[self.shared] = shared
+        vector[self.shared] = self._collect_shared(rows)
+
+    def subtract(self, rows: Potentials, vector: Floats) -> None:
+        """Take from a vector what `collect` would write."""
+        vector[self.inner_psi] -= rows.streamfunction[self.inner]
+        vector[self.chi] -= rows.velocity_potential[self._owned]
+        vector[self.shared] -= self._collect_shared(rows)
+
+    def _collect_shared(self, rows: Potentials) -> Floats | float:
+        if not self.shared_count:
+            return 0.0
+        shared = self.sum_shared(rows.streamfunction, rows.jumps)
+        return shared if self._team.is_root else 0.0
 
     def sum_shared(self, on_cells: Floats, on_jumps: Floats) -> Floats:
         """Over all ranks, the sum of values along each free coast, and then of each jump's."""

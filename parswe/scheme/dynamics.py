@@ -33,8 +33,9 @@ class Dynamics:
         return State(self._layout, values)
 
     def new_flow(self) -> Flow:
-        unknowns = self._unknowns
-        return Flow(0.0, self.new_state(), np.zeros(unknowns.count), unknowns.new_potentials())
+        unknowns, vector = self._unknowns, np.zeros(self._unknowns.count)
+        potentials = unknowns.view(vector) or unknowns.new_potentials()
+        return Flow(0.0, self.new_state(), vector, potentials)
 
     def solve(self, flow: Flow, rtol: float | None = None) -> None:
         self._solver.solve(flow, rtol)

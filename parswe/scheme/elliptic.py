@@ -32,23 +32,26 @@ class EllipticSystem:
         self._potentials, self._rows = unknowns.new_potentials(), unknowns.new_potentials()
 
     def multiply(self, vector: Floats, product: Floats) -> None:
-        """K times a vector of unknowns, for the thickness that the kinetic energy last had."""
-        self.unknowns.expand(vector, self._potentials)
-        self.multiply_expanded(self._potentials, product)
+        """K times a vector of unknowns, into another, for the kinetic energy's last thickness."""
+        potentials = self.unknowns.view(vector) or self._potentials
+        rows = self.unknowns.view(product) or self._rows
+        self.unknowns.expand(vector, potentials)
+        self.kinetic.multiply(potentials, rows)
+        self.unknowns.collect(rows, product)
 
-    def multiply_expanded(self, potentials: Potentials, product: Floats) -> None:
+    def subtract_product(self, potentials: Potentials, vector: Floats) -> None:
         self.kinetic.multiply(potentials, self._rows)
-        self.unknowns.collect(self._rows, product)
+        self.unknowns.subtract(self._rows, vector)
 
     def source(self, state: State, vector: Floats) -> None:
         """Write −A (ζ, γ), with each coast's and jump's circulation, in the unknowns' order."""
-        rows = self._rows
-        np.multiply(self._minus_area, state.vorticity, out=rows.streamfunction)
-        np.multiply(self._minus_area, state.divergence, out=rows.velocity_potential)
-        rows.jumps[:] = 0
-        self.unknowns.collect(rows, vector)
-        shared = vector[self.unknowns.shared]
-        shared -= state.circulations[: len(shared)]
+        unknowns, inner, owned = self.unknowns, self.unknowns.inner, self.unknowns.subdomain.owned
+        np.multiply(self._minus_area[inner], state.vorticity[inner], out=vector[unknowns.inner_psi])
+        np.multiply(self._minus_area[owned], state.divergence[owned], out=vector[unknowns.chi])
+        if unknowns.shared_count:
+            on_jumps = np.zeros_like(self._rows.jumps)
+            shared = unknowns.sum_shared(self._minus_area * state.vorticity, on_jumps)
+            vector[unknowns.shared] = (shared - state.circulations)[: len(vector[unknowns.shared])]
 
     def take_from_source(self, state: State, vector: Floats) -> None:
         """Change a state so that its `source` falls by a vector."""

@@ -11,7 +11,6 @@ from parswe.scheme.preconditioners import diagonal_blocks, whole_matrix
 from parswe.scheme.settings import SolverSettings
 from parswe.scheme.state import Flow
 from parswe.scheme.steepness import explain_indefinite
-from parswe.solvers.cg import add_multiple
 from parswe.support.arrays import Floats
 from parswe.support.durations import describe_time
 from parswe.support.machine import release_memory
@@ -40,7 +39,7 @@ class EllipticSolver:
         """The settings are those that `choose_preconditioner` gives."""
         self._system, self._metrics, self.settings = system, metrics, settings
         self._subdomain, self._stage = metrics.subdomain, metrics.subdomain.engine.stage
-        self._residual, self._work = np.zeros((2, system.unknowns.count))
+        self._residual = np.zeros(system.unknowns.count)
         self._solver: Solver | None = None
         self.reference_thickness = np.zeros(0)
         """The thickness from which the preconditioner was built."""
@@ -52,12 +51,13 @@ class EllipticSolver:
 
         An interim flow's free constants are left near their mean of 0, which spares a sum.
         """
-        solver, size, left = self._begin(flow)
+        solver, size, left = self._begin(flow, centre=is_interim)
         with self._stage("solve"):
             goal = (solver.rtol or rtol or self.settings.rtol) * size
             while left * _ONE_PASS > goal:
-                self._correct(solver, flow, left, _ONE_PASS)
-                [left] = self._system.null_space.make_solvable(self._remainder(left))
+                # Unlike b − K x, the iteration's own residual has no floor of round-off.
+                self._correct(solver, flow, left, _ONE_PASS, renew=True)
+                left, _ = self._system.null_space.make_solvable(self._residual)
             if left > goal:
                 self._correct(solver, flow, left, goal / left)
             if not is_interim:
@@ -66,57 +66,51 @@ class EllipticSolver:
 
     def approach(self, flow: Flow, reduction: float) -> None:
         """Reduce the residual by a factor, and then give the flow the ζ and γ that it solves."""
-        solver, _, left = self._begin(flow)
+        solver, _, left = self._begin(flow, centre=True)
         with self._stage("solve"):
             if left:
-                self._correct(solver, flow, left, reduction)
-                self._system.take_from_source(flow.state, self._remainder(left))
+                self._correct(solver, flow, left, reduction, renew=True)
+                self._system.take_from_source(flow.state, self._residual)
             self._system.unknowns.expand(flow.unknowns, flow.potentials, *flow.state.fields[1:3])
 
-    def _begin(self, flow: Flow) -> tuple[Solver, float, float]:
+    def _begin(self, flow: Flow, centre: bool) -> tuple[Solver, float, float]:
         """Make K and the residual. Return the norms of the right-hand side and the residual."""
-        system, state, source, residual = self._system, flow.state, self._work, self._residual
+        system, state, residual = self._system, flow.state, self._residual
         # A state that has gone wrong is named below, once every rank knows.
         with self._stage("coefficients"), np.errstate(all="ignore"):
             system.unknowns.expand(flow.unknowns, flow.potentials, *state.fields)
             system.kinetic.set_thickness(state.thickness)
         with self._stage("solve"), np.errstate(all="ignore"):
-            system.source(state, source)
-            if not state.thickness.min(initial=np.inf) > 0:
-                source[:] = np.nan
-            system.multiply_expanded(flow.potentials, residual)
-            np.subtract(source, residual, out=residual)
-            size, left = system.null_space.make_solvable(source, residual, guess=flow.unknowns)
+            system.source(state, residual)
+            square = residual @ residual if state.thickness.min(initial=np.inf) > 0 else np.nan
+            system.subtract_product(flow.potentials, residual)
+            guess = flow.unknowns if centre else None
+            left, size = system.null_space.make_solvable(residual, guess, square)
         if not size < 1e100:
             check_state(self._subdomain, flow)
             raise RunError(self._explain(Outcome(0, "a number that is not finite"), flow))
         size *= size > _AT_REST
         if not left <= size:
             # Near rest, a guess may be worse than none.
-            flow.unknowns[:], residual[:], left = 0, source, size
+            flow.unknowns[:] = 0
+            system.source(state, residual)
+            left = system.null_space.make_solvable(residual)[0] if size else 0.0
         if self._solver is None or self._is_stale(state.thickness):
             self.precondition(state.thickness)
         assert self._solver is not None
         self.solves += 1
         return self._solver, size, left * (left > 1e-10 * _AT_REST)
 
-    def _correct(self, solver: Solver, flow: Flow, norm: float, rtol: float) -> None:
-        self._residual *= 1 / norm
-        outcome = solver.solve(self._residual, self._work, rtol)
+    def _correct(
+        self, solver: Solver, flow: Flow, norm: float, rtol: float, renew: bool = False
+    ) -> None:
+        outcome = solver.correct(self._residual, norm, flow.unknowns, rtol, renew)
         self.iterations += outcome.iterations
         self._extra_iterations += max(outcome.iterations - _USUAL_ITERATIONS, 0)
         if outcome.failure:
             self.failures += 1
             check_state(self._subdomain, flow)
             raise RunError(self._explain(outcome, flow))
-        add_multiple(flow.unknowns, norm, self._work, flow.unknowns)
-
-    def _remainder(self, norm: float) -> Floats:
-        """The residual after the last correction. Unlike b − K x, it has no floor of round-off."""
-        self._system.multiply(self._work, self._work)
-        self._residual -= self._work
-        self._residual *= norm
-        return self._residual
 
     def _is_stale(self, thickness: Floats) -> bool:
         if self._extra_iterations < _REBUILD_COST:

@@ -63,27 +63,30 @@ class NullSpace:
         _add_up(self._runs, vector, self._area, totals)
         return totals
 
-    def make_solvable(self, *right_sides: Floats, guess: Floats | None = None) -> list[float]:
-        """Take the means of ζ and γ, which no flow can have, out of A (ζ, γ); return the norms.
+    def make_solvable(
+        self, right_side: Floats, guess: Floats | None = None, square: float = 0.0
+    ) -> tuple[float, float]:
+        """Take the means of ζ and γ, which no flow can have, out of A (ζ, γ); return its norm.
 
-        The same sum over the ranks serves to `centre` a guess.
+        The same sum over the ranks serves to `centre` a guess, and to return a second norm, from
+        this rank's part of its ``square``.
         """
-        vectors = right_sides if guess is None else (*right_sides, guess)
-        squares = [each @ each for each in right_sides]
+        vectors = [right_side] if guess is None else [right_side, guess]
+        squares = [right_side @ right_side, square]
         sums = self._team.sum(np.append(squares, [self._totals(each) for each in vectors]))
-        totals, norms = sums[len(squares) :].reshape(len(vectors), 2, -1), []
+        totals = sums[2:].reshape(len(vectors), 2, -1)
         if guess is not None:
-            _take_away(self._runs, guess, None, totals[-1, 1] / self._extent)
-        for right_side, square, (total, overlap) in zip(right_sides, sums, totals, strict=False):
-            _take_away(self._runs, right_side, self._area, means := total / self._extent)
-            left = square - means @ (2 * overlap - means * self._squared_extent)
-            # What is left of a large mean may be round-off, with a mean of its own.
-            is_lost = square > 1e-300 and left < 1e-6 * square
-            norms += self.make_solvable(right_side) if is_lost else [math.sqrt(abs(left))]
-        return norms
+            _take_away(self._runs, guess, None, totals[1, 1] / self._extent)
+        _take_away(self._runs, right_side, self._area, means := totals[0, 0] / self._extent)
+        left = sums[0] - means @ (2 * totals[0, 1] - means * self._squared_extent)
+        # What is left of a large mean may be round-off, with a mean of its own.
+        is_lost = sums[0] > 1e-300 and left < 1e-6 * sums[0]
+        norm = self.make_solvable(right_side)[0] if is_lost else math.sqrt(abs(left))
+        return norm, math.sqrt(sums[1])
 
     def centre(self, solution: Floats) -> None:
-        self.make_solvable(guess=solution)
+        means = self._team.sum(self._totals(solution)[1]) / self._extent
+        _take_away(self._runs, solution, None, means)
 
     def anchors(self) -> Flags:
         """One cell of each basin, where a preconditioner can pin the constant."""

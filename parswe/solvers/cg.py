@@ -1,7 +1,8 @@
 """Conjugate gradients for a solve that ends in an iteration or two.
 
 A library's iteration takes five sums over the ranks to do the first, and this takes one: the next
-residual's norm follows from the recurrence, so it need not even be formed.
+residual's norm follows from the recurrence, so it need not even be formed. Each direction is
+made conjugate to the last explicitly, so the preconditioner need not be symmetric.
 """
 
 import math
@@ -12,6 +13,9 @@ from parswe.parallel.engine import Inverse, Outcome, Solver, System
 from parswe.parallel.team import Team
 from parswe.support.arrays import Floats
 from parswe.support.compiled import compiled
+
+# A residual whose norm is within this factor of 1 suits a preconditioner in single precision.
+_SINGLE_RANGE = 1e10
 
 
 @compiled
@@ -27,9 +31,9 @@ def _products(r: Floats, p: Floats, kp: Floats) -> tuple[float, float, float, fl
 
 
 @compiled
-def add_multiple(start: Floats, factor: float, change: Floats, out: Floats) -> None:
-    for i in range(len(out)):
-        out[i] = start[i] + factor * change[i]
+def _add_multiple(target: Floats, factor: float, change: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += factor * change[i]
 
 
 class ConjugateGradients(Solver):
@@ -38,32 +42,39 @@ class ConjugateGradients(Solver):
         self._team, self._product, self._preconditioner = team, system.product, preconditioner
         self._max_iterations = system.max_iterations
         count = sum(block.shape[0] for block in system.blocks.values())
-        self._residual, self._direction, self._image = np.zeros((3, count))
+        self._direction, self._image, self._spare = np.zeros((3, count))
 
-    def solve(self, right_side: Floats, solution: Floats, rtol: float) -> Outcome:
-        team, r, p, kp = self._team, right_side, self._direction, self._image
-        goal = last = 0.0
+    def correct(
+        self, residual: Floats, norm: float, solution: Floats, rtol: float, renew: bool = False
+    ) -> Outcome:
+        if 1 / _SINGLE_RANGE < norm < _SINGLE_RANGE:
+            return self._iterate(residual, 1.0, solution, rtol * norm, renew)
+        residual *= 1 / norm
+        outcome = self._iterate(residual, norm, solution, rtol, renew)
+        residual *= norm
+        return outcome
+
+    def _iterate(self, r: Floats, scale: float, x: Floats, goal: float, renew: bool) -> Outcome:
+        team, p, kp, z = self._team, self._direction, self._image, self._spare
+        curvature = 0.0
         for iteration in range(1, self._max_iterations + 1):
-            self._preconditioner.apply(r, kp if last else p)
-            if last:
-                add_multiple(kp, float(team.sum(r @ kp)) / last, p, p)
+            self._preconditioner.apply(r, z if curvature else p)
+            if curvature:
+                _add_multiple(z, -float(team.sum(z @ kp)) / curvature, p)
+                p, z = z, p
             self._product(p, kp)
-            last, curvature, r_r, r_kp, kp_kp = team.sum(_products(r, p, kp)).tolist()
+            r_p, curvature, r_r, r_kp, kp_kp = team.sum(_products(r, p, kp)).tolist()
             if not math.isfinite(curvature + r_r):
                 return Outcome(iteration, "a number that is not finite")
-            if min(curvature, last) <= 0:
+            if curvature <= 0:
                 return Outcome(iteration, "an indefinite matrix", indefinite=True)
-            step = last / curvature
-            if iteration == 1:
-                goal = rtol**2 * r_r
-                np.multiply(step, p, out=solution)
-            else:
-                add_multiple(solution, step, p, solution)
+            step = r_p / curvature
+            _add_multiple(x, scale * step, p)
             # The recurrence cancels, so it cannot vouch for a fall of more than seven digits.
-            if r_r - 2 * step * r_kp + step**2 * kp_kp + 1e-14 * r_r <= goal:
-                return Outcome(iteration)
-            add_multiple(r, -step, kp, r := self._residual)
-            if 1e-14 * r_r > goal and team.sum(r @ r) <= goal:
+            is_done = r_r - 2 * step * r_kp + step**2 * kp_kp + 1e-14 * r_r <= goal**2
+            if renew or not is_done:
+                _add_multiple(r, -step, kp)
+            if is_done or (1e-14 * r_r > goal**2 and team.sum(r @ r) <= goal**2):
                 return Outcome(iteration)
         return Outcome(self._max_iterations, "the limit on iterations")
 

@@ -102,7 +102,7 @@ class PetscSolver(Solver):
             sizes, context = approximation.getSizes(), MatrixFree(system.product)
             matrix = PETSc.Mat().createPython(sizes, context, comm=team.communicator)
             matrix.setUp()
-        self._vectors = approximation.createVecs()
+        self._matrix, self._vectors = matrix, approximation.createVecs()
         self._ksp = ksp = PETSc.KSP().create(team.communicator)
         self._objects = [ksp, matrix, approximation, *index_sets, *self._vectors]
         ksp.setOptionsPrefix(system.prefix or None)
@@ -140,17 +140,20 @@ class PetscSolver(Solver):
         if PETSc.Options(system.prefix).hasName("ksp_rtol"):
             self.rtol = ksp.rtol
 
-    def solve(self, right_side: Floats, solution: Floats, rtol: float) -> Outcome:
+    def correct(
+        self, residual: Floats, norm: float, solution: Floats, rtol: float, renew: bool = False
+    ) -> Outcome:
         self._ksp.rtol = rtol
-        unknown, known = self._vectors
-        known.placeArray(right_side)
-        unknown.placeArray(solution)
-        try:
-            with blaming_options():
-                self._ksp.solve(known, unknown)
-        finally:
-            known.resetArray()
-            unknown.resetArray()
+        change, known = self._vectors
+        # The multigrid cycle is in single precision, and needs numbers near 1.
+        np.multiply(residual, 1 / norm, out=known.getArray())
+        with blaming_options():
+            self._ksp.solve(known, change)
+        change.scale(norm)
+        solution += change.getArray(readonly=True)
+        if renew:
+            self._matrix.mult(change, known)
+            residual -= known.getArray(readonly=True)
         reason, iterations = self._ksp.getConvergedReason(), self._ksp.getIterationNumber()
         # CG's own: the norm of the right-hand side, then three an iteration.
         self._traffic.reductions += 1 + 3 * iterations

@@ -33,9 +33,11 @@ def _choose_coarsening() -> None:
             options[name] = value
 
 
-def build_cycle(team: MpiTeam, rows: sp.csr_matrix, is_pair: bool = False) -> Cycle:
+def build_cycle(
+    team: MpiTeam, rows: sp.csr_matrix, is_pair: bool = False, is_symmetric: bool = True
+) -> Cycle:
     if team.size == 1 or rows.shape[1] <= REPLICATED_SIZE:
-        return Cycle(team, [], rows, is_pair)
+        return Cycle(team, [], rows, is_pair, is_symmetric)
     matrix = distributed_matrix(team, rows, rows.shape[0])
     multigrid = PETSc.PC().create(team.communicator)
     multigrid.setOptionsPrefix(PREFIX)
@@ -55,4 +57,4 @@ def build_cycle(team: MpiTeam, rows: sp.csr_matrix, is_pair: bool = False) -> Cy
         held += [transfer, below, *operators]
     for each in held:
         each.destroy()
-    return Cycle(team, steps, rows, is_pair)
+    return Cycle(team, steps, rows, is_pair, is_symmetric)

@@ -45,9 +45,9 @@ class _Level:
         neighbours.data *= inverse.astype(precision).repeat(sizes)
         neighbours.data[neighbours.indices == order.repeat(sizes)] = 0
         neighbours.eliminate_zeros()
-        self._matrix = sweeps.Matrix(
-            order, inverse.astype(precision), sweeps.Rows.of(neighbours, precision)
-        )
+        # A cell's six neighbours in one group suit a pair; one vector is quicker in threes.
+        rows = sweeps.Rows.of(neighbours, precision, 6 if is_finest and kind != precision else 3)
+        self._matrix = sweeps.Matrix(order, inverse.astype(precision), rows)
         self._down = sweeps.Rows.of(-transfer.T.tocsr(), precision)
         self._up = sweeps.Rows.of(-transfer, precision)
         self.b, self.x, self._residual = np.zeros((3, matrix.shape[1]), kind)
@@ -56,17 +56,28 @@ class _Level:
         if self.index_map is not None:
             self.index_map.exchange(self.x)
 
+    def restrict(self, coarse_b: Floats) -> None:
+        """Go down without smoothing."""
+        sweeps.subtract_product(self._down, self.b, coarse_b, False)
+
+    def interpolate(self, coarse_x: Floats) -> None:
+        """Come up after that, with two sweeps."""
+        sweeps.subtract_product(self._up, coarse_x, self.x, False)
+        for _ in range(2):
+            self.exchange()
+            sweeps.relax(self._matrix, 0, len(self._matrix.order), True, self.b, self.x)
+
     def descend(self, coarse_b: Floats) -> None:
-        self.x[:] = coarse_b[:] = 0
+        self.x.fill(0)
         for start, stop in self._passes:
             sweeps.relax(self._matrix, start, stop, False, self.b, self.x)
         self.exchange()
         sweeps.find_residual(self._matrix, self.b, self.x, self._residual)
-        sweeps.subtract_product(self._down, self._residual, coarse_b)
+        sweeps.subtract_product(self._down, self._residual, coarse_b, False)
 
     def ascend(self, coarse_x: Floats) -> None:
         """The same passes in reverse, which makes the cycle symmetric."""
-        sweeps.subtract_product(self._up, coarse_x, self.x)
+        sweeps.subtract_product(self._up, coarse_x, self.x, True)
         self.exchange()
         for start, stop in reversed(self._passes):
             sweeps.relax(self._matrix, start, stop, True, self.b, self.x)
@@ -107,13 +118,21 @@ class Cycle:
     """``steps`` are the levels that the ranks share, and ``rest`` a rank's rows of the next.
 
     A pair is two vectors end to end. They go round as one complex vector, which reads each matrix
-    and sends each message once for both.
+    and sends each message once for both. A cycle that need not be symmetric smooths only on the
+    way up, which needs no residuals and does as well at half the cost.
     """
 
     def __init__(
-        self, team: Team, steps: list[Step], rest: sp.csr_matrix, is_pair: bool = False
+        self,
+        team: Team,
+        steps: list[Step],
+        rest: sp.csr_matrix,
+        is_pair: bool = False,
+        is_symmetric: bool = True,
     ) -> None:
         self._team = team
+        self._down = _Level.descend if is_symmetric else _Level.restrict
+        self._up = _Level.ascend if is_symmetric else _Level.interpolate
         top = steps[0][0] if steps else rest
         precision = np.float32 if top.shape[1] <= _SINGLE_PRECISION_SIZE else np.float64
         kind = np.result_type(precision, np.complex64) if is_pair else precision
@@ -162,10 +181,10 @@ class Cycle:
                 break
             if at and level.index_map is not None:
                 level.index_map.accumulate(b[at])
-            level.descend(b[at + 1])
+            self._down(level, b[at + 1])
         _columns(x[-1])[:] = self._factor.solve(_columns(b[-1]).astype(float))
         for at, level in reversed(list(enumerate(self._levels))):
-            level.ascend(x[at + 1])
+            self._up(level, x[at + 1])
             if at:
                 level.exchange()
         self._write(x[0][self._mine], 1 / self._unit, correction)
@@ -174,10 +193,12 @@ class Cycle:
 class BlockCycles(Inverse):
     """A cycle on each of a system's blocks, or one on both if they are the same."""
 
-    def __init__(self, system: System, build: Callable[[sp.csr_matrix, bool], Cycle]) -> None:
+    def __init__(self, system: System, build: Callable[..., Cycle]) -> None:
         blocks = list(system.blocks.values())
         is_pair = len(blocks) == 2 and blocks[0] is blocks[1]
-        self._cycles = [build(block, is_pair) for block in blocks[is_pair:]]
+        self._cycles = [
+            build(block, is_pair, system.method != "joint") for block in blocks[is_pair:]
+        ]
         self._starts = [] if is_pair else np.cumsum([block.shape[0] for block in blocks])[:-1]
 
     def apply(self, residual: Floats, correction: Floats) -> None:

@@ -8,6 +8,7 @@ from functools import cache, partial
 from typing import Any
 
 import mpi4py
+import numpy as np
 import scipy.sparse as sp
 from petsc4py import PETSc
 
@@ -45,8 +46,14 @@ class PetscEngine(Engine):
         return PetscMatrix(mat, mat.createVecs())
 
     def solver(self, system: System) -> Solver:
-        if system.method == "fieldsplit":
+        is_set = system.prefix and PETSc.Options(system.prefix).getAll()
+        if system.method == "fieldsplit" or is_set:
             return PetscSolver(self.team, system)
+        if system.product is None:
+            [block] = system.blocks.values()
+            mat = distributed_matrix(self.team, block, block.shape[0])
+            matrix = PetscMatrix(mat, mat.createVecs())
+            system = system._replace(product=lambda x, y: np.copyto(y, matrix @ x))
         if system.method == "joint":
             cycles = BlockCycles(system, partial(build_cycle, self.team))
             return ConjugateGradients(self.team, system, cycles)

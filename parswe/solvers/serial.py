@@ -23,11 +23,12 @@ class SerialEngine(Engine):
         return local
 
     def solver(self, system: System) -> Solver:
-        first = next(iter(system.blocks.values()))
-        if system.product is None:
-            system = system._replace(product=lambda x, y: np.copyto(y, first @ x))
         if system.method == "cholesky":
-            return ConjugateGradients(self.team, system, self.factor(first, is_definite=True))
+            factor = self.factor(system.blocks["both"], is_definite=True)
+            return ConjugateGradients(self.team, system, factor)
+        if system.product is None:
+            [block] = system.blocks.values()
+            system = system._replace(product=lambda x, y: np.copyto(y, block @ x))
         cycles = BlockCycles(system, partial(Cycle, self.team, []))
         return ConjugateGradients(self.team, system, cycles)
 

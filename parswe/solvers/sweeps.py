@@ -10,11 +10,9 @@ from numba.extending import overload
 from parswe.support.arrays import Floats, Indices
 from parswe.support.compiled import compiled, compiled_in_order, inlined
 
-_GROUP = 3
-
 
 class Rows(NamedTuple):
-    """Each row is padded to whole groups of entries, which a loop takes at once.
+    """Each row is padded to whole groups of entries, at least one, which a loop takes at once.
 
     Indices are unsigned, which spares numba a test for negative ones.
     """
@@ -22,21 +20,23 @@ class Rows(NamedTuple):
     starts: Indices
     columns: Indices
     values: Floats
+    group: tuple[int, ...]
+    """Only its length counts: numba compiles a tuple's length in, and so unrolls the loop."""
 
     @classmethod
-    def of(cls, matrix: sp.csr_matrix, precision: Any) -> "Rows":
+    def of(cls, matrix: sp.csr_matrix, precision: Any, group: int = 3) -> "Rows":
         counts = np.diff(matrix.indptr)
-        groups = -(-counts // _GROUP)
-        starts = _GROUP * np.concatenate([[0], np.cumsum(groups)]).astype(counts.dtype)
+        sizes = group * np.maximum(-(-counts // group), 1)
+        starts = np.concatenate([[0], np.cumsum(sizes)]).astype(counts.dtype)
         places = np.repeat(starts[:-1] - matrix.indptr[:-1], counts)
         places += np.arange(matrix.nnz, dtype=places.dtype)
-        # Padding points at a column that its row reads anyway.
+        # Padding points at a column that its row, or the one before, reads anyway.
         columns = np.repeat(
-            matrix.indices[matrix.indptr[1:][counts > 0] - 1], _GROUP * groups[counts > 0]
+            np.append(0, matrix.indices).astype(np.uint32)[matrix.indptr[1:]], sizes
         )
         values = np.zeros(starts[-1], precision)
         columns[places], values[places] = matrix.indices, matrix.data
-        return cls(starts.astype(np.uint32), columns.astype(np.uint32), values)  # type: ignore[arg-type]
+        return cls(starts.astype(np.uint32), columns, values, (0,) * group)  # type: ignore[arg-type]
 
 
 class Matrix(NamedTuple):
@@ -62,13 +62,16 @@ def _choose_times(factor: Any, value: Any) -> Any:
 
 @inlined
 def _take_row(total: Any, rows: Rows, row: Any, x: Floats) -> Any:
-    starts, c, v = rows
-    k, end, one = np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)]), np.uint64(1)
-    while k < end:
-        m, n = k + one, k + one + one
-        total -= _times(v[k], x[c[k]]) + _times(v[m], x[c[m]]) + _times(v[n], x[c[n]])
-        k = n + one
-    return total
+    starts, columns, values, group = rows
+    k, end = np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])
+    while True:
+        part = _times(values[k], x[columns[k]])
+        for j in range(1, len(group)):
+            part += _times(values[k + np.uint64(j)], x[columns[k + np.uint64(j)]])
+        total -= part
+        k += np.uint64(len(group))
+        if k >= end:
+            return total
 
 
 @compiled_in_order
@@ -91,9 +94,11 @@ def find_residual(matrix: Matrix, b: Floats, x: Floats, residual: Floats) -> Non
 
 
 @compiled_in_order
-def subtract_product(rows: Rows, x: Floats, out: Floats) -> None:
+def subtract_product(rows: Rows, x: Floats, out: Floats, keep: bool) -> None:
+    """From what ``out`` holds, or else from zero."""
+    zero = out.dtype.type(0)
     for row in range(len(rows.starts) - 1):
-        out[row] = _take_row(out[row], rows, np.uint64(row), x)
+        out[row] = _take_row(out[row] if keep else zero, rows, np.uint64(row), x)
 
 
 @compiled

@@ -52,7 +52,7 @@ def _choose_linear_step(
     """The two dearer forms have the harmonic mean, and pay only over a steep bottom."""
     (system, solver), metrics, thickness = elliptic, scheme.metrics, background.initial_thickness
     if not (metrics.has_harmonic_mean and steep_count(metrics, thickness)):
-        return WaveStep(metrics, background)
+        return WaveStep(metrics, background, solver.method)
     if solver.method == "cholesky" and not why_not_factor(metrics.subdomain, 3):
         return FactoredWaveStep(metrics, background, system, scheme.bracket)
-    return SteepWaveStep(metrics, background, system.null_space.anchors())
+    return SteepWaveStep(metrics, background, solver.method, system.null_space.anchors())

@@ -71,7 +71,7 @@ class FactoredWaveStep(LinearStep):
         on_cells[:] = g * (self._metrics.area * residual.thickness)[owned]
         self._factor.apply(self._right_side, self._solution)
         out.thickness[owned] = rise
-        elliptic.multiply(change, change)
-        source -= change
+        elliptic.multiply(change, image := np.empty_like(change))
+        source -= image
         elliptic.null_space.make_solvable(source)
         elliptic.take_from_source(out, source)

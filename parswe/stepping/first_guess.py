@@ -17,26 +17,27 @@ ORDER = 3
 
 
 @compiled
-def _guess(unknowns: Floats, changes: Floats, weights: Floats, slot: int, guess: Floats) -> None:
-    """Add the extrapolated change, which takes the place of the oldest."""
-    for i in range(len(unknowns)):
-        change = 0.0
-        for j in range(ORDER):
-            change += weights[j] * changes[j, i]
-        changes[slot, i] = change
-        unknowns[i] = guess[i] = unknowns[i] + change
+def _push(before: Floats, thickness: Floats, impulse: Floats, out: Floats) -> None:
+    """χ comes last among the unknowns."""
+    count = len(out) - len(thickness)
+    for i in range(count):
+        out[i] = before[i]
+    before, out = before[count:], out[count:]
+    for i in range(len(thickness)):
+        out[i] = before[i] - thickness[i] * impulse[i]
 
 
 @compiled
-def _correct(change: Floats, guess: Floats, solution: Floats) -> None:
+def _extrapolate(start: Floats, changes: Floats, weights: Floats, out: Floats) -> None:
+    a, b, c = weights
+    for i in range(len(out)):
+        out[i] = start[i] + (a * changes[0, i] + b * changes[1, i] + c * changes[2, i])
+
+
+@compiled
+def _subtract(solution: Floats, start: Floats, change: Floats) -> None:
     for i in range(len(change)):
-        change[i] += solution[i] - guess[i]
-
-
-@compiled
-def _push(chi: Floats, thickness: Floats, impulse: Floats) -> None:
-    for i in range(len(chi)):
-        chi[i] -= thickness[i] * impulse[i]
+        change[i] = solution[i] - start[i]
 
 
 class FirstGuess:
@@ -51,29 +52,26 @@ class FirstGuess:
         self._solver, self._unknowns, self._name = solver, unknowns, name
         # A guess needs few digits.
         self._changes = np.zeros((stages, ORDER, unknowns.count), np.float32)
-        self._guess = np.zeros(unknowns.count)
+        self._pushed = np.zeros(unknowns.count)
         self._counts = [0] * stages
 
     def solve(self, flow: Flow, before: Flow, stage: int, impulse: Floats) -> None:
-        if before is not flow:
-            flow.unknowns[:] = before.unknowns
-        elliptic, count = self._solver, self._counts[stage]
-        known, weights = min(count, ORDER), np.zeros(ORDER)
+        elliptic, count, changes = self._solver, self._counts[stage], self._changes[stage]
+        known, weights = min(count, ORDER), np.zeros(ORDER, np.float32)
         for age in range(1, known + 1):
             weights[(count - age) % ORDER] = (-1) ** (age + 1) * math.comb(known, age)
-        _push(flow.unknowns[self._unknowns.chi], elliptic.reference_thickness, impulse)
-        # If the solve fails, the next try must not use a change that was only guessed.
-        self._counts[stage] = 0
-        _guess(flow.unknowns, self._changes[stage], weights, count % ORDER, self._guess)
+        thickness = elliptic.reference_thickness[self._unknowns.subdomain.owned]
+        _push(before.unknowns, thickness, impulse, self._pushed)
+        _extrapolate(self._pushed, changes, weights, flow.unknowns)
         elliptic.solve(flow, is_interim=stage + 1 < len(self._counts))
-        _correct(self._changes[stage, count % ORDER], self._guess, flow.unknowns)
+        _subtract(flow.unknowns, self._pushed, changes[count % ORDER])
         self._counts[stage] = count + 1
 
     def warm_up(self) -> None:
-        nothing = np.zeros(0)
-        _push(nothing, nothing, nothing)
-        _guess(nothing, self._changes[0], nothing, 0, nothing)
-        _correct(nothing, nothing, nothing)
+        nothing, changes = np.zeros(0), self._changes[0]
+        _push(nothing, nothing, nothing, nothing)
+        _extrapolate(nothing, changes, np.zeros(ORDER, np.float32), nothing)
+        _subtract(nothing, nothing, np.zeros(0, np.float32))
 
     def forget(self) -> None:
         self._counts = [0] * len(self._counts)

@@ -103,6 +103,7 @@ class ForwardBackward(Stepper):
     def warm_up(self, flow: Flow) -> None:
         self._starter.warm_up(flow)
         _combine(0.0, self._lead, _FORWARD, self._thicknesses, self._impulse)
+        self._pressure.push(self._spare.state, self._impulse)
 
     def longest_step(self, rates: Rates) -> float:
         slow = (rates.advection + rates.rotation) / _OSCILLATION + rates.damping / _DAMPING

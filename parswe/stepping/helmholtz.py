@@ -25,9 +25,11 @@ class WaveStep(LinearStep):
     Eliminating δζ and δγ leaves a Helmholtz problem for δh.
     """
 
-    def __init__(self, metrics: Metrics, background: Background) -> None:
+    def __init__(self, metrics: Metrics, background: Background, method: str) -> None:
+        """``method`` is the elliptic solve's, whose iteration and cycle serve here too."""
         super().__init__(metrics, background)
         self._stiffness = metrics.stiffness(metrics.weight)
+        self._method = "joint" if method == "joint" else "fieldsplit"
 
     def _prepare(self, thickness: Floats, dt: float) -> None:
         self._turn = dt / 2 * self._background.coriolis
@@ -42,7 +44,9 @@ class WaveStep(LinearStep):
     def _new_solver(self, stiffness: sp.csr_matrix, diagonal: Floats) -> Solver:
         subdomain, matrix = self._subdomain, stiffness + sp.diags(diagonal, shape=stiffness.shape)
         block = subdomain.cells.renumber_columns(matrix.tocsr()[subdomain.owned])
-        solver = subdomain.engine.solver(System("helmholtz_", {"h": block}, None, 200))
+        solver = subdomain.engine.solver(
+            System("helmholtz_", {"h": block}, None, 200, self._method)
+        )
         self._solvers.append(solver)
         return solver
 
@@ -51,10 +55,9 @@ class WaveStep(LinearStep):
         norm = math.sqrt(self._subdomain.team.sum(right_side[owned] @ right_side[owned]))
         if norm < 1e-150:
             return solution
-        outcome = solver.solve(right_side[owned] * (1 / norm), solution[owned], solver.rtol or rtol)
+        outcome = solver.correct(right_side[owned], norm, solution[owned], solver.rtol or rtol)
         if outcome.failure:
             raise RunError(f"The Helmholtz solve did not converge: it met {outcome.failure}.")
-        solution *= norm
         self._subdomain.cells.exchange(solution)
         return solution
 

@@ -12,9 +12,11 @@ _RTOL, _LEAST_RTOL = 1e-3, 1e-10
 class SteepWaveStep(WaveStep):
     """Has ∇·(h̃ ∇φ), with ∇²φ = δγ, in the place of h δγ. That costs a Poisson solve for φ."""
 
-    def __init__(self, metrics: Metrics, background: Background, anchors: Flags) -> None:
+    def __init__(
+        self, metrics: Metrics, background: Background, method: str, anchors: Flags
+    ) -> None:
         """``anchors`` are a cell of each basin, where φ is pinned."""
-        super().__init__(metrics, background)
+        super().__init__(metrics, background, method)
         self._anchors = anchors
 
     def _prepare_rise(self, reach: Floats, dt: float) -> None:

@@ -35,8 +35,9 @@ class Identity(Inverse):
 
 def iterate(matrix, right_side, rtol, most=500):
     system = System("", {"x": matrix}, lambda x, y: np.copyto(y, matrix @ x), most)
-    team, solution = Team(), np.full_like(right_side, np.nan)
-    outcome = ConjugateGradients(team, system, Identity()).solve(right_side, solution, rtol)
+    team, solution = Team(), np.zeros_like(right_side)
+    solver = ConjugateGradients(team, system, Identity())
+    outcome = solver.correct(right_side.copy(), 1.0, solution, rtol)
     return outcome, solution
 
 
@@ -61,11 +62,24 @@ def test_the_iteration_names_an_indefinite_matrix_and_a_nan():
     assert "not finite" in iterate(laplacian(8), np.nan * noise(64), 1e-10)[0].failure
 
 
-def test_one_cycle_on_a_pair_is_a_cycle_on_each():
+@pytest.mark.parametrize("size", [1e-120, 1.0, 1e80])
+def test_a_one_sided_cycle_adds_to_a_solution_and_renews_a_residual_of_any_size(each_engine, size):
+    matrix, right_side = laplacian(60), noise(3600)
+    solver = each_engine.solver(System("", {"x": matrix}, None, 9, "joint"))
+    residual, solution = size * right_side, np.full(3600, size)
+    assert solver.correct(residual, size, solution, 1e-6, renew=True).failure is None
+    left = right_side - matrix @ (solution / size - 1)
+    assert np.linalg.norm(left) < 1e-6
+    assert np.linalg.norm(residual / size - left) < 1e-12
+    solver.close()
+
+
+@pytest.mark.parametrize("is_symmetric", [True, False])
+def test_one_cycle_on_a_pair_is_a_cycle_on_each(is_symmetric):
     matrix, both = laplacian(40), noise(3200)
-    single = Cycle(Team(), [], matrix)
+    single, pair = (Cycle(Team(), [], matrix, is_pair, is_symmetric) for is_pair in (False, True))
     apart = np.concatenate([applied(single, half) for half in np.split(both, 2)])
-    assert difference(applied(Cycle(Team(), [], matrix, is_pair=True), both), apart) < 1e-5
+    assert difference(applied(pair, both), apart) < 1e-5
     assert np.linalg.norm(matrix @ apart[:1600] - both[:1600]) < 0.1
 
 
