@@ -82,7 +82,8 @@ class EllipticSolver:
             system.kinetic.set_thickness(state.thickness)
         with self._stage("solve"), np.errstate(all="ignore"):
             system.source(state, residual)
-            square = residual @ residual if state.thickness.min(initial=np.inf) > 0 else np.nan
+            is_wet = state.thickness.min(initial=np.inf) > 0
+            square = float(residual @ residual) if is_wet else np.nan
             system.subtract_product(flow.potentials, residual)
             guess = flow.unknowns if centre else None
             left, size = system.null_space.make_solvable(residual, guess, square)

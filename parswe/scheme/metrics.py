@@ -23,11 +23,15 @@ class Metrics:
         geometry = measure(mesh.points, mesh.polygons, mesh.surface)
         self.weight = self.kinetic_weight = geometry.side_height / geometry.side_length
         """Each side's part of its edge's w = l/d: in the brackets, and in the kinetic energy."""
-        self.share = self._shares(geometry.kites)
-        """r: the part of each polygon that belongs to each corner's cell."""
         self.polygon_area = geometry.kites.sum(axis=1)
-        self.area = mesh.sum_corners(self.share * self.polygon_area[:, None])
-        subdomain.cells.exchange(self.area)
+        self.set_shares(self._shares(geometry.kites))
+
+    def set_shares(self, share: Floats) -> None:
+        self.share = share
+        """r: the part of each polygon that belongs to each corner's cell."""
+        self.area = self.mesh.sum_corners(share * self.polygon_area[:, None])
+        self.subdomain.cells.exchange(self.area)
+        vars(self).pop("_basins", None)
 
     def _shares(self, kites: Floats) -> Floats:
         return kites / kites.sum(axis=1, keepdims=True)

@@ -30,9 +30,7 @@ def is_outdated(metrics: Metrics, restart: Restart) -> bool:
 
 def _old_metrics(metrics: Metrics) -> Metrics:
     old, kites = copy.copy(metrics), np.maximum(metrics.mesh.geometry.kites, 0)
-    old.share = kites / kites.sum(axis=1, keepdims=True)
-    old.area = metrics.mesh.sum_corners(old.share * metrics.polygon_area[:, None])
-    metrics.subdomain.cells.exchange(old.area)
+    old.set_shares(kites / kites.sum(axis=1, keepdims=True))
     return old
 
 

@@ -72,7 +72,7 @@ class NullSpace:
         this rank's part of its ``square``.
         """
         vectors = [right_side] if guess is None else [right_side, guess]
-        squares = [right_side @ right_side, square]
+        squares = [float(right_side @ right_side), square]
         sums = self._team.sum(np.append(squares, [self._totals(each) for each in vectors]))
         totals = sums[2:].reshape(len(vectors), 2, -1)
         if guess is not None:

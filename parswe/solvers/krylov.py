@@ -1,6 +1,7 @@
 """PETSc's KSP: conjugate gradients, with fieldsplit over algebraic multigrid."""
 
 import re
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -47,7 +48,8 @@ class MatrixFree:
     """What PETSc calls to multiply by a matrix that is never assembled."""
 
     def __init__(self, product: Product) -> None:
-        self._product = product
+        # PETSc frees a dropped solver late, and leaks any matrix that it was then the last to hold.
+        self._product = weakref.proxy(product)
 
     def mult(self, _: Any, source: Any, target: Any) -> None:
         self._product(source.getArray(readonly=True), target.getArray())
@@ -91,7 +93,7 @@ class PetscSolver(Solver):
     def __init__(self, team: MpiTeam, system: System) -> None:
         # Whatever was dropped without being closed waits until all ranks are here.
         PETSc.garbage_cleanup(PETSc.Comm(team.communicator))
-        self._traffic = team.traffic
+        self._traffic, self._product = team.traffic, system.product
         blocks = entries = list(system.blocks.values())
         if system.product is not None and not _options_may_read_entries():
             # Our multigrid has its own copy, and PETSc's two would add a sixth to a run's memory.

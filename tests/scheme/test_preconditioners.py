@@ -99,7 +99,7 @@ def test_a_solve_below_the_round_off_of_k_x_does_not_stall(each_engine, method):
 
 def test_the_summary_counts_the_solves_that_failed(tmp_path):
     def spoil(model):
-        model.solver._solver.solve = lambda *_: Outcome(500, "the limit on iterations")
+        model.solver._solver.correct = lambda *_: Outcome(500, "the limit on iterations")
 
     time = {"stepper": "conserving", "dt": 3000, "duration": 9000}
     config = parswe.configure("williamson5", mesh={"level": 3}, time=time)
