@@ -67,6 +67,23 @@ def check_not_nominal(file: CFFile, name: str, grid: Grid, mesh: Mesh) -> None:
         )
 
 
+def check_not_radians(file: CFFile, name: str, mesh: Mesh) -> None:
+    """Angles without units are degrees, unless they fit radians and the mesh reaches far past."""
+    pair = next(iter(_sheets(file, name, _ANGLES)), None) or _lines(file, name, _ANGLES)
+    if not (pair and mesh.surface.is_sphere):
+        return
+    fits = (
+        not is_stated(file.attribute(each, "units"))
+        and not (np.abs(_numbers(file, each)) > most).any()
+        for each, most in zip(pair, (1.571, 6.284), strict=True)
+    )
+    if all(fits) and (mesh.points[:, 0] < np.cos(np.radians(10)) * mesh.surface.radius).any():
+        raise file.error(
+            f"{' and '.join(pair)} have no units, and are small enough to be radians. Give each "
+            'the units "radians" or "degrees", as with ncatted.'
+        )
+
+
 def _lines(file: CFFile, name: str, preferred: Pair) -> Pair | None:
     """One-dimensional coordinates along a variable's two dimensions."""
     found: dict[int, str] = {}

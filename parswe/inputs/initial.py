@@ -52,6 +52,7 @@ def _find_names(file: CFFile) -> tuple[dict[str, str], str | None]:
         titles = name.lower(), file.attribute(name, "long_name").lower()
         is_named = any(re.fullmatch(_BOTTOM, each) for each in titles)
         is_named |= bool(is_fixed) and name.lower() == "depth"
+        is_named |= name.lower() == "hs" and "wave" not in titles[1]
         if is_named or file.attribute(name, "standard_name").startswith(_BOTTOM_STANDARD_NAMES):
             names.setdefault("topography", name)
     words = " ".join(file.attribute(thickness, key) for key in ("long_name", "standard_name"))

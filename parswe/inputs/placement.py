@@ -6,7 +6,7 @@ import numpy as np
 
 from parswe.inputs.averaging import FEWEST_POINTS, points_in_cells
 from parswe.inputs.cells import cell_rows
-from parswe.inputs.grids import check_not_nominal, find_grid
+from parswe.inputs.grids import check_not_nominal, check_not_radians, find_grid
 from parswe.inputs.meaning import Measurement
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.stencil import Grid, Stencil
@@ -111,6 +111,7 @@ def place(
         return OnCells(file, name, mesh, axis)
     if grid := find_grid(file, name, mesh.surface):
         check_not_nominal(file, name, grid, mesh)
+        check_not_radians(file, name, mesh)
         return OnGrid(file, name, source, grid, mesh, axis)
     shape = ", ".join(f"{dimension} = {size}" for dimension, size in dimensions.items())
     raise file.error(

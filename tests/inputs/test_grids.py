@@ -50,6 +50,14 @@ def test_axes_are_known_by_their_attributes_in_any_order(path, monkeypatch):
     assert_allclose(found, expected, atol=1e-12)
 
 
+def test_angles_without_units_that_may_be_radians_are_not_extended(path):
+    write_grid(path, np.radians(LONGITUDE), np.radians(LATITUDE))
+    with refused(path, "lat and lon have no units", "radians"):
+        read(path, sphere(3), extend="nearest")
+    gulf = build(kind="cap", longitude=3, latitude=0, radius=1, spacing=4e4)
+    assert_allclose(read(path, gulf), smooth(*degrees(gulf)), atol=1e-5)
+
+
 def test_a_packed_grid_with_land_reaches_the_coast(path):
     packed = np.where(LATITUDE[:, None] < 30, 100, -32767) * np.ones(180, "i2")
     attributes = {"scale_factor": 0.5, "add_offset": 7.0, "_FillValue": np.int16(-32767)}

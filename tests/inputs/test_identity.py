@@ -172,6 +172,8 @@ def test_a_state_lies_on_its_own_bottom_or_else_on_the_meshs(engine, tmp_path):
         bottom(bathymetry=("nCells", depths))
     assert bottom(-7, bathymetry=("nCells", depths)) == approx(-7)
     assert bottom(orog=("nCells", depths)) == approx(depths)
+    assert bottom(hs=("nCells", depths)) == approx(depths)
+    assert bottom(hs=("nCells", depths, {"long_name": "wave height"})) == approx(-2 * depths)
     assert bottom(b=("nCells", depths, {"long_name": "Bottom topography"})) == approx(depths)
     assert bottom(b=("nCells", depths, {"long_name": "dynamic topography"})) == approx(-2 * depths)
     column = {"standard_name": "sea_floor_depth_below_sea_surface"}
