@@ -79,8 +79,7 @@ class Context:
 
         The result's jumps are this rank's part of the rates of change of the periods' C.
         """
-        rows = self.unknowns.new_potentials()
-        self.kinetic.multiply(flux, rows)
+        rows = self.kinetic.product(flux)
         curl, divergence = (-row / self.metrics.area for row in rows[:2])
         self.domain.subdomain.cells.exchange(curl, divergence)
         return Potentials(curl, divergence, -rows.jumps)

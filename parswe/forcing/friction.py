@@ -59,10 +59,7 @@ class Viscosity(Settings, Forcing):
 
     def _stress(self, now: Now, flow: Potentials) -> Potentials:
         """The potentials of the acceleration, from ζ and γ."""
-        return flow._replace(
-            streamfunction=self.coefficient * flow.streamfunction,
-            velocity_potential=self.coefficient * flow.velocity_potential,
-        )
+        return Potentials(*(self.coefficient * each for each in flow))
 
     def apply(self, now: Now, change: Change) -> None:
         context, walls = now.context, now.context.walls

@@ -50,9 +50,7 @@ def choose_scheme(subdomain: Subdomain, settings: SchemeSettings) -> Scheme:
     metrics_class, velocity_class, energies = _ENERGIES[settings.kinetic_energy]
     metrics, unknowns = metrics_class(subdomain), Unknowns(subdomain)
     mesh = _MESHES[kernels](metrics)
-    new_energy, bracket = (
-        partial(energies[kernels], mesh),
-        _BRACKETS[settings.bracket][kernels](mesh),
-    )
+    new_energy = partial(energies[kernels], mesh)
+    bracket = _BRACKETS[settings.bracket][kernels](mesh)
     velocity = velocity_class(metrics, unknowns, new_energy)
     return Scheme(kernels, metrics, unknowns, new_energy, bracket, velocity)

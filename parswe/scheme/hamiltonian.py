@@ -72,8 +72,8 @@ class Hamiltonian:
         """
         first, second, f = early.state, late.state, self._background.coriolis
         thicknesses = (first.thickness, second.thickness)
-        potentials = (early.potentials, late.potentials)
-        self._kinetic.mixed_potential(potentials, thicknesses, self._geopotential)
+        levels = (early.potentials, first.thickness), (late.potentials, second.thickness)
+        self._kinetic.mixed_potential(*levels, self._geopotential)
         q = mean_concentration((f + first.vorticity, f + second.vorticity), thicknesses)
         return self._complete(mean)._replace(potential_vorticity=q)
 

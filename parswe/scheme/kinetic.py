@@ -10,6 +10,8 @@ from parswe.support.arrays import Floats
 
 Pair = tuple[Differences, Differences]
 """For ψ, and for χ."""
+Level = tuple[Potentials, Floats]
+"""The potentials and the thickness at one time."""
 
 
 class KineticEnergy(ABC):
@@ -24,17 +26,16 @@ class KineticEnergy(ABC):
         """Write K x: a row for every cell, on walls too, and this rank's part of the jumps'."""
 
     @abstractmethod
-    def mixed_potential(
-        self,
-        potentials: tuple[Potentials, Potentials],
-        thickness: tuple[Floats, Floats],
-        out: Floats,
-    ) -> None:
+    def mixed_potential(self, early: Level, late: Level, out: Floats) -> None:
         """`potential`, with one factor of each product taken from each of two time levels."""
+
+    def product(self, potentials: Potentials) -> Potentials:
+        self.multiply(potentials, rows := Potentials(*map(np.zeros_like, potentials)))
+        return rows
 
     def potential(self, potentials: Potentials, thickness: Floats, out: Floats) -> None:
         """Write the kinetic part of Φ, which is |u|²/2."""
-        self.mixed_potential((potentials, potentials), (thickness, thickness), out)
+        self.mixed_potential((potentials, thickness), (potentials, thickness), out)
 
     def squared_speed(self, potentials: Potentials, thickness: Floats) -> Floats:
         half = np.zeros_like(thickness)
@@ -74,12 +75,7 @@ class MatrixEnergy(KineticEnergy):
         rows.velocity_potential[self._owned] = differences.on_cells(by_chi)
         rows.jumps[:] = differences.on_jumps(by_psi)
 
-    def mixed_potential(
-        self,
-        potentials: tuple[Potentials, Potentials],
-        thickness: tuple[Floats, Floats],
-        out: Floats,
-    ) -> None:
-        k = self.density(*map(self._differences.of, potentials))
-        h_0, h_1 = (each[self._owned] for each in thickness)
+    def mixed_potential(self, early: Level, late: Level, out: Floats) -> None:
+        k = self.density(self._differences.of(early[0]), self._differences.of(late[0]))
+        h_0, h_1 = early[1][self._owned], late[1][self._owned]
         out[self._owned] = self.to_cells(k, h_0, h_1) / self._differences.area

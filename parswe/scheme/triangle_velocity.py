@@ -132,10 +132,8 @@ class TriangleVelocity(Velocity):
         return self._new_energy()
 
     def _k_times(self, potentials: Potentials, thickness: Floats) -> Potentials:
-        rows = self.unknowns.new_potentials()
         self._energy.set_thickness(thickness)
-        self._energy.multiply(potentials, rows)
-        return rows
+        return self._energy.product(potentials)
 
     def _along_walls(self, vector: Floats) -> Floats:
         return self._projection[2] @ np.ravel(vector)

@@ -19,35 +19,27 @@ from parswe.support.compiled import compiled
 
 
 @compiled
-def _find_slopes(corners: Indices, points: Floats, period: Floats, slopes: Floats) -> None:
+def _find_slopes(polygons: Indices, points: Floats, period: Floats) -> Floats:
     """What each corner's value adds to its flat polygon's gradient; in the last row, its normal."""
-    last = len(corners) - 1
+    last, slopes = polygons.shape[1] - 1, np.empty((len(polygons), polygons.shape[1] + 1, 3))
 
-    def offset(start: int, end: int, axis: int) -> float:
-        step = points[corners[end], axis] - points[corners[start], axis]
+    def offset(p: int, start: int, end: int, axis: int) -> float:
+        step = points[polygons[p, end], axis] - points[polygons[p, start], axis]
         return step - period[axis] * np.rint(step / period[axis]) if period[axis] else step
 
-    def chord(start: int, end: int) -> tuple[float, float, float]:
-        return offset(start, end, 0), offset(start, end, 1), offset(start, end, 2)
+    def chord(p: int, start: int, end: int) -> tuple[float, float, float]:
+        return offset(p, start, end, 0), offset(p, start, end, 1), offset(p, start, end, 2)
 
-    # Twice the area is the product of the diagonals, which a triangle shares with its sides.
-    (a, b, c), (d, e, f) = chord(0, 2), chord(1, 3 if last == 3 else 0)
-    x, y, z = b * f - c * e, c * d - a * f, a * e - b * d
-    scale = 1 / (x * x + y * y + z * z)
-    for corner in range(last + 1):
-        a, b, c = chord(corner + 1 if corner < last else 0, corner - 1 if corner else last)
-        slopes[corner, 0] = scale * (y * c - z * b)
-        slopes[corner, 1] = scale * (z * a - x * c)
-        slopes[corner, 2] = scale * (x * b - y * a)
-    scale = np.sqrt(scale)
-    slopes[last + 1, 0], slopes[last + 1, 1], slopes[last + 1, 2] = scale * x, scale * y, scale * z
-
-
-@compiled
-def _all_slopes(polygons: Indices, points: Floats, period: Floats) -> Floats:
-    slopes = np.empty((len(polygons), polygons.shape[1] + 1, 3))
     for p in range(len(polygons)):
-        _find_slopes(polygons[p], points, period, slopes[p])
+        # Twice the area is the product of the diagonals, which a triangle shares with its sides.
+        (a, b, c), (d, e, f) = chord(p, 0, 2), chord(p, 1, 3 if last == 3 else 0)
+        x, y, z = b * f - c * e, c * d - a * f, a * e - b * d
+        scale = 1 / (x * x + y * y + z * z)
+        for i in range(last + 1):
+            a, b, c = chord(p, i + 1 if i < last else 0, i - 1 if i else last)
+            slopes[p, i] = scale * (y * c - z * b), scale * (z * a - x * c), scale * (x * b - y * a)
+        scale = np.sqrt(scale)
+        slopes[p, last + 1] = scale * x, scale * y, scale * z
     return slopes
 
 
@@ -94,7 +86,7 @@ class Velocity:
 
     def _slopes(self, polygons: Indices) -> Floats:
         """Found afresh at each use: keeping them would add a sixth to a run's memory."""
-        return _all_slopes(polygons, self._mesh.points, np.append(self._mesh.surface.period, 0.0))
+        return _find_slopes(polygons, self._mesh.points, np.append(self._mesh.surface.period, 0.0))
 
     @cached_property
     def _axes(self) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from parswe.scheme.fused import loops
 from parswe.scheme.fused.triangles import FusedMesh
-from parswe.scheme.kinetic import KineticEnergy
+from parswe.scheme.kinetic import KineticEnergy, Level
 from parswe.scheme.state import Potentials
 from parswe.support.arrays import Floats
 
@@ -29,14 +29,8 @@ class FusedEdgeEnergy(KineticEnergy):
     def potential(self, potentials: Potentials, thickness: Floats, out: Floats) -> None:
         self._potential(self._triangles, (*self._mesh.lifted(potentials), thickness), None, out)
 
-    def mixed_potential(
-        self,
-        potentials: tuple[Potentials, Potentials],
-        thickness: tuple[Floats, Floats],
-        out: Floats,
-    ) -> None:
-        levels = zip(potentials, thickness, strict=True)
-        first, second = ((*self._mesh.lifted(x), h) for x, h in levels)
+    def mixed_potential(self, early: Level, late: Level, out: Floats) -> None:
+        first, second = ((*self._mesh.lifted(x), h) for x, h in (early, late))
         self._potential(self._triangles, first, second, out)
 
 
