@@ -20,6 +20,6 @@ class SolverSettings(Settings):
     rtol: float = Field(1e-5, ge=1e-16, lt=1)
     """The elliptic solve's residual, relative to its right-hand side."""
     preconditioner: Literal["auto", "fieldsplit", "joint", "cholesky"] = "auto"
-    """A V-cycle for each of ψ and χ; one for both; or a factorisation, for steep bottoms."""
+    """A V-cycle for each of ψ and χ; a quicker one for both; or a factor, for steep bottoms."""
     max_iterations: int = Field(500, ge=1, le=10**9)
     """The iterations after which a solve has failed."""
