@@ -65,7 +65,12 @@ class Solver(ABC):
     """Conjugate gradients, with a preconditioner that is built once."""
 
     rtol: float | None = None
-    """A tolerance among the user's PETSc options, for callers to take in the place of theirs."""
+    atol = 0.0
+    """The tolerances among the user's PETSc options."""
+
+    def goal(self, rtol: float, size: float) -> float:
+        """The residual that ends a solve, for a right-hand side of this size. The user's counts."""
+        return max((rtol if self.rtol is None else self.rtol) * size, self.atol)
 
     @abstractmethod
     def correct(

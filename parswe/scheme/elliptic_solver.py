@@ -53,7 +53,7 @@ class EllipticSolver:
         """
         solver, size, left = self._begin(flow, centre=is_interim)
         with self._stage("solve"):
-            goal = (solver.rtol or rtol or self.settings.rtol) * size
+            goal = solver.goal(rtol or self.settings.rtol, size)
             while left * _ONE_PASS > goal:
                 # Unlike b − K x, the iteration's own residual has no floor of round-off.
                 self._correct(solver, flow, left, _ONE_PASS, renew=True)

@@ -18,6 +18,7 @@ from parswe.solvers.levels import PREFIX, build_cycle
 from parswe.solvers.multigrid import Cycle
 from parswe.support.arrays import Floats
 
+_NEGLIGIBLE = 1e-150
 _REASONS = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items() if name.isupper()}
 
 
@@ -110,7 +111,7 @@ class PetscSolver(Solver):
         ksp.setOptionsPrefix(system.prefix or None)
         ksp.setOperators(matrix, approximation)
         ksp.setType("cg")
-        ksp.setTolerances(atol=1e-150, divtol=1e30, max_it=system.max_iterations)
+        ksp.setTolerances(atol=_NEGLIGIBLE, divtol=1e30, max_it=system.max_iterations)
         if PETSc.Options(system.prefix).getString("ksp_type", "cg") == "cg":
             ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
         preconditioner = ksp.getPC()
@@ -141,6 +142,8 @@ class PetscSolver(Solver):
             )
         if PETSc.Options(system.prefix).hasName("ksp_rtol"):
             self.rtol = ksp.rtol
+        # The iteration sees a residual scaled to 1, for which this would mean something else.
+        self.atol, ksp.atol = ksp.atol, _NEGLIGIBLE
 
     def correct(
         self, residual: Floats, norm: float, solution: Floats, rtol: float, renew: bool = False

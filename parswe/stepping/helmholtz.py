@@ -53,9 +53,9 @@ class WaveStep(LinearStep):
     def _solve(self, solver: Solver, right_side: Floats, rtol: float) -> Floats:
         solution, owned = np.zeros_like(right_side), self._subdomain.owned
         norm = math.sqrt(self._subdomain.team.sum(right_side[owned] @ right_side[owned]))
-        if norm < 1e-150:
+        if norm < 1e-150 or (goal := solver.goal(rtol, norm)) >= norm:
             return solution
-        outcome = solver.correct(right_side[owned], norm, solution[owned], solver.rtol or rtol)
+        outcome = solver.correct(right_side[owned], norm, solution[owned], goal / norm)
         if outcome.failure:
             raise RunError(f"The Helmholtz solve did not converge: it met {outcome.failure}.")
         self._subdomain.cells.exchange(solution)

@@ -9,7 +9,7 @@ from parswe.parallel.engine import Outcome
 from parswe.scheme.preconditioners import whole_matrix
 from tests.domains import DOMAINS, QUADRILATERALS, TRIANGLES, rough_model
 from tests.scheme.resting import Lake
-from tests.support import assignments, difference, read_summary, run_parswe
+from tests.support import assignments, difference, read_history, read_summary, run_parswe
 
 METHODS = ("fieldsplit", "joint", "cholesky")
 TRIANGLE = {"kinetic_energy": "triangle"}
@@ -83,6 +83,20 @@ def test_an_option_for_petscs_solver_brings_that_solver_back(tmp_path):
     assert 'option -ksp_view is for "fieldsplit"' in launch.stdout
     assert "type: fieldsplit" in launch.stdout
     assert read_summary(tmp_path)["preconditioner"] == "fieldsplit"
+
+
+@pytest.mark.parametrize("stepper", ["rk4", "conserving"])
+def test_petscs_absolute_tolerance_is_in_the_units_of_the_residual(tmp_path, stepper):
+    """The right-hand side is about 1e9 here, so a residual of 1 is a tight solve."""
+    time = {"stepper": stepper, "dt": 1200, "duration": 2400}
+    config = parswe.configure("williamson5", mesh={"level": 3}, time=time, solver={"rtol": 1e-12})
+    parswe.run(config, tmp_path / "ours", quiet=True)
+    words = ("run", tmp_path / "ours/run.toml", "--output", tmp_path / "theirs", "--")
+    options = ("-ksp_rtol", "0", "-ksp_atol", "1", "-helmholtz_ksp_atol", "1e-30")
+    launch = run_parswe(*words, *options, ranks=1)
+    assert launch.returncode == 0, launch.stderr
+    found, expected = (read_history(tmp_path / name)["divergence"] for name in ("theirs", "ours"))
+    assert difference(found, expected) < 1e-6
 
 
 @pytest.mark.parametrize("method", METHODS)
