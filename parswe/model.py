@@ -219,7 +219,8 @@ class Model:
         """All that the next step depends on, in the order in which it is restored."""
         mark = partial(migration.mark, self.scheme.metrics)
         own, old = Hooks(self._save, self._restore), Hooks(mark, self._migrate)
-        return [own, self.solver, *self.stepper.parts(), self.pace, old]
+        method = Hooks(self._save_method, self._follow_method)
+        return [own, self.solver, *self.stepper.parts(), self.pace, old, method]
 
     def remember(self, memory: Restart) -> None:
         """Keep all that the next step depends on."""
@@ -252,6 +253,14 @@ class Model:
         flow.state.restore(restart, "state")
         unknowns.restore(restart, "state", flow.unknowns)
         unknowns.expand(flow.unknowns, flow.potentials)
+
+    def _save_method(self, restart: Restart) -> None:
+        restart.numbers["method"] = self.solver.method
+
+    def _follow_method(self, restart: Restart) -> None:
+        """How long a conserving step can be depends on its preconditioner."""
+        if restart.numbers.get("method", self.solver.method) != self.solver.method:
+            self.pace.review()
 
     def _migrate(self, restart: Restart) -> None:
         if migration.is_outdated(self.scheme.metrics, restart):

@@ -28,20 +28,19 @@ def choose_preconditioner(
 ) -> SolverSettings:
     """The settings, with the preconditioner that a run from this thickness will use."""
     subdomain, method = metrics.subdomain, settings.preconditioner
-    if options := subdomain.engine.solver_options():
-        if method in ("joint", "cholesky"):
-            say(
-                f'Warning: the PETSc option -{options[0]} is for "fieldsplit", which takes the '
-                f'place of solver.preconditioner = "{method}".'
-            )
-        method = "fieldsplit"
-    elif method == "cholesky" and (obstacle := why_not_factor(subdomain, 2, margin=1)):
-        raise InputError(f'solver.preconditioner = "cholesky" cannot be used here: {obstacle}.')
-    elif method == "auto":
+    if method == "auto":
         # Over a steep bottom ψ and χ are strongly coupled, which a factorisation follows.
         steep = steep_count(metrics, thickness) if metrics.has_harmonic_mean else 0
         is_worth = steep > _STEEP_SHARE * subdomain.cells.total_count
         method = "cholesky" if is_worth and not why_not_factor(subdomain, 2) else "fieldsplit"
+    if method != "fieldsplit" and (options := subdomain.engine.solver_options()):
+        say(
+            f'Warning: the PETSc option -{options[0]} is for "fieldsplit", which takes the '
+            f'place of solver.preconditioner = "{method}".'
+        )
+        method = "fieldsplit"
+    elif method == "cholesky" and (obstacle := why_not_factor(subdomain, 2, margin=1)):
+        raise InputError(f'solver.preconditioner = "cholesky" cannot be used here: {obstacle}.')
     return settings.model_copy(update={"preconditioner": method})
 
 

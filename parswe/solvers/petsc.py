@@ -55,7 +55,8 @@ class PetscEngine(Engine):
             matrix = PetscMatrix(mat, mat.createVecs())
             system = system._replace(product=lambda x, y: np.copyto(y, matrix @ x))
         if system.method == "joint":
-            cycles = BlockCycles(system, partial(build_cycle, self.team))
+            with blaming_options():
+                cycles = BlockCycles(system, partial(build_cycle, self.team))
             return ConjugateGradients(self.team, system, cycles)
         factor = self.factor(system.blocks["both"], is_definite=True)
         return ConjugateGradients(self.team, system, factor)

@@ -9,6 +9,8 @@ from parswe.parallel.engine import Outcome
 from parswe.scheme.preconditioners import whole_matrix
 from tests.domains import DOMAINS, QUADRILATERALS, TRIANGLES, rough_model
 from tests.scheme.resting import Lake
+from tests.simulation import halves
+from tests.simulation.runs import run_to_step
 from tests.support import assignments, difference, read_history, read_summary, run_parswe
 
 METHODS = ("fieldsplit", "joint", "cholesky")
@@ -83,6 +85,38 @@ def test_an_option_for_petscs_solver_brings_that_solver_back(tmp_path):
     assert 'option -ksp_view is for "fieldsplit"' in launch.stdout
     assert "type: fieldsplit" in launch.stdout
     assert read_summary(tmp_path)["preconditioner"] == "fieldsplit"
+
+
+def test_an_option_that_displaces_the_automatic_factor_is_named(engine, monkeypatch):
+    monkeypatch.setattr(engine, "solver_options", lambda: ["ksp_monitor"])
+    config, lines = halves.settings("factored"), []
+    with parswe.Model(config, engine, lines.append) as model:
+        assert model.solver.method == "fieldsplit"
+    assert any("-ksp_monitor" in line and '"cholesky"' in line for line in lines)
+
+
+def test_a_mistaken_option_for_the_joint_cycles_levels_is_an_input_error(tmp_path):
+    keys = assignments(mesh__level=5, solver__preconditioner="joint")
+    launch = run_parswe("run", *keys, "--output", tmp_path, "--", "-levels_pc_type", "x", ranks=2)
+    assert launch.returncode == 2
+    assert "Check the options after --" in launch.stderr
+
+
+def test_a_run_resumed_without_its_factor_shortens_its_step_at_once(engine, tmp_path):
+    def settings(method):
+        return parswe.configure(
+            "gravity-wave",
+            mesh={"kind": "annulus", "spacing": 8e4},
+            topography=halves.BANK | {"height": 900},
+            scheme=TRIANGLE,
+            time={"stepper": "conserving", "duration": "10d"},
+            solver={"preconditioner": method},
+            output={"every": "10d"},
+        )
+
+    first = run_to_step(1, settings("cholesky"), tmp_path, engine=engine)
+    second = run_to_step(2, settings("fieldsplit"), tmp_path, engine=engine)
+    assert second["time"] - first["time"] <= 1 / 1e-4 < first["time"] / 2
 
 
 @pytest.mark.parametrize("stepper", ["rk4", "conserving"])
