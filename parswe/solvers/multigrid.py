@@ -20,6 +20,8 @@ from parswe.support.machine import release_memory
 REPLICATED_SIZE = 8000
 """Every rank works on the whole of a level this small: that is cheaper than the messages."""
 _DIRECT_SIZE = 150
+# With this, a one-sided cycle leaves as little error in a run as a symmetric one.
+_OVER_RELAXATION = 1.1
 # Rounding a smooth correction adds a rough error, which grows with the number of unknowns.
 _SINGLE_PRECISION_SIZE = 4 * 10**6
 
@@ -30,7 +32,9 @@ Step = tuple[sp.csr_matrix, sp.csr_matrix]
 class _Level:
     """Columns count the level's own rows first and then its halo, and likewise the next's."""
 
-    def __init__(self, step: Step, index_map: IndexMap | None, kind: Any, is_finest: bool) -> None:
+    def __init__(
+        self, step: Step, index_map: IndexMap | None, kind: Any, omega: float, is_finest: bool
+    ) -> None:
         (matrix, transfer), precision = step, np.finfo(kind).dtype
         self.index_map, count = index_map, matrix.shape[0]
         # The points that the next level keeps are those that interpolation only copies.
@@ -40,7 +44,8 @@ class _Level:
         order: Any = np.argsort(~is_kept, kind="stable").astype(np.uint32)
         kept = int(is_kept.sum())
         self._passes = [(kept, count), (0, kept), (kept, count)] if is_finest else [(0, count)]
-        inverse, neighbours = 1 / matrix.diagonal()[order], matrix[order].astype(precision)
+        self._kept = precision.type(1 - omega)
+        inverse, neighbours = omega / matrix.diagonal()[order], matrix[order].astype(precision)
         sizes = np.diff(neighbours.indptr)
         neighbours.data *= inverse.astype(precision).repeat(sizes)
         neighbours.data[neighbours.indices == order.repeat(sizes)] = 0
@@ -61,16 +66,16 @@ class _Level:
         sweeps.subtract_product(self._down, self.b, coarse_b, False)
 
     def interpolate(self, coarse_x: Floats) -> None:
-        """Come up after that, with two sweeps."""
+        """Come up after that, with two over-relaxed sweeps."""
         sweeps.subtract_product(self._up, coarse_x, self.x, False)
         for _ in range(2):
             self.exchange()
-            sweeps.relax(self._matrix, 0, len(self._matrix.order), True, self.b, self.x)
+            sweeps.relax(self._matrix, 0, len(self._matrix.order), True, self.b, self.x, self._kept)
 
     def descend(self, coarse_b: Floats) -> None:
         self.x.fill(0)
         for start, stop in self._passes:
-            sweeps.relax(self._matrix, start, stop, False, self.b, self.x)
+            sweeps.relax(self._matrix, start, stop, False, self.b, self.x, None)
         self.exchange()
         sweeps.find_residual(self._matrix, self.b, self.x, self._residual)
         sweeps.subtract_product(self._down, self._residual, coarse_b, False)
@@ -80,7 +85,7 @@ class _Level:
         sweeps.subtract_product(self._up, coarse_x, self.x, True)
         self.exchange()
         for start, stop in reversed(self._passes):
-            sweeps.relax(self._matrix, start, stop, True, self.b, self.x)
+            sweeps.relax(self._matrix, start, stop, True, self.b, self.x, None)
 
 
 def _index_map(team: Team, rows: int, users: Iterable[sp.csr_matrix]) -> tuple[IndexMap, Any]:
@@ -133,6 +138,7 @@ class Cycle:
         self._team = team
         self._down = _Level.descend if is_symmetric else _Level.restrict
         self._up = _Level.ascend if is_symmetric else _Level.interpolate
+        omega = 1.0 if is_symmetric else _OVER_RELAXATION
         top = steps[0][0] if steps else rest
         precision = np.float32 if top.shape[1] <= _SINGLE_PRECISION_SIZE else np.float64
         kind = np.result_type(precision, np.complex64) if is_pair else precision
@@ -150,7 +156,7 @@ class Cycle:
             if at + 1 < len(steps):
                 transfer = _localized(transfer, index_maps[at + 1][1])
             step = (_localized(matrix, ids) / self._unit, transfer)
-            self._levels.append(_Level(step, index_map, kind, not self._levels))
+            self._levels.append(_Level(step, index_map, kind, omega, not self._levels))
 
         pieces = team.share(rest)
         first = sum(piece.shape[0] for piece in pieces[: team.rank])
@@ -159,7 +165,7 @@ class Cycle:
         finer, last = _coarsen(sp.vstack(pieces, format="csr") / self._unit)
         release_memory()
         for step in finer:
-            self._levels.append(_Level(step, None, kind, not self._levels))
+            self._levels.append(_Level(step, None, kind, omega, not self._levels))
         self._factor = splu(sp.csc_matrix(last))
         b, x = np.zeros((2, last.shape[0]), kind)
         self._b = [*(level.b for level in self._levels), b]

@@ -75,13 +75,18 @@ def _take_row(total: Any, rows: Rows, row: Any, x: Floats) -> Any:
 
 
 @compiled_in_order
-def relax(matrix: Matrix, start: int, stop: int, backward: bool, b: Floats, x: Floats) -> None:
-    """A Gauss-Seidel sweep over some of the rows."""
+def relax(
+    matrix: Matrix, start: int, stop: int, backward: bool, b: Floats, x: Floats, kept: Any
+) -> None:
+    """A Gauss-Seidel sweep over some of the rows. A matrix scaled by ω keeps 1 − ω of each x."""
     order, inverse_diagonal, neighbours = matrix
     for count in range(stop - start):
         row = np.uint64(stop - 1 - count if backward else start + count)
         i = order[row]
-        x[i] = _take_row(_times(inverse_diagonal[row], b[i]), neighbours, row, x)
+        total = _times(inverse_diagonal[row], b[i])
+        if kept is not None:
+            total += _times(kept, x[i])
+        x[i] = _take_row(total, neighbours, row, x)
 
 
 @compiled_in_order

@@ -57,7 +57,7 @@ class FirstGuess:
 
     def solve(self, flow: Flow, before: Flow, stage: int, impulse: Floats) -> None:
         elliptic, count, changes = self._solver, self._counts[stage], self._changes[stage]
-        known, weights = min(count, ORDER), np.zeros(ORDER, np.float32)
+        known, weights = min(count, ORDER), np.zeros(ORDER)
         for age in range(1, known + 1):
             weights[(count - age) % ORDER] = (-1) ** (age + 1) * math.comb(known, age)
         thickness = elliptic.reference_thickness[self._unknowns.subdomain.owned]
@@ -70,7 +70,7 @@ class FirstGuess:
     def warm_up(self) -> None:
         nothing, changes = np.zeros(0), self._changes[0]
         _push(nothing, nothing, nothing, nothing)
-        _extrapolate(nothing, changes, np.zeros(ORDER, np.float32), nothing)
+        _extrapolate(nothing, changes, np.zeros(ORDER), nothing)
         _subtract(nothing, nothing, np.zeros(0, np.float32))
 
     def forget(self) -> None:
