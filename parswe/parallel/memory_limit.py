@@ -8,7 +8,7 @@ from parswe.parallel.team import Team
 from parswe.support.machine import available_memory
 
 # Peak memory with the default settings, as docs/performance.md measures it.
-_BYTES_A_CELL, _BYTES_A_RANK = 2300, 250 * 10**6
+_BYTES_A_CELL, _BYTES_A_RANK = 1750, 250 * 10**6
 
 
 def expected_memory(cells: int, ranks: int) -> int:
