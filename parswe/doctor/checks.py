@@ -6,40 +6,10 @@ The arguments name the checks. Each prints a line as it ends, so silence tells w
 import importlib
 import json
 import sys
+from pathlib import Path
 from typing import Any
 
 MARK = "parswe-check "
-
-
-def _mpi() -> dict[str, Any]:
-    import mpi4py
-    from mpi4py import MPI
-
-    name, version = MPI.get_vendor()
-    world = MPI.COMM_WORLD
-    return {
-        "library": f"{name} {'.'.join(map(str, version))}",
-        "version": mpi4py.__version__,
-        "size": world.allreduce(1),
-        "hosts": len(set(world.allgather(MPI.Get_processor_name()))),
-    }
-
-
-def _petsc() -> dict[str, Any]:
-    import numpy as np
-    import petsc4py
-
-    petsc4py.init(["parswe"])
-    from petsc4py import PETSc
-
-    return {
-        "version": ".".join(map(str, PETSc.Sys.getVersion())),
-        "folder": petsc4py.get_config().get("PETSC_DIR", ""),
-        "scalar": np.dtype(PETSc.ScalarType).name,
-        "index_bits": 8 * np.dtype(PETSc.IntType).itemsize,
-        "hypre": bool(PETSc.Sys.hasExternalPackage("hypre")),
-        "size": PETSc.COMM_WORLD.size,
-    }
 
 
 def _library(name: str) -> dict[str, Any]:
@@ -52,16 +22,19 @@ def _library(name: str) -> dict[str, Any]:
     elif name == "numba":
         # numba looks for a folder that it can write as soon as it is asked to cache a function.
         try:
-            facts["cache"] = module.njit(cache=True)(_mpi).stats.cache_path
+            facts["cache"] = module.njit(cache=True)(main).stats.cache_path
         except RuntimeError:
             facts["cache"] = None
     return facts
 
 
 def main(names: list[str]) -> None:
+    from parswe.solvers.probes import mpi_facts, petsc_facts
+
+    probes = {"mpi": mpi_facts, "petsc": petsc_facts}
     for name in names:
         try:
-            facts = _mpi() if name == "mpi" else _petsc() if name == "petsc" else _library(name)
+            facts = probes[name]() if name in probes else _library(name)
         except Exception as error:
             missing = error.name if isinstance(error, ModuleNotFoundError) else None
             facts = {"error": f"{type(error).__name__}: {error}", "missing": missing}
@@ -71,4 +44,6 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    # The package that started this script need not be installed.
+    sys.path.append(str(Path(__file__).parents[2]))
     main(sys.argv[1:])
