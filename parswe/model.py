@@ -167,7 +167,7 @@ class Model:
             )
         self.pace.refuse_stalling(before := self.flow)
         dt, end, meets_record = self.pace.next_step(self.time, until)
-        self.forces.context.dt = dt
+        self.forces.begin_step(dt)
         self.flow = self.stepper.step(before, dt)
         if end is not None:
             self.flow.time = end
@@ -247,7 +247,7 @@ class Model:
         numbers, flow, unknowns = restart.numbers, self.flow, self.scheme.unknowns
         flow.time, self.steps = numbers["time"], numbers["steps"]
         self.dt, self.longest_dt = numbers["dt"]
-        self.forces.context.dt = self.dt
+        self.forces.begin_step(self.dt)
         self.stepping_seconds = numbers["stepping_seconds"]
         self.initial_invariants = Invariants(*numbers["initial_invariants"])
         flow.state.restore(restart, "state")

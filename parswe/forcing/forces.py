@@ -58,6 +58,9 @@ class Forces:
         steps = [each.shortest_interval(duration) / _STEPS_A_RECORD for each in self._series]
         return min([*steps, self.pacing(0.0)[1]])
 
+    def begin_step(self, dt: float) -> None:
+        self.context.dt = dt
+
     def add(self, flow: Flow, gradient: Gradient, tracers: Floats, out: State) -> None:
         """Add every term to a tendency, whose ``work`` gets the rate at which each adds energy."""
         if not self.terms:

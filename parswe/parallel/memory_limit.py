@@ -16,16 +16,20 @@ def expected_memory(cells: int, ranks: int) -> int:
     return cells * _BYTES_A_CELL + ranks * _BYTES_A_RANK
 
 
+def _needed_here(team: Team, cells: int) -> int:
+    """The bytes for this machine's share of the cells."""
+    here = team.share(socket.gethostname()).count(socket.gethostname())
+    return expected_memory(cells * here // team.size, 0)
+
+
 def has_memory(team: Team, cells: int, more: float) -> bool:
     """Whether every machine could spare this many bytes beside a run."""
-    mine = cells * team.share(socket.gethostname()).count(socket.gethostname()) // team.size
-    return bool(team.min(expected_memory(mine, 0) + more < available_memory()))
+    return bool(team.min(_needed_here(team, cells) + more < available_memory()))
 
 
 def require_memory(team: Team, cells: int) -> None:
     """Refuse a mesh whose share on any machine is more than that machine's memory."""
-    here = team.share(socket.gethostname()).count(socket.gethostname())
-    needed, available = expected_memory(cells * here // team.size, 0), available_memory()
+    needed, available = _needed_here(team, cells), available_memory()
     with team.together():
         if needed > available:
             # A float could overflow.

@@ -34,11 +34,8 @@ class Circulations:
 
     def recover(self, state: State, psi: Floats, chi: Floats) -> bool:
         """Take them from ψ and χ, and say so, if these are the state's own."""
-        subdomain, inner, times_k = (
-            self._metrics.subdomain,
-            self._unknowns.inner,
-            self._kinetic.product,
-        )
+        subdomain, inner = self._metrics.subdomain, self._unknowns.inner
+        times_k = self._kinetic.product
         team, count = subdomain.team, subdomain.topology.jump_count
         self._kinetic.set_thickness(state.thickness)
         # A history does not hold the jumps, but the rows beside each cut are solved only by them.

@@ -20,7 +20,7 @@ from parswe.support.machine import release_memory
 REPLICATED_SIZE = 8000
 """Every rank works on the whole of a level this small: that is cheaper than the messages."""
 _DIRECT_SIZE = 150
-# With this, a one-sided cycle leaves as little error in a run as a symmetric one.
+# With this, a one-sided cycle leaves about as little error in a run as a symmetric one.
 _OVER_RELAXATION = 1.1
 # Rounding a smooth correction adds a rough error, which grows with the number of unknowns.
 _SINGLE_PRECISION_SIZE = 4 * 10**6
