@@ -13,7 +13,7 @@ import numpy as np
 
 from parswe.analysis.results import Moment, Results
 from parswe.errors import InputError
-from parswe.mesh.sampling import Sampler, points_at
+from parswe.mesh.sampling import Sampler
 from parswe.output.folder import HISTORY
 from parswe.support.arrays import Flags, Floats, chunks
 from parswe.support.drafts import check_target, drafting
@@ -211,7 +211,7 @@ def _fill(
         # Chunks are written whole, so a cache of them would only take memory.
         variable.set_var_chunk_cache(size=1)
     for rows in chunks(up.size, height):
-        points = points_at(results.mesh.surface, across.middles(), up.middles(rows)[:, None])
+        points = results.mesh.surface.points_at(across.middles(), up.middles(rows)[:, None])
         regridder = Regridder(results, sampler, points.reshape(-1, 3))
         for name, variable in variables.items():
             is_fixed = results.fields[name].is_fixed

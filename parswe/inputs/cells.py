@@ -4,7 +4,6 @@ import numpy as np
 
 from parswe.inputs.variables import CFFile
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.sampling import points_at
 from parswe.support.arrays import Floats, Indices
 
 # Smoothing moves a cell by less than this many of its longest edges.
@@ -49,7 +48,7 @@ def _centres(file: CFFile, dimension: str, mesh: Mesh) -> Floats | None:
         return None
     said = file.attribute(names[1], "units").lower()
     in_degrees = said.startswith("deg") or (np.abs(angles) > [6.284, 1.571]).any()
-    return points_at(mesh.surface, *(angles.T if in_degrees else np.degrees(angles.T)))
+    return mesh.surface.points_at(*(angles.T if in_degrees else np.degrees(angles.T)))
 
 
 def _check_places(file: CFFile, name: str, points: Floats, mesh: Mesh) -> None:

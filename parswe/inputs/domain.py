@@ -9,7 +9,6 @@ from parswe.inputs.dates import Clock, Date
 from parswe.inputs.fingerprints import Fingerprint
 from parswe.inputs.planet import Planet
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.sampling import points_at
 from parswe.parallel.subdomain import Subdomain
 from parswe.support.arrays import Floats
 
@@ -62,7 +61,7 @@ class Domain:
 
     def point_at(self, place: tuple[float, float]) -> Floats:
         """The point at x and y, or at a longitude and latitude in degrees."""
-        return points_at(self.surface, *np.array(place, float))
+        return self.surface.points_at(*np.array(place, float))
 
     def read(self, reader: Callable[[Mesh], Mapping[str, Floats]]) -> dict[str, Floats]:
         """This rank's share of the cell fields that ``reader`` gives. All ranks call this."""

@@ -14,7 +14,6 @@ from parswe.inputs.values import StoredVariable, read_axis
 from parswe.inputs.variables import CFFile
 from parswe.mesh.formats.limits import MOST_CELLS, check_count
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.sampling import points_at
 from parswe.mesh.surface import Surface
 from parswe.support.arrays import Floats
 
@@ -230,7 +229,7 @@ def _agrees(file: CFFile, name: str, grid: Grid, sheets: Pair, surface: Surface)
     """Whether a mapping puts the grid's corners within a tenth of a step of where the file does."""
     y, x = _read_sheets(file, sheets, grid.dimensions, surface)
     rows, columns = np.array([0, 0, -1, -1, 1]), np.array([0, -1, 0, -1, 1])
-    said = points_at(surface, x[rows, columns], y[rows, columns])
+    said = surface.points_at(x[rows, columns], y[rows, columns])
     errors = surface.distance(said, grid.points(rows, columns))
     return not (errors > surface.distance(said[0], said[-1]) / 10).any()
 
@@ -255,7 +254,7 @@ def _from_sheets(file: CFFile, name: str, sheets: Pair, surface: Surface) -> Gri
     if not np.isfinite(x + y).any():
         raise file.error(f"the coordinates {' and '.join(sheets)} have no values.")
     senses = np.array([_sense(file, dimension) for dimension in reversed(order)])
-    return Curvilinear(order, points_at(surface, x, y), surface, senses)
+    return Curvilinear(order, surface.points_at(x, y), surface, senses)
 
 
 def _sense(file: CFFile, dimension: str) -> float:

@@ -6,7 +6,6 @@ from parswe.inputs.axis import Axis
 from parswe.inputs.projection import Projection
 from parswe.inputs.stencil import Stencil
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.sampling import points_at
 from parswe.mesh.surface import Surface
 from parswe.support.arrays import Floats, Indices
 
@@ -46,7 +45,7 @@ class Rectilinear:
         if self._projection:
             x, y = self._projection.from_grid(x, y)
         with np.errstate(invalid="ignore"):
-            return points_at(self._surface, x, y)
+            return self._surface.points_at(x, y)
 
     def points(self, rows: Indices, columns: Indices) -> Floats:
         return self._at(self._x.values[columns], self._y.values[rows])

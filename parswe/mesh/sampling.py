@@ -9,7 +9,6 @@ import scipy.sparse as sp
 from scipy.spatial import KDTree
 
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.surface import Surface
 from parswe.support.arrays import Flags, Floats, Indices, chunks
 
 # Points handled at once, which bounds the temporaries.
@@ -27,17 +26,6 @@ class Extent(NamedTuple):
     east: float
     south: float
     north: float
-
-
-def points_at(surface: Surface, first: Floats, second: Floats) -> Floats:
-    """The points at longitudes and latitudes in degrees, or at x and y."""
-    first, second = np.broadcast_arrays(first, second)
-    if surface.radius is None:
-        return np.stack([first, second, np.zeros(first.shape)], -1)
-    longitude, latitude = np.radians(first), np.radians(second)
-    across = np.cos(latitude)
-    direction = [across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)]
-    return surface.radius * np.stack(direction, -1)
 
 
 class _Group(NamedTuple):
@@ -122,30 +110,23 @@ class Sampler:
         return matrix, holders >= 0
 
     @cached_property
-    def wet_poles(self) -> tuple[bool, bool]:
-        """Whether the south and the north pole of a sphere are in the water."""
-        poles = points_at(self.mesh.surface, np.zeros(2), np.array([-90.0, 90.0]))
-        south, north = (self.cells_at(poles) >= 0).tolist()
-        return south, north
-
-    @cached_property
     def extent(self) -> Extent:
         """The box round the water: a whole period, or longitudes that may cross the date line."""
         mesh = self.mesh
         first, second = mesh.surface.coordinates(mesh.points)
         if not mesh.surface.is_sphere:
             return Extent(*_span(first, self._period[0]), *_span(second, self._period[1]))
-        south, north = self.wet_poles
-        latitudes = _span(np.degrees(second), 0)
-        latitudes = (-90.0 if south else latitudes[0], 90.0 if north else latitudes[1])
+        poles = mesh.surface.points_at(np.zeros(2), np.array([-90.0, 90.0]))
+        has_pole = self.cells_at(poles) >= 0
+        south, north = np.where(has_pole, [-90.0, 90.0], _span(np.degrees(second), 0)).tolist()
         ends = np.degrees(first)[mesh.edges.cells]
         widest_edge = np.abs((ends[:, 0] - ends[:, 1] + 180) % 360 - 180).max()
         longitudes = np.sort(np.degrees(first))
         gaps = np.diff(longitudes, append=longitudes[0] + 360)
-        if south or north or gaps.max() <= 1.001 * widest_edge:
-            return Extent(-180.0, 180.0, *latitudes)
+        if has_pole.any() or gaps.max() <= 1.001 * widest_edge:
+            return Extent(-180.0, 180.0, south, north)
         west = float(longitudes[(gaps.argmax() + 1) % len(gaps)])
-        return Extent(west, west + 360 - float(gaps.max()), *latitudes)
+        return Extent(west, west + 360 - float(gaps.max()), south, north)
 
     @cached_property
     def _groups(self) -> list[_Group]:

@@ -45,6 +45,16 @@ class Surface:
             return x, y
         return np.arctan2(y + 0.0, x), np.arctan2(z, np.hypot(x, y))
 
+    def points_at(self, first: Floats, second: Floats) -> Floats:
+        """The points at longitudes and latitudes in degrees, or at x and y."""
+        first, second = np.broadcast_arrays(first, second)
+        if self.radius is None:
+            return np.stack([first, second, np.zeros(first.shape)], -1)
+        longitude, latitude = np.radians(first), np.radians(second)
+        across = np.cos(latitude)
+        direction = [across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)]
+        return self.radius * np.stack(direction, -1)
+
     def axes(self, points: Floats) -> tuple[Floats, Floats]:
         """Unit vectors east and north on a sphere; along x and y on a plane."""
         if self.radius is None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from parswe.errors import InputError
 from parswe.mesh.mesh import Mesh
-from parswe.mesh.sampling import Sampler, points_at
+from parswe.mesh.sampling import Sampler
 from parswe.mesh.topology import components
 from parswe.output.fields import Field, Snapshot
 from parswe.output.tables import append_rows
@@ -65,7 +65,7 @@ class Probes:
 def place_probe(subdomain: Subdomain, name: str, place: tuple[float, float]) -> int:
     """The id of the cell. All ranks call this, and all get the same answer or the same error."""
     surface, probe = subdomain.mesh.surface, f"output.probes.{name} = {list(place)}"
-    point = points_at(surface, *np.array(place, float))
+    point = surface.points_at(*np.array(place, float))
     nearest_id, centre = subdomain.nearest(point)
     distance = float(surface.distance(point, centre))
     units = "longitude and latitude in degrees" if surface.is_sphere else "x and y in m"

@@ -3,7 +3,7 @@ import pytest
 
 from parswe.inputs.meshes import choose_recipe
 from parswe.mesh.assemble import assemble
-from parswe.mesh.sampling import Sampler, points_at
+from parswe.mesh.sampling import Sampler
 from parswe.mesh.surface import Surface
 from tests.domains import DOMAINS, LENGTH, domain_mesh
 from tests.output.shores import bay, holders, to_surface, two_seas
@@ -15,9 +15,9 @@ def even_points(sampler, count):
     surface = sampler.mesh.surface
     along, up = (np.arange(count) * (5**0.5 - 1) / 2 + 0.1) % 1, (np.arange(count) + 0.5) / count
     if surface.is_sphere:
-        points = points_at(surface, 360 * along, np.degrees(np.arcsin(2 * up - 1)))
+        points = surface.points_at(360 * along, np.degrees(np.arcsin(2 * up - 1)))
         return points, 4 * np.pi * surface.radius**2 / count
-    points = points_at(surface, west + (east - west) * along, south + (north - south) * up)
+    points = surface.points_at(west + (east - west) * along, south + (north - south) * up)
     return points, (east - west) * (north - south) / count
 
 
@@ -71,7 +71,7 @@ def test_a_coarse_sea_beside_a_fine_one_has_no_holes_and_no_leaks(name):
 
 def test_the_shores_of_a_spit_are_apart_up_to_its_tip():
     mesh, places = bay(), np.random.default_rng(0).uniform((4.7e5, 0), (5.3e5, 7.5e5), (4000, 2))
-    sampler, points = Sampler(mesh), points_at(Surface(), *places.T)
+    sampler, points = Sampler(mesh), Surface().points_at(*places.T)
     expected, cells = holders(mesh, points), sampler.cells_at(points)
     assert np.array_equal(sampler.polygons_at(points), expected)
     assert np.array_equal(cells < 0, expected < 0)

@@ -6,7 +6,6 @@ import numpy as np
 
 from parswe.inputs.meshes import choose_recipe
 from parswe.mesh.assemble import assemble
-from parswe.mesh.sampling import points_at
 from parswe.mesh.surface import Surface
 
 RADIUS = 6e6
@@ -30,9 +29,9 @@ def _block(west, east, columns, rows):
 def to_surface(name, places):
     """Points for `two_seas`, whose strip of land lies on the date line or on a period's seam."""
     if name == "sphere":
-        return points_at(Surface(RADIUS), 180 + places[:, 0], places[:, 1])
+        return Surface(RADIUS).points_at(180 + places[:, 0], places[:, 1])
     x = places[:, 0] % 20 if name == "periodic" else places[:, 0]
-    return points_at(Surface(), x, places[:, 1])
+    return Surface().points_at(x, places[:, 1])
 
 
 @cache

@@ -4,7 +4,6 @@ import pytest
 from parswe.analysis.results import Results
 from parswe.errors import InputError
 from parswe.mesh.formats.writer import write_mesh
-from parswe.mesh.sampling import points_at
 from parswe.output.probes import place_probe
 from parswe.parallel.mesh_part import cut
 from parswe.parallel.subdomain import Subdomain
@@ -40,7 +39,7 @@ def test_in_open_water_and_on_a_plain_shore_it_reads_the_nearest_cell(name, engi
     mesh, places = domain_mesh(name), np.random.default_rng(0).uniform(-0.04, 1.04, (60, 2))
     find = finder(engine, mesh)
     places = (places - 0.5) * [360, 165] if mesh.surface.is_sphere else places * 1e6
-    for place, point in zip(places, points_at(mesh.surface, *places.T), strict=True):
+    for place, point in zip(places, mesh.surface.points_at(*places.T), strict=True):
         assert find(*place) == nearest(mesh, point)
 
 

@@ -10,7 +10,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
 from parswe.errors import InputError
-from parswe.mesh.sampling import Extent, Sampler, points_at
+from parswe.mesh.sampling import Extent, Sampler
 from parswe.support.arrays import Floats, Indices
 
 LAND, SPACE = -1, -2
@@ -56,7 +56,7 @@ class Rectangular:
     def cells(self, columns: int, rows: int) -> Indices:
         west, east, south, north = self._region
         across, up = _middles(west, east, columns), _middles(south, north, rows)
-        return self._sampler.cells_at(points_at(self._sampler.mesh.surface, across, up[:, None]))
+        return self._sampler.cells_at(self._sampler.mesh.surface.points_at(across, up[:, None]))
 
     def trace(self, pieces: Floats) -> Floats:
         """(2, pieces, 2). Straight pieces on the map, once for each period that it shows."""
@@ -99,7 +99,7 @@ class Azimuthal:
 
     def _directions(self, longitude: Floats, latitude: Floats) -> Floats:
         surface = self._sampler.mesh.surface
-        return surface.up(points_at(surface, longitude, latitude))
+        return surface.up(surface.points_at(longitude, latitude))
 
     def cells(self, columns: int, rows: int) -> Indices:
         x, y = np.meshgrid(_middles(-1, 1, columns), _middles(-1, 1, rows))
