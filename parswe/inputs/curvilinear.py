@@ -6,17 +6,13 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 from parswe.inputs.stencil import Stencil
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
-from parswe.support.arrays import Floats, Indices, chunks
+from parswe.support.arrays import Floats, Indices, chunks, dot
 
 # The rows and columns of a quadrilateral's corners, from its first.
 _DOWN, _ACROSS = np.array([[0], [0], [1], [1]]), np.array([[0], [1], [0], [1]])
 _LONGEST_WALK, _NEWTON_STEPS, _MOST_COPIES = 8, 5, 4
 # A gap between two rims is a seam if it is no wider than this many of the steps beside it.
 _SEAM = 2.5
-
-
-def _dot(first: Floats, second: Floats) -> Floats:
-    return np.einsum("...k,...k->...", first, second)
 
 
 class Curvilinear:
@@ -57,15 +53,15 @@ class Curvilinear:
         steps = self._senses[:, None, None] * self._steps(rows, columns)
         up = self._surface.up(self.points(rows, columns))
         # Every model's axes are right-handed, so these have been transposed or flipped since.
-        if np.nansum(_dot(np.cross(*steps), up)) < 0:
+        if np.nansum(dot(np.cross(*steps), up)) < 0:
             return np.full(up.shape, np.nan)
         # At the grid's own pole, one of its axes has no length.
         along, other = steps[axis], steps[1 - axis]
-        is_short = ~(_dot(along, along) > 1e-12 * _dot(other, other))
+        is_short = ~(dot(along, along) > 1e-12 * dot(other, other))
         along[is_short] = (-1) ** axis * np.cross(other, up)[is_short]
         # A point with no neighbour on its row or column has no axes, and lies on land.
         along = np.nan_to_num(along)
-        along -= up * _dot(along, up)[:, None]
+        along -= up * dot(along, up)[:, None]
         return along / np.linalg.norm(along, axis=-1, keepdims=True).clip(1e-300)
 
     def stencil(self, mesh: Mesh) -> Stencil:
@@ -115,16 +111,16 @@ class Curvilinear:
         up = self._surface.up(places)
         with np.errstate(all="ignore"):
             if self._surface.is_sphere:
-                height = _dot(corners, up).clip(0) / self._surface.radius
+                height = dot(corners, up).clip(0) / self._surface.radius
                 corners = corners / height[..., None]
             a, b, c, d = corners - places
             t, s = np.full((2, len(places), 1), 0.5)
             for _ in range(_NEWTON_STEPS):
                 by_s, by_t = b - a + t * (a - b - c + d), c - a + s * (a - b - c + d)
                 miss = a + s * by_s + t * (c - a)
-                size = _dot(np.cross(by_s, by_t), up)
-                s = s - (_dot(np.cross(miss, by_t), up) / size)[:, None]
-                t = t - (_dot(np.cross(by_s, miss), up) / size)[:, None]
+                size = dot(np.cross(by_s, by_t), up)
+                s = s - (dot(np.cross(miss, by_t), up) / size)[:, None]
+                t = t - (dot(np.cross(by_s, miss), up) / size)[:, None]
         return np.stack([t[:, 0], s[:, 0]])
 
     def _across(self, places: Floats) -> tuple[Floats, ...]:

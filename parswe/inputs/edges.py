@@ -8,7 +8,7 @@ from parswe.inputs.quantities import VELOCITY, Quantity
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.variables import CFFile
 from parswe.mesh.mesh import Mesh
-from parswe.support.arrays import Floats, Indices
+from parswe.support.arrays import Floats, Indices, dot
 
 
 def edge_cells(file: CFFile, name: str, thickness: str, mesh: Mesh) -> Indices:
@@ -62,7 +62,7 @@ def _velocity(file: CFFile, name: str, edges: Indices, flow: Floats, mesh: Mesh)
     surface, count = mesh.surface, mesh.cell_count
     chords = surface.displacement(*mesh.points[edges.T]).repeat(2, axis=0)
     ends, flow = edges.ravel(), flow.repeat(2)
-    x, y = (np.einsum("ij,ij->i", chords, axis[ends]) for axis in surface.axes(mesh.points))
+    x, y = (dot(chords, axis[ends]) for axis in surface.axes(mesh.points))
     x, y = np.stack([x, y]) / np.hypot(x, y)
     xx, xy, yy, xu, yu = (
         np.bincount(ends, product, count) for product in (x * x, x * y, y * y, x * flow, y * flow)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parswe.mesh.surface import Surface
-from parswe.support.arrays import Floats, Indices, chunks
+from parswe.support.arrays import Floats, Indices, chunks, dot
 
 
 class Geometry(NamedTuple):
@@ -35,27 +35,23 @@ def measure(points: Floats, polygons: Indices, surface: Surface) -> Geometry:
     return whole
 
 
-def _dot(a: Floats, b: Floats) -> Floats:
-    return np.einsum("...k,...k->...", a, b)
-
-
 def _measure(points: Floats, polygons: Indices, surface: Surface) -> Geometry:
     corners = corner_offsets(points, polygons, surface)
     a, b = corners[:, 1], corners[:, -1]
     normal = np.cross(a, b)
     twice_area = np.linalg.norm(normal, axis=-1, keepdims=True)
     normal /= twice_area
-    centre = np.cross(_dot(a, a)[:, None] * b - _dot(b, b)[:, None] * a, normal) / (2 * twice_area)
+    centre = np.cross(dot(a, a)[:, None] * b - dot(b, b)[:, None] * a, normal) / (2 * twice_area)
     sides = np.roll(corners, -1, axis=1) - corners
     length = np.linalg.norm(sides, axis=-1)
-    height = _dot(np.cross(normal[:, None], sides), centre[:, None] - corners) / length
+    height = dot(np.cross(normal[:, None], sides), centre[:, None] - corners) / length
     vertices = points[polygons[:, 0]] + centre
     if surface.radius is None:
         half_kite = length * height / 4
     else:
         radius = surface.radius
         arc = 2 * np.arcsin(length / (2 * radius))
-        rise = np.arctan2(height, _dot(vertices, normal)[:, None])
+        rise = np.arctan2(height, dot(vertices, normal)[:, None])
         # The right-angled spherical triangle of a cell, a side's midpoint and the vertex.
         half_kite = 2 * radius**2 * np.arctan(np.tan(arc / 4) * np.tan(rise / 2))
         vertices, length, height = radius * normal, radius * arc, radius * rise

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parswe.support.arrays import Floats
+from parswe.support.arrays import Floats, dot
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Surface:
 
     def bearing(self, points: Floats, steps: Floats) -> Floats:
         """The angle of each step at its point, counter-clockwise from east or from x."""
-        east, north = (np.einsum("ij,ij->i", steps, axis) for axis in self.axes(points))
+        east, north = (dot(steps, axis) for axis in self.axes(points))
         return np.arctan2(north, east)
 
     def up(self, points: Floats) -> Floats:

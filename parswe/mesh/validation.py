@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from parswe.errors import InputError
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
-from parswe.support.arrays import Flags, Floats, Indices, chunks
+from parswe.support.arrays import Flags, Floats, Indices, chunks, dot
 
 # Squares and cubes of lengths must stay far from overflow.
 _FARTHEST = 1e15
@@ -124,10 +124,10 @@ def _signed_areas(mesh: Mesh, chunk: slice, names: Names) -> Floats:
             if long.any():
                 polygon = names.a_polygon(chunk.start + long.argmax())
                 raise _short_period(surface, names, f"{polygon} spans half a period or more")
-    lengths = np.sqrt(np.einsum("...k,...k->...", sides, sides))
+    lengths = np.sqrt(dot(sides, sides))
     normal = np.cross(sides[:, -1], sides[:, 0])
     up = surface.up(corners[:, 0])
-    turn = np.einsum("ij,ij->i", normal, up)
+    turn = dot(normal, up)
     refuse(np.abs(turn) <= _FLAT * lengths.max(axis=1) ** 2, "is degenerate: it has no area")
     if mesh.degree == 3:
         return turn / 2

@@ -1,4 +1,4 @@
-"""Names for the kinds of array that cross module boundaries, and ways through long ones."""
+"""Names for the kinds of array that cross module boundaries, and small helpers for them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
+
+
+def dot(first: Floats, second: Floats) -> Floats:
+    """Of vectors along the last axis."""
+    return np.einsum("...k,...k->...", first, second)
 
 
 def ragged(counts: Indices) -> tuple[Indices, Indices]:

@@ -8,7 +8,7 @@ import numpy as np
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.repair.flips import flip_edges
 from parswe.mesh.surface import Surface
-from parswe.support.arrays import Flags, Floats, Indices, chunks
+from parswe.support.arrays import Flags, Floats, Indices, chunks, dot
 
 _SWEEPS_BETWEEN_FLIPS = 5
 # Going past the centroid converges about twice as fast.
@@ -82,7 +82,7 @@ def _move(
 def _twice_area(mesh: Mesh, triangles: Indices) -> Floats:
     first, second, third = mesh.points[triangles.T]
     sides = mesh.surface.displacement(first, second), mesh.surface.displacement(first, third)
-    return np.einsum("ij,ij->i", np.cross(*sides), mesh.surface.up(first))
+    return dot(np.cross(*sides), mesh.surface.up(first))
 
 
 def _shapes(mesh: Mesh, triangles: Indices) -> tuple[Floats, Floats]:
