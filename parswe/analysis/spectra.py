@@ -18,8 +18,6 @@ class Spectra(NamedTuple):
 
     wavenumber: Indices
     """1, 2, ...: a harmonic's degree, or the waves that fit in a plane's longer period."""
-    wavelength: Floats
-    """In metres."""
     rotational: Floats
     """The part of ½|u|² that has vorticity, in m²/s²."""
     divergent: Floats
@@ -42,13 +40,8 @@ class _Waves(NamedTuple):
     to_cells: Callable[[Floats], Floats]
     """From an amplitude for each wave to their sum on the cells."""
     transposed: Callable[[Floats], Floats]
-    wavelength: Floats
-    """Of each wavenumber from 1 on."""
-
-
-def has_spectra(mesh: Mesh) -> bool:
-    """Whether the mesh has no wall: it is a whole sphere, or a doubly periodic plane."""
-    return not mesh.edges.on_wall.any()
+    highest: int
+    """The last wavenumber."""
 
 
 def measure_spectra(mesh: Mesh, vorticity: Floats, divergence: Floats) -> Spectra:
@@ -56,9 +49,9 @@ def measure_spectra(mesh: Mesh, vorticity: Floats, divergence: Floats) -> Spectr
 
     Waves are fitted by area-weighted least squares, down to a wavelength of twice the longest
     distance between neighbours. What is shorter is left out. One process does all the work.
-    Raises InputError unless `has_spectra`.
+    Raises InputError if the mesh has walls.
     """
-    if not has_spectra(mesh):
+    if mesh.has_walls:
         raise InputError(
             "Spectra need a whole sphere or a doubly periodic plane, and this mesh has walls."
         )
@@ -68,14 +61,13 @@ def measure_spectra(mesh: Mesh, vorticity: Floats, divergence: Floats) -> Spectr
                 f"Spectra need a finite {name} on each of the mesh's {mesh.cell_count} cells."
             )
     waves = _harmonics(mesh) if mesh.surface.is_sphere else _plane_waves(mesh)
-    count = len(waves.wavelength)
     per_eigenvalue = 1 / np.where(waves.wavenumber > 0, waves.eigenvalue, np.inf)
     spin, spread = (_fit(waves, mesh, each) ** 2 / 2 for each in (vorticity, divergence))
     sums = (
-        np.bincount(waves.wavenumber, each, count + 1)[1:].astype(float)
+        np.bincount(waves.wavenumber, each, waves.highest + 1)[1:].astype(float)
         for each in (spin * per_eigenvalue, spread * per_eigenvalue, spin)
     )
-    return Spectra(np.arange(1, count + 1), waves.wavelength, *sums)
+    return Spectra(np.arange(1, waves.highest + 1), *sums)
 
 
 def _fit(waves: _Waves, mesh: Mesh, values: Floats) -> Floats:
@@ -110,8 +102,7 @@ def _harmonics(mesh: Mesh) -> _Waves:
         return (scale * images * sums).view(float)
 
     degree = degree.repeat(2)
-    wavelength = 2 * np.pi * radius / np.arange(1, highest + 1)
-    return _Waves(degree, degree * (degree + 1) / radius**2, to_cells, transposed, wavelength)
+    return _Waves(degree, degree * (degree + 1) / radius**2, to_cells, transposed, highest)
 
 
 def _plane_waves(mesh: Mesh) -> _Waves:
@@ -141,4 +132,4 @@ def _plane_waves(mesh: Mesh) -> _Waves:
 
     rings = np.floor(size[kept] + 0.5).astype(int)
     eigenvalue = (2 * np.pi * size[kept] / longer) ** 2
-    return _Waves(rings, eigenvalue, to_cells, transposed, longer / np.arange(1, highest + 1))
+    return _Waves(rings, eigenvalue, to_cells, transposed, highest)

@@ -39,6 +39,11 @@ class Mesh:
     def degree(self) -> int:
         return self.polygons.shape[1]
 
+    @property
+    def has_walls(self) -> bool:
+        """False for a whole sphere or a doubly periodic plane."""
+        return bool(self.edges.on_wall.any())
+
     @cached_property
     def edges(self) -> Edges:
         return find_edges(self.polygons, self.cell_ids)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import eval_legendre
 
-from parswe.analysis.spectra import has_spectra, measure_spectra
+from parswe.analysis.spectra import measure_spectra
 from parswe.errors import InputError
 from parswe.inputs.meshes import choose_recipe
 from tests.domains import LENGTH, domain_mesh
@@ -39,7 +39,6 @@ def test_plane_waves_fall_on_their_rings_in_an_oblong(lattice):
     assert spectra.enstrophy == only(spectra, {5: 9 / 4})
     assert spectra.rotational == only(spectra, {5: 9 / 4 / (5 * k) ** 2})
     assert spectra.divergent == only(spectra, {10: 1 / 4 / (10 * k) ** 2})
-    assert spectra.wavelength[4] == pytest.approx(LENGTH / 5)
 
 
 def test_irregular_cells_leak_nothing():
@@ -52,7 +51,7 @@ def test_irregular_cells_leak_nothing():
 
 def test_walls_and_unusable_fields_are_refused():
     channel, torus = domain_mesh("channel"), domain_mesh("torus")
-    assert has_spectra(torus) and not has_spectra(channel)
+    assert channel.has_walls and not torus.has_walls
     with pytest.raises(InputError, match="has walls"):
         measure_spectra(channel, *np.zeros((2, channel.cell_count)))
     for broken in (np.zeros(3), np.full(torus.cell_count, np.nan)):

@@ -19,10 +19,6 @@ _MOST_LINES, _LINES_IN_A_GYRE = 16, 8
 _IN_GYRES = 0.75
 
 
-def has_coasts(run: Results) -> bool:
-    return bool(run.mesh.edges.on_wall.any())
-
-
 def is_in_sverdrups(
     runs: Sequence[Results], field: str, limits: tuple[float, float] | None
 ) -> bool:
@@ -34,7 +30,8 @@ def is_in_sverdrups(
         return False
     sizes = (
         max(np.abs(run.field(name)).max() for name in _POTENTIALS if name in run.stored)
-        for run in filter(has_coasts, runs)
+        for run in runs
+        if run.mesh.has_walls
     )
     return any(_LEAST <= size / SVERDRUP <= _MOST for size in sizes)
 

@@ -15,7 +15,6 @@ from parswe.analysis.plots.charts import Curve, draw_chart
 from parswe.analysis.plots.files import PictureFolder
 from parswe.analysis.plots.labels import run_names, time_unit
 from parswe.analysis.plots.maps import Maps
-from parswe.analysis.plots.oceans import has_coasts
 from parswe.analysis.plots.views import Viewpoint
 from parswe.analysis.results import Moment, Results
 from parswe.errors import InputError
@@ -161,7 +160,8 @@ def _usual_fields(runs: Sequence[Results], only_one: bool) -> list[str]:
         names.append("topography")
     elif "surface_height" in names:
         names.remove("surface_height")
-    if "transport" in names and not ("transport" in runs[0].stored or any(map(has_coasts, runs))):
+    has_coasts = any(run.mesh.has_walls for run in runs)
+    if "transport" in names and not ("transport" in runs[0].stored or has_coasts):
         names.remove("transport")
     if only_one:
         return ["vorticity"] if "vorticity" in names else names[:1]

@@ -5,7 +5,7 @@ import numpy as np
 from parswe.analysis.plots.charts import Curve
 from parswe.analysis.plots.labels import typeset_units
 from parswe.analysis.results import Results
-from parswe.analysis.spectra import has_spectra, measure_spectra
+from parswe.analysis.spectra import measure_spectra
 
 _INVARIANTS = ("mass", "circulation", "energy", "enstrophy")
 _WORK_UNITS = typeset_units("m5 s-2")
@@ -73,7 +73,7 @@ def probe_curves(run: Results) -> list[Curve]:
 
 
 def can_have_spectra(run: Results) -> bool:
-    return {"vorticity", "divergence"} <= run.stored.keys() and has_spectra(run.mesh)
+    return {"vorticity", "divergence"} <= run.stored.keys() and not run.mesh.has_walls
 
 
 def spectrum_curves(run: Results, time: float) -> list[Curve]:
