@@ -75,9 +75,8 @@ def plot(
 
     from parswe.analysis.plots.pictures import Request, plot_runs
     from parswe.analysis.plots.views import Viewpoint
-    from parswe.mesh.sampling import Extent
 
-    viewpoint = Viewpoint(view, centre, Extent(*region) if region else None)
+    viewpoint = Viewpoint(view, centre, region)
     request = Request(kind or (), field or (), time or (), animate, viewpoint, colormap, limits)
     paths = plot_runs(runs, request, output, overwrite)
     print(f"The pictures are in {output or runs[0].folder}: {', '.join(p.name for p in paths)}")

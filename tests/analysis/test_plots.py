@@ -131,13 +131,18 @@ def test_only_parswes_own_pictures_are_replaced(tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
+def colour_bar(name, samples):
+    scale, extend = choose_colours(name, samples)
+    return *scale.get_clim(), extend
+
+
 def test_colour_scales():
     ramp = np.linspace(-1, 3, 1000)
-    assert choose_colours("vorticity_mean", [ramp, ramp / 2])[1:] == (-3, 3, "neither")
-    assert choose_colours("thickness", [ramp + 5, np.array([np.nan])])[1:] == (4, 8, "neither")
-    assert choose_colours("u", [np.append(ramp, 30)])[2:] == (pytest.approx(3, abs=0.02), "max")
-    assert choose_colours("dye", [np.append(0 * ramp, 1)])[1:3] == (0, 1)
-    assert choose_colours("divergence", [0 * ramp])[1:3] == (-1, 1)
+    assert colour_bar("vorticity_mean", [ramp, ramp / 2]) == (-3, 3, "neither")
+    assert colour_bar("thickness", [ramp + 5, np.array([np.nan])]) == (4, 8, "neither")
+    assert colour_bar("u", [np.append(ramp, 30)])[1:] == (pytest.approx(3, abs=0.02), "max")
+    assert colour_bar("dye", [np.append(0 * ramp, 1)])[:2] == (0, 1)
+    assert colour_bar("divergence", [0 * ramp])[:2] == (-1, 1)
     assert typeset_units("m3 s-1") == "m³ s⁻¹"
 
 

@@ -1,10 +1,10 @@
 """The colours that suit a field."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import matplotlib
 import numpy as np
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, Normalize, PowerNorm
 
 from parswe.errors import InputError
@@ -18,21 +18,16 @@ _SEQUENCES = {"speed": "magma", "transport": "magma", "topography": "cividis"}
 _OUTLYING = 0.002
 
 
-class Colours(NamedTuple):
-    colormap: Colormap
-    low: float
-    high: float
-    extend: str
-    """The ends of the bar beyond which there are values, in matplotlib's words."""
-
-
 def choose_colours(
     name: str,
     samples: Iterable[Floats],
     colormap: str | None = None,
     limits: tuple[float, float] | None = None,
-) -> Colours:
-    """One scale for all samples of a field. It is centred on 0 where the sign matters."""
+) -> tuple[ScalarMappable, str]:
+    """One scale for all samples of a field, which is centred on 0 where the sign matters.
+
+    With it come the ends of the bar beyond which there are values, in matplotlib's words.
+    """
     finite = (values[np.isfinite(values)] for values in samples)
     levels = [0, _OUTLYING, 1 - _OUTLYING, 1]
     table = np.array([np.quantile(v, levels) for v in finite if len(v)] or [[0.0] * 4])
@@ -55,14 +50,9 @@ def choose_colours(
             raise InputError("--range takes the lowest value of the colour bar, then the highest.")
     extend = (("neither", "max"), ("min", "both"))[int(least < low)][int(greatest > high)]
     chosen = colormap or ("RdBu_r" if is_signed else _SEQUENCES.get(kind, "viridis"))
-    return Colours(_colormap(chosen), float(low), float(high), extend)
-
-
-def choose_norm(name: str, colours: Colours) -> Normalize:
-    """Linear, but by the square root for transport, whose straits would leave all else dark."""
-    if name == "transport":
-        return PowerNorm(0.5, colours.low, colours.high)
-    return Normalize(colours.low, colours.high)
+    # On a linear scale of transport, the straits would leave all else dark.
+    norm = PowerNorm(0.5, low, high) if name == "transport" else Normalize(low, high)
+    return ScalarMappable(norm, _colormap(chosen)), extend
 
 
 def _colormap(name: str) -> Colormap:

@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from parswe.analysis.plots import oceans
-from parswe.analysis.plots.colours import choose_colours, choose_norm
+from parswe.analysis.plots.colours import choose_colours
 from parswe.analysis.plots.labels import run_names, sentence, typeset_units
 from parswe.analysis.plots.lines import coastline, contours
 from parswe.analysis.plots.views import LAND, SPACE, Viewpoint, choose_projection
@@ -83,13 +83,12 @@ class Maps:
                 for panel, time in zip(self._panels, each, strict=True):
                     yield panel.run.field(field, time)[panel.visible] / unit
 
-        colours = choose_colours(field, samples(), self._colormap, self._limits)
+        scale, extend = choose_colours(field, samples(), self._colormap, self._limits)
         if unit != 1 and all(oceans.has_streamlines(run, field) for run in runs):
             streamlines = oceans.choose_streamlines(samples(), self._limits)
-        scale = ScalarMappable(choose_norm(field, colours), colours.colormap)
         figure = self._lay_out()
         *all_axes, bar_axes = figure.axes
-        bar = figure.colorbar(scale, bar_axes, extend=colours.extend, label=label)
+        bar = figure.colorbar(scale, bar_axes, extend=extend, label=label)
         bar.ax.ticklabel_format(useOffset=False, scilimits=(-3, 5), useMathText=True)
         bar.ax.yaxis.get_offset_text().set_horizontalalignment("left")
         figure.suptitle(sentence(description), y=1 - 0.12 / figure.get_figheight(), size=13)

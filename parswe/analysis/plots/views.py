@@ -25,14 +25,14 @@ class Viewpoint(NamedTuple):
     """ "flat", "globe", "north" or "south"."""
     centre: tuple[float, float] | None = None
     """The longitude and latitude in the middle of a globe."""
-    region: Extent | None = None
-    """The limits of a flat map."""
+    region: tuple[float, ...] | None = None
+    """The west, east, south and north limits of a flat map."""
 
 
 class Rectangular:
     """Longitude and latitude, or x and y, along the axes."""
 
-    def __init__(self, sampler: Sampler, region: Extent | None) -> None:
+    def __init__(self, sampler: Sampler, region: tuple[float, ...] | None) -> None:
         self._sampler, self._is_sphere = sampler, sampler.mesh.surface.is_sphere
         self._region = west, east, south, north = self._checked(region or sampler.extent)
         self._unit = 1e3 if not self._is_sphere and max(east - west, north - south) > 5e3 else 1.0
@@ -43,7 +43,7 @@ class Rectangular:
         """Height over width. A long, thin domain is stretched to be seen."""
         self.limits = Extent(*(limit / self._unit for limit in self._region))
 
-    def _checked(self, region: Extent) -> Extent:
+    def _checked(self, region: tuple[float, ...]) -> Extent:
         west, east, south, north = region
         if self._is_sphere and east < west:
             east += 360
