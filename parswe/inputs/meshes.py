@@ -3,9 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import ValidationError
-from pydantic_core import InitErrorDetails, PydanticCustomError
-
 from parswe.inputs.ocean import Ocean
 from parswe.mesh.generators.icosahedral import Icosahedral
 from parswe.mesh.generators.polygon import Polygon
@@ -13,19 +10,10 @@ from parswe.mesh.generators.rectangle import Rectangle
 from parswe.mesh.generators.rings import Annulus, Band, Cap, Disk
 from parswe.mesh.generators.variable import Variable
 from parswe.mesh.recipe import MeshRecipe
-from parswe.support.settings import choose, plain
+from parswe.support.settings import choose, plain, refusal
 
-RECIPES: dict[str, type[MeshRecipe]] = {
-    "icosahedral": Icosahedral,
-    "rectangle": Rectangle,
-    "disk": Disk,
-    "annulus": Annulus,
-    "polygon": Polygon,
-    "cap": Cap,
-    "band": Band,
-    "variable": Variable,
-    "ocean": Ocean,
-}
+_RECIPES = (Icosahedral, Rectangle, Disk, Annulus, Polygon, Cap, Band, Variable, Ocean)
+RECIPES = {recipe.model_fields["kind"].default: recipe for recipe in _RECIPES}
 
 
 def choose_recipe(table: Mapping[str, Any], context: Any = None) -> MeshRecipe:
@@ -39,9 +27,7 @@ def choose_recipe(table: Mapping[str, Any], context: Any = None) -> MeshRecipe:
         return choose({kind: "icosahedral", **table}, kind, RECIPES, context)
     if "kind" in keys:
         message = "cannot go with file: give kind to generate a mesh, or file to read one"
-        error = PydanticCustomError("mistake", message)
-        mistake = InitErrorDetails(type=error, loc=(keys["kind"],), input=table[keys["kind"]])
-        raise ValidationError.from_exception_data("mesh", [mistake])
+        raise refusal(table, keys["kind"], message)
     from parswe.mesh.formats.recipe import MeshFile
 
     return MeshFile.model_validate(table, context=context)

@@ -145,8 +145,12 @@ def choose(
     for known, settings in classes.items():
         if plain(known) == plain(name):
             return settings.model_validate({**table, key: known}, context=context)
-    mistake = _mistake(key, table[key], f"is not known; {suggest(name, classes)}")
-    raise ValidationError.from_exception_data(key, [mistake])
+    raise refusal(table, key, f"is not known; {suggest(name, classes)}")
+
+
+def refusal(table: Mapping[str, Any], key: str, message: str) -> ValidationError:
+    """The error for a mistake in one key of a table."""
+    return ValidationError.from_exception_data(key, [_mistake(key, table[key], message)])
 
 
 def describe_mistakes(error: ValidationError) -> str:

@@ -54,10 +54,8 @@ class RefinedSphere(MeshRecipe):
         within = scipy.integrate.cumulative_trapezoid(
             np.sin(angles) / width(angles) ** 2, angles, initial=0
         )
-        if (
-            width(angles[-1]) * np.sqrt(4 * np.pi / np.sqrt(3) * within[-1] / cells)
-            > _WIDEST_SPACING
-        ):
+        coarsest = width(angles[-1]) * np.sqrt(4 * np.pi / np.sqrt(3) * within[-1] / cells)
+        if coarsest > _WIDEST_SPACING:
             raise InputError(
                 f"With a ratio of {self.ratio:g}, {cells} cells leave too few for the coarse part "
                 "of the sphere. Raise mesh.level, or lower mesh.ratio."
