@@ -6,16 +6,12 @@ from typing import Any
 from parswe.errors import InputError
 
 _SECONDS = {
-    unit: seconds
-    for seconds, units in {
-        1: ("", "s", "sec", "secs", "second", "seconds"),
-        60: ("m", "min", "mins", "minute", "minutes"),
-        3600: ("h", "hr", "hrs", "hour", "hours"),
-        86400: ("d", "day", "days"),
-        7 * 86400: ("w", "week", "weeks"),
-        365 * 86400: ("y", "yr", "yrs", "year", "years"),
-    }.items()
-    for unit in units
+    **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds"), 1),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+    **dict.fromkeys(("d", "day", "days"), 86400),
+    **dict.fromkeys(("w", "week", "weeks"), 7 * 86400),
+    **dict.fromkeys(("y", "yr", "yrs", "year", "years"), 365 * 86400),
 }
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)")
 

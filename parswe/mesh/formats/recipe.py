@@ -19,14 +19,10 @@ from parswe.mesh.recipe import MeshRecipe
 from parswe.support.settings import Location, plain
 
 _SPELLINGS = {
-    spelling: units
-    for units, spellings in {
-        "m": ("metre", "metres", "meter", "meters"),
-        "km": ("kilometre", "kilometres", "kilometer", "kilometers"),
-        "degrees": ("deg", "degree"),
-        "radians": ("rad", "radian"),
-    }.items()
-    for spelling in spellings
+    **dict.fromkeys(("metre", "metres", "meter", "meters"), "m"),
+    **dict.fromkeys(("kilometre", "kilometres", "kilometer", "kilometers"), "km"),
+    **dict.fromkeys(("deg", "degree"), "degrees"),
+    **dict.fromkeys(("rad", "radian"), "radians"),
 }
 
 
