@@ -39,10 +39,7 @@ class Context:
     @cached_property
     def largest_eigenvalue(self) -> Floats:
         """Each cell's bound on the eigenvalues of −∇², in 1/m²."""
-        rows = abs(self.metrics.stiffness(self.metrics.kinetic_weight))
-        bound = rows @ np.ones(rows.shape[1]) / self.metrics.area
-        self.domain.subdomain.cells.exchange(bound)
-        return bound
+        return self.metrics.eigenvalue_bounds()
 
     @cached_property
     def zonal_walls(self) -> Indices:

@@ -46,9 +46,9 @@ class IndexMap:
         """Fill the halos of fields from their owners, with one message to each neighbour."""
         self._swap(fields, backward=False)
 
-    def accumulate(self, field: NDArray[Any]) -> None:
+    def accumulate(self, *fields: NDArray[Any]) -> None:
         """The transpose of `exchange`: add what is in the halo to its owners."""
-        self._swap([field], backward=True)
+        self._swap(fields, backward=True)
 
     def _swap(self, fields: Sequence[NDArray[Any]], backward: bool) -> None:
         if not (self._send or self._receive):

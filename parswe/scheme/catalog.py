@@ -10,27 +10,65 @@ from parswe.scheme.bracket import Bracket, EnergyBracket, NambuBracket
 from parswe.scheme.differences import EdgeDifferences
 from parswe.scheme.fused.bracket import FusedEnergyBracket, FusedNambuBracket
 from parswe.scheme.fused.kinetic import FusedEdgeEnergy, FusedTriangleEnergy
+from parswe.scheme.fused.quadratic import FusedElements, FusedQuadraticBracket, FusedQuadraticEnergy
 from parswe.scheme.fused.triangles import FusedMesh
 from parswe.scheme.hamiltonian import EdgeEnergy
 from parswe.scheme.kinetic import KineticEnergy
 from parswe.scheme.metrics import Metrics
+from parswe.scheme.quadratic.bracket import QuadraticBracket
+from parswe.scheme.quadratic.energy import QuadraticEnergy
+from parswe.scheme.quadratic.matrices import ElementMatrices
+from parswe.scheme.quadratic.metrics import QuadraticMetrics
+from parswe.scheme.quadratic.velocity import QuadraticVelocity
 from parswe.scheme.settings import SchemeSettings
+from parswe.scheme.steepness import edge_warnings, quadratic_warnings
 from parswe.scheme.triangle_energy import TriangleEnergy, TriangleMetrics
 from parswe.scheme.triangle_velocity import TriangleVelocity
 from parswe.scheme.velocity import Velocity
+from parswe.support.arrays import Floats
 
-_MESHES = {"matrices": EdgeDifferences, "fused": FusedMesh}
-_ENERGIES: dict[str, tuple[type[Metrics], type[Velocity], dict[str, Any]]] = {
-    "edge": (Metrics, Velocity, {"matrices": EdgeEnergy, "fused": FusedEdgeEnergy}),
-    "triangle": (
+
+class _Kernels(NamedTuple):
+    """Each is made from the one before: the mesh's arrays from the metrics, the rest from those."""
+
+    mesh: Callable[[Any], Any]
+    energy: Callable[[Any], KineticEnergy]
+    brackets: dict[str, Callable[[Any], Bracket]]
+
+
+class _Form(NamedTuple):
+    metrics: type[Metrics]
+    velocity: type[Velocity]
+    steepness: Callable[[Metrics, Floats], list[str]]
+    matrices: _Kernels
+    fused: _Kernels
+
+
+_MATRICES: dict[str, Any] = {"energy": EnergyBracket, "energy-enstrophy": NambuBracket}
+_FUSED: dict[str, Any] = {"energy": FusedEnergyBracket, "energy-enstrophy": FusedNambuBracket}
+_FORMS = {
+    "edge": _Form(
+        Metrics,
+        Velocity,
+        edge_warnings,
+        _Kernels(EdgeDifferences, EdgeEnergy, _MATRICES),
+        _Kernels(FusedMesh, FusedEdgeEnergy, _FUSED),
+    ),
+    "triangle": _Form(
         TriangleMetrics,
         TriangleVelocity,
-        {"matrices": TriangleEnergy, "fused": FusedTriangleEnergy},
+        lambda metrics, thickness: [],
+        _Kernels(EdgeDifferences, TriangleEnergy, _MATRICES),
+        _Kernels(FusedMesh, FusedTriangleEnergy, _FUSED),
     ),
-}
-_BRACKETS: dict[str, dict[str, Any]] = {
-    "energy": {"matrices": EnergyBracket, "fused": FusedEnergyBracket},
-    "energy-enstrophy": {"matrices": NambuBracket, "fused": FusedNambuBracket},
+    # Its energy bracket conserves enstrophy too.
+    "quadratic": _Form(
+        QuadraticMetrics,
+        QuadraticVelocity,
+        quadratic_warnings,
+        _Kernels(ElementMatrices, QuadraticEnergy, dict.fromkeys(_MATRICES, QuadraticBracket)),
+        _Kernels(FusedElements, FusedQuadraticEnergy, dict.fromkeys(_FUSED, FusedQuadraticBracket)),
+    ),
 }
 
 
@@ -43,14 +81,18 @@ class Scheme(NamedTuple):
     """Each holds the K of one thickness."""
     bracket: Bracket
     velocity: Velocity
+    steepness_warnings: Callable[[Floats], list[str]]
+    """What the user should know of a layer of this thickness. All ranks call it."""
 
 
 def choose_scheme(subdomain: Subdomain, settings: SchemeSettings) -> Scheme:
-    kernels = settings.kernels or ("fused" if subdomain.mesh.degree == 3 else "matrices")
-    metrics_class, velocity_class, energies = _ENERGIES[settings.kinetic_energy]
-    metrics, unknowns = metrics_class(subdomain), Unknowns(subdomain)
-    mesh = _MESHES[kernels](metrics)
-    new_energy = partial(energies[kernels], mesh)
-    bracket = _BRACKETS[settings.bracket][kernels](mesh)
-    velocity = velocity_class(metrics, unknowns, new_energy)
-    return Scheme(kernels, metrics, unknowns, new_energy, bracket, velocity)
+    name = settings.kernels or ("fused" if subdomain.mesh.degree == 3 else "matrices")
+    form = _FORMS[settings.kinetic_energy]
+    metrics, unknowns, kernels = form.metrics(subdomain), Unknowns(subdomain), getattr(form, name)
+    mesh = kernels.mesh(metrics)
+    new_energy, bracket = partial(kernels.energy, mesh), kernels.brackets[settings.bracket](mesh)
+    velocity, warnings = (
+        form.velocity(metrics, unknowns, new_energy),
+        partial(form.steepness, metrics),
+    )
+    return Scheme(name, metrics, unknowns, new_energy, bracket, velocity, warnings)

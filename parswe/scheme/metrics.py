@@ -1,5 +1,6 @@
 """The weights and areas that the paper's scheme is written in."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -7,6 +8,7 @@ import scipy.sparse as sp
 
 from parswe.mesh.geometry import measure
 from parswe.parallel.subdomain import Subdomain
+from parswe.solvers.sweeps import Rows, subtract_product
 from parswe.support.arrays import Floats
 
 
@@ -15,6 +17,8 @@ class Metrics:
 
     has_harmonic_mean = False
     """Whether `side_thickness` is a mean of 1/h, as keeps forces right over a steep bottom."""
+    is_definite = False
+    """Whether K is so for any thickness."""
 
     def __init__(self, subdomain: Subdomain) -> None:
         self.subdomain = subdomain
@@ -52,6 +56,28 @@ class Metrics:
         links = sp.csr_matrix((side_weight.ravel(), ends), (count, count))
         links = links + links.T
         return sp.diags(links @ np.ones(count), shape=links.shape, format="csr") - links
+
+    @cached_property
+    def _laplacian(self) -> Rows:
+        # Most rows hold a cell and its six neighbours.
+        return Rows.of((sp.diags(-1 / self.area) @ self.stiffness(self.weight)).tocsr(), float, 7)
+
+    def subtract_laplacian(self, values: Floats, out: Floats) -> None:
+        """Add the brackets' Dᵀ(w Δvalues)/A on the owned cells. This may fill the values' halo."""
+        self.subdomain.cells.exchange(values)
+        subtract_product(self._laplacian, values, out, True)
+
+    def eigenvalue_bounds(self) -> Floats:
+        """Each cell's bound on the eigenvalues of K/A in a layer 1 m thick, which are of −∇²."""
+        bound = abs(self.stiffness(self.kinetic_weight)) @ np.ones_like(self.area) / self.area
+        self.subdomain.cells.exchange(bound)
+        return bound
+
+    def wave_operator(self, thickness: Floats) -> Callable[[Floats], Floats]:
+        """−∇·(h ∇), as the shortest gravity waves feel it, from owned cells to owned cells."""
+        owned, cells = self.subdomain.owned, self.subdomain.cells
+        stiffness = self.stiffness(self.weight * self.side_thickness(thickness))[owned]
+        return lambda values: stiffness @ cells.with_halo(values) / self.area[owned]
 
     def integrate(self, values: Floats) -> Floats:
         """Σ A values over all ranks, along the last axis."""

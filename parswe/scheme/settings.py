@@ -10,8 +10,8 @@ from parswe.support.settings import Settings
 class SchemeSettings(Settings):
     bracket: Literal["energy-enstrophy", "energy"] = "energy-enstrophy"
     """What the vorticity bracket conserves, besides mass and circulation."""
-    kinetic_energy: Literal["edge", "triangle"] = "edge"
-    """The paper's form, or one that is second order everywhere and always definite."""
+    kinetic_energy: Literal["edge", "triangle", "quadratic"] = "edge"
+    """The paper's form; one for any bottom; or one of up to fourth order, for smooth bottoms."""
     kernels: Literal["fused", "matrices"] | None = None
     """Compiled loops, or products of sparse matrices. By default, fused on triangles."""
 

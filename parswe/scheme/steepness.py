@@ -37,9 +37,9 @@ def _remedy(metrics: Metrics) -> str:
     )
 
 
-def steepness_warnings(metrics: Metrics, thickness: Floats) -> list[str]:
+def edge_warnings(metrics: Metrics, thickness: Floats) -> list[str]:
     """One line if a force would be wrong by more than a tenth. All ranks call this."""
-    if metrics.has_harmonic_mean or not (count := steep_count(metrics, thickness)):
+    if not (count := steep_count(metrics, thickness)):
         return []
     subdomain = metrics.subdomain
     worst, place = subdomain.locate(force_factors(metrics, thickness))
@@ -50,9 +50,13 @@ def steepness_warnings(metrics: Metrics, thickness: Floats) -> list[str]:
     ]
 
 
+def quadratic_warnings(metrics: Metrics, thickness: Floats) -> list[str]:
+    return []
+
+
 def explain_indefinite(metrics: Metrics, thickness: Floats) -> str:
     """Why K is indefinite; empty for a mean with which it cannot be."""
-    if metrics.has_harmonic_mean:
+    if metrics.is_definite:
         return ""
     polygons, contrast = metrics.mesh.polygons, np.ones_like(thickness)
     corners = thickness[polygons]

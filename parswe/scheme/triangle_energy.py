@@ -20,13 +20,14 @@ from parswe.support.arrays import Floats
 
 
 class TriangleMetrics(Metrics):
-    has_harmonic_mean = True
+    has_harmonic_mean = is_definite = True
+    _name = "triangle"
 
     def __init__(self, subdomain: Subdomain) -> None:
         if subdomain.mesh.degree != 3:
             raise InputError(
-                'scheme.kinetic_energy = "triangle" is defined on triangles only, and this mesh '
-                'has quadrilaterals. Use "edge", or a hexagonal lattice.'
+                f'scheme.kinetic_energy = "{self._name}" is defined on triangles only, and this '
+                'mesh has quadrilaterals. Use "edge", or a hexagonal lattice.'
             )
         super().__init__(subdomain)
         corners = corner_offsets(self.mesh.points, self.mesh.polygons, self.mesh.surface)

@@ -109,14 +109,17 @@ class TriangleVelocity(Velocity):
     def add_drag(
         self, flow: Flow, velocity: Callable[[], Floats], rate: Floats, change: State
     ) -> None:
-        """a = −F Σ r rate/h, which is the velocity of the flux F in a layer −h/rate thick."""
-        with np.errstate(divide="ignore", over="ignore"):
-            thickness = -flow.state.thickness / rate
-        rows = self._k_times(flow.potentials, thickness)
+        rows = self._drag_rows(flow, rate)
         # K does not tie a wall cell's own ζ to the flow, so that simply decays.
         rest = rows.streamfunction - self.metrics.area * rate * flow.state.vorticity
         along_walls = np.where(self._subdomain.topology.coast >= 0, rest, 0.0)
         self._add_rows(rows, along_walls, change)
+
+    def _drag_rows(self, flow: Flow, rate: Floats) -> Potentials:
+        """a = −F Σ r rate/h, which is the velocity of the flux F in a layer −h/rate thick."""
+        with np.errstate(divide="ignore", over="ignore"):
+            thickness = -flow.state.thickness / rate
+        return self._k_times(flow.potentials, thickness)
 
     def implied_vorticity(
         self, flow: Flow, laplacian: Callable[[Potentials], Potentials]

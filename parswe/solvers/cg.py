@@ -36,10 +36,16 @@ def _add_multiple(target: Floats, factor: float, change: Floats) -> None:
         target[i] += factor * change[i]
 
 
+class _Identity(Inverse):
+    def apply(self, residual: Floats, correction: Floats) -> None:
+        correction[:] = residual
+
+
 class ConjugateGradients(Solver):
-    def __init__(self, team: Team, system: System, preconditioner: Inverse) -> None:
+    def __init__(self, team: Team, system: System, preconditioner: Inverse | None = None) -> None:
         assert system.product is not None
-        self._team, self._product, self._preconditioner = team, system.product, preconditioner
+        self._team, self._product = team, system.product
+        self._preconditioner = preconditioner or _Identity()
         self._max_iterations = system.max_iterations
         count = sum(block.shape[0] for block in system.blocks.values())
         self._direction, self._image, self._spare = np.zeros((3, count))

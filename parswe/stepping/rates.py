@@ -48,15 +48,14 @@ class RateMeter:
 
     def _largest_eigenvalue(self, thickness: Floats) -> float:
         """By Lanczos' recurrence, from a start that is the same on any number of ranks."""
-        metrics, subdomain = self._metrics, self._subdomain
-        owned, total = subdomain.owned, subdomain.team.sum
-        stiffness = metrics.stiffness(metrics.weight * metrics.side_thickness(thickness))[owned]
-        ids = subdomain.mesh.cell_ids[owned].astype(np.int64)
+        subdomain, operator = self._subdomain, self._metrics.wave_operator(thickness)
+        total = subdomain.team.sum
+        ids = subdomain.mesh.cell_ids[subdomain.owned].astype(np.int64)
         vector = np.sin(ids**2 % 1000003) * self._bounds(thickness) / np.sqrt(self._area)
         vector /= np.sqrt(total(self._area @ vector**2))
         previous, diagonal, beside = np.zeros_like(vector), [], [0.0]
         for _ in range(_LANCZOS_STEPS):
-            image = stiffness @ subdomain.cells.with_halo(vector) / self._area
+            image = operator(vector)
             diagonal.append(float(total(self._area @ (image * vector))))
             image -= diagonal[-1] * vector + beside[-1] * previous
             beside.append(float(np.sqrt(total(self._area @ image**2))))

@@ -9,7 +9,8 @@ from tests.domains import DOMAINS, QUADRILATERALS, TRIANGLES, Rough, rough_model
 from tests.scheme.identities import imbalance, rates_of_change, tendency
 from tests.support import difference
 
-FORMS = [(domain, energy) for domain in TRIANGLES for energy in ("edge", "triangle")]
+ENERGIES = ("edge", "triangle", "quadratic")
+FORMS = [(domain, energy) for domain in TRIANGLES for energy in ENERGIES]
 FORMS += [(domain, "edge") for domain in QUADRILATERALS]
 BRACKETS = ["energy", "energy-enstrophy"]
 ROUGH_STATES = st.builds(
@@ -31,7 +32,7 @@ def test_invariants_do_not_change(engine, domain, energy, bracket, case):
 
 
 @pytest.mark.parametrize("bracket", BRACKETS)
-@pytest.mark.parametrize(("domain", "energy"), FORMS[: 2 * len(TRIANGLES)])
+@pytest.mark.parametrize(("domain", "energy"), FORMS[: 3 * len(TRIANGLES)])
 def test_fused_equals_matrices(engine, domain, energy, bracket):
     results = []
     for kernels in ("fused", "matrices"):

@@ -1,0 +1,60 @@
+"""The areas and the Laplacian of the quadratic scheme."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from parswe.errors import InputError
+from parswe.parallel.subdomain import Subdomain
+from parswe.scheme.quadratic.elements import Elements
+from parswe.scheme.triangle_energy import TriangleMetrics
+from parswe.support.arrays import Floats
+
+
+class QuadraticMetrics(TriangleMetrics):
+    """The weights on sides remain those of linear triangles, which serve to precondition."""
+
+    has_harmonic_mean = False
+    _name = "quadratic"
+
+    def __init__(self, subdomain: Subdomain) -> None:
+        super().__init__(subdomain)
+        self.elements = Elements(subdomain)
+        self._halo, self._w = self.elements.halo, self.elements.pairs.weight
+        area = self.elements.area[: len(self.area)]
+        worst, place = subdomain.locate(-area / self.area)
+        if worst >= 0:
+            count = int(subdomain.team.sum(np.count_nonzero(area[subdomain.owned] <= 0)))
+            raise InputError(
+                f'scheme.kinetic_energy = "quadratic" cannot use this mesh: its cells change so '
+                f"abruptly in size or shape that {count} would have no positive area, the worst at "
+                f'{place}. Use "triangle", or a mesh that is smoother there.'
+            )
+        self.area = area
+
+    @cached_property
+    def _diagonal(self) -> Floats:
+        return self._both_ways(np.ones(self._halo.count))
+
+    def _both_ways(self, values: Floats) -> Floats:
+        return self._w @ values + self._w.T @ values
+
+    def subtract_laplacian(self, values: Floats, out: Floats) -> None:
+        [wide], owned = self._halo.spread(values), self.subdomain.owned
+        self._halo.cells.accumulate(rows := self._diagonal * wide - self._both_ways(wide))
+        out[owned] += rows[owned] / self.area[owned]
+
+    def eigenvalue_bounds(self) -> Floats:
+        whole = self._halo.cells.assemble(self._w + self._w.T)
+        sums = abs(whole) @ (ones := np.ones(whole.shape[1])) + whole @ ones
+        return self.subdomain.cells.with_halo(sums) / self.area
+
+    def wave_operator(self, thickness: Floats) -> Callable[[Floats], Floats]:
+        root = np.sqrt(self.wave_depth(thickness))[self.subdomain.owned]
+
+        def product(values: Floats) -> Floats:
+            self.subtract_laplacian(root * values, out := np.zeros_like(values))
+            return root * out
+
+        return product
