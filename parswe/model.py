@@ -33,6 +33,7 @@ from parswe.scheme.hamiltonian import Hamiltonian
 from parswe.scheme.invariants import Invariants, measure_invariants
 from parswe.scheme.preconditioners import choose_preconditioner
 from parswe.scheme.state import Flow, Layout
+from parswe.scheme.steepness import steepness_warnings
 from parswe.solvers.start import start_engine
 from parswe.stepping.catalog import make_stepper
 from parswe.stepping.protocols import Rates
@@ -104,7 +105,8 @@ class Model:
     def _start(self, given: dict[str, Floats]) -> None:
         """Fill and solve the first flow."""
         config, scheme, stepper = self.config, self.scheme, self.stepper
-        for line in scheme.steepness_warnings(given["thickness"]):
+        energy = config.scheme.kinetic_energy
+        for line in steepness_warnings(energy, scheme.metrics, given["thickness"]):
             self.say(line)
         self.flow: Flow = self.dynamics.new_flow()
         state, self.field_table = self.flow.state, dict(FIELDS)

@@ -21,11 +21,9 @@ from parswe.scheme.quadratic.matrices import ElementMatrices
 from parswe.scheme.quadratic.metrics import QuadraticMetrics
 from parswe.scheme.quadratic.velocity import QuadraticVelocity
 from parswe.scheme.settings import SchemeSettings
-from parswe.scheme.steepness import edge_warnings, quadratic_warnings
 from parswe.scheme.triangle_energy import TriangleEnergy, TriangleMetrics
 from parswe.scheme.triangle_velocity import TriangleVelocity
 from parswe.scheme.velocity import Velocity
-from parswe.support.arrays import Floats
 
 
 class _Kernels(NamedTuple):
@@ -39,7 +37,6 @@ class _Kernels(NamedTuple):
 class _Form(NamedTuple):
     metrics: type[Metrics]
     velocity: type[Velocity]
-    steepness: Callable[[Metrics, Floats], list[str]]
     matrices: _Kernels
     fused: _Kernels
 
@@ -50,14 +47,12 @@ _FORMS = {
     "edge": _Form(
         Metrics,
         Velocity,
-        edge_warnings,
         _Kernels(EdgeDifferences, EdgeEnergy, _MATRICES),
         _Kernels(FusedMesh, FusedEdgeEnergy, _FUSED),
     ),
     "triangle": _Form(
         TriangleMetrics,
         TriangleVelocity,
-        lambda metrics, thickness: [],
         _Kernels(EdgeDifferences, TriangleEnergy, _MATRICES),
         _Kernels(FusedMesh, FusedTriangleEnergy, _FUSED),
     ),
@@ -65,7 +60,6 @@ _FORMS = {
     "quadratic": _Form(
         QuadraticMetrics,
         QuadraticVelocity,
-        quadratic_warnings,
         _Kernels(ElementMatrices, QuadraticEnergy, dict.fromkeys(_MATRICES, QuadraticBracket)),
         _Kernels(FusedElements, FusedQuadraticEnergy, dict.fromkeys(_FUSED, FusedQuadraticBracket)),
     ),
@@ -81,8 +75,6 @@ class Scheme(NamedTuple):
     """Each holds the K of one thickness."""
     bracket: Bracket
     velocity: Velocity
-    steepness_warnings: Callable[[Floats], list[str]]
-    """What the user should know of a layer of this thickness. All ranks call it."""
 
 
 def choose_scheme(subdomain: Subdomain, settings: SchemeSettings) -> Scheme:
@@ -91,8 +83,5 @@ def choose_scheme(subdomain: Subdomain, settings: SchemeSettings) -> Scheme:
     metrics, unknowns, kernels = form.metrics(subdomain), Unknowns(subdomain), getattr(form, name)
     mesh = kernels.mesh(metrics)
     new_energy, bracket = partial(kernels.energy, mesh), kernels.brackets[settings.bracket](mesh)
-    velocity, warnings = (
-        form.velocity(metrics, unknowns, new_energy),
-        partial(form.steepness, metrics),
-    )
-    return Scheme(name, metrics, unknowns, new_energy, bracket, velocity, warnings)
+    velocity = form.velocity(metrics, unknowns, new_energy)
+    return Scheme(name, metrics, unknowns, new_energy, bracket, velocity)

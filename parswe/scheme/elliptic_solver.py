@@ -24,7 +24,7 @@ _USUAL_ITERATIONS = 2
 _STALE_RATIO = 1.25
 # The most that one run of the iteration is asked to reduce a residual by.
 _ONE_PASS = 1e-8
-# The joint cycle is cheap enough to improve a guess that is only this far within the tolerance.
+# The next guesses magnify what a solve leaves, so one that only just passes gets a cycle too.
 _WORTH_A_CYCLE = 0.1
 # The square of a smaller norm underflows, and such a flow is at rest.
 _AT_REST = 1e-140
@@ -60,8 +60,8 @@ class EllipticSolver:
                 # Unlike b − K x, the iteration's own residual has no floor of round-off.
                 self._correct(solver, flow, left, _ONE_PASS, renew=True)
                 left, _ = self._system.null_space.make_solvable(self._residual)
-            if left > goal * (_WORTH_A_CYCLE if self.method == "joint" else 1):
-                self._correct(solver, flow, left, goal / left)
+            if left > goal * (1 if self.method == "cholesky" else _WORTH_A_CYCLE):
+                self._correct(solver, flow, left, min(goal / left, 0.9))
             if not is_interim:
                 self._system.null_space.centre(flow.unknowns)
             self._system.unknowns.expand(flow.unknowns, flow.potentials)

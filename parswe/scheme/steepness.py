@@ -1,4 +1,4 @@
-"""Where the edge energy gets its forces wrong, because neighbouring thicknesses differ."""
+"""Where an energy gets its forces wrong, because neighbouring thicknesses differ."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ def force_factors(metrics: Metrics, thickness: Floats) -> Floats:
 
     The Coriolis force and the wind reach an edge through the mean of 1/h, and K turns them into a
     flux by the mean of h. The product is (h₁ + h₂)²/(4 h₁ h₂), and is exact along a straight step.
+    The quadratic energy's errors round a lone shoal or hole are within it too.
     """
     polygons, factors = metrics.mesh.polygons, np.ones_like(thickness)
     for first, second in zip(polygons.T, np.roll(polygons, -1, axis=1).T, strict=True):
@@ -37,21 +38,17 @@ def _remedy(metrics: Metrics) -> str:
     )
 
 
-def edge_warnings(metrics: Metrics, thickness: Floats) -> list[str]:
+def steepness_warnings(energy: str, metrics: Metrics, thickness: Floats) -> list[str]:
     """One line if a force would be wrong by more than a tenth. All ranks call this."""
-    if not (count := steep_count(metrics, thickness)):
+    if metrics.has_harmonic_mean or not (count := steep_count(metrics, thickness)):
         return []
     subdomain = metrics.subdomain
     worst, place = subdomain.locate(force_factors(metrics, thickness))
     return [
-        f"Warning: the thickness changes so sharply that the edge energy makes the Coriolis force "
-        f"and any wind up to {worst:.3g} times too strong, at {place}, and more than a tenth too "
-        f"strong at {count} of {subdomain.cells.total_count} cells. {_remedy(metrics)}"
+        f"Warning: the thickness changes so sharply that the {energy} energy makes the Coriolis "
+        f"force and any wind up to {worst:.3g} times too strong, at {place}, and more than a tenth "
+        f"too strong at {count} of {subdomain.cells.total_count} cells. {_remedy(metrics)}"
     ]
-
-
-def quadratic_warnings(metrics: Metrics, thickness: Floats) -> list[str]:
-    return []
 
 
 def explain_indefinite(metrics: Metrics, thickness: Floats) -> str:

@@ -50,7 +50,10 @@ class QuadraticEnergy(SideEnergy):
         rows.jumps[:] = self._matrices.on_jumps(at_nodes.imag)
 
     def mixed_potential(self, early: Level, late: Level, out: Floats) -> None:
-        """Between two levels, Δ(1/h_e) = −Δh_e/(h_e₀ h_e₁), and ρ Δh_e = ĥ Δĥ + h_e Δh′ in means."""
+        """Between two levels, Δ(1/h_e) = −Δh_e/(h_e₀ h_e₁) exactly.
+
+        So is ρ Δh_e = ĥ Δĥ + h_e Δh′, with the means of the two levels' ρ, ĥ and h_e.
+        """
         k = self._tau / 12 * (self._flux(early[0]) * self._flux(late[0]).conj()).real
         first, second = self._thickness(early[1]), self._thickness(late[1])
         mean, root, middle = (first + second) / 2

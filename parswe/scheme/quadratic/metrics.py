@@ -50,8 +50,11 @@ class QuadraticMetrics(TriangleMetrics):
         sums = abs(whole) @ (ones := np.ones(whole.shape[1])) + whole @ ones
         return self.subdomain.cells.with_halo(sums) / self.area
 
+    def wave_depth(self, thickness: Floats) -> Floats:
+        return thickness
+
     def wave_operator(self, thickness: Floats) -> Callable[[Floats], Floats]:
-        root = np.sqrt(self.wave_depth(thickness))[self.subdomain.owned]
+        root = np.sqrt(thickness[self.subdomain.owned])
 
         def product(values: Floats) -> Floats:
             self.subtract_laplacian(root * values, out := np.zeros_like(values))

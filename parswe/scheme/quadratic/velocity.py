@@ -79,7 +79,7 @@ class QuadraticVelocity(TriangleVelocity):
         on_jumps = np.zeros((elements.edge_lift.shape[1], halo.count), complex)
         for part in elements.parts():
             nodes, (up, u, _) = elements.nodes(part), elements.sides(part)
-            middle = (block_diagonal(np.broadcast_to(MIDDLE, u.shape[:2] + (6,))) @ nodes).tocoo()
+            middle = (block_diagonal(np.broadcast_to(MIDDLE, (len(u), 3, 6))) @ nodes).tocoo()
             # Each cell's vector is turned into the side's frame before it is interpolated.
             frame = (u + 1j * np.cross(up, u)).reshape(-1, 3)[middle.row]
             middle.data = middle.data * dot(frame, east[middle.col] - 1j * north[middle.col]) / 2
