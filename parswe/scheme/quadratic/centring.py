@@ -26,8 +26,8 @@ from parswe.support.compiled import compiled_in_order
 _EPSILON = 0.05
 # In the mean μ. It is tight enough that the areas hardly depend on the number of ranks.
 _TOLERANCE, _MOST_ITERATIONS = 1e-12, 2000
-# The least part of its area that a cell must keep.
-_LEAST_AREA = 0.75
+# δ is dropped round a cell that keeps less of its area than this; everywhere, if that spreads.
+_LEAST_AREA, _MOST_RETREATS = 0.75, 10
 
 
 class _Moments(NamedTuple):
@@ -87,12 +87,13 @@ class Centring:
         ease *= is_free[:, None]
         arms *= (edge_area[:, None] * ease)[..., None]
         change = ease * self._solve(_Moments(cells, arms, quadratics), mu)
-        while True:
+        for _ in range(_MOST_RETREATS):
             loss = -self._on_cells(edge_area[:, None] * change)
             is_harmed = loss > (1 - _LEAST_AREA) * np.abs(area)
             if not self._team.max(is_harmed.any()):
                 return change
             change[(is_harmed[cells] & is_used).any(axis=1)] = 0
+        return 0 * change
 
     def _geometry(self) -> tuple[Floats, Floats, Floats]:
         """x_e − x_k in each cell's plane, the quadratics, and 1/penalty."""
