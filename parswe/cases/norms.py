@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parswe.cases.case import Fields
+from parswe.cases.case import Fields, Values
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.state import Flow
 from parswe.scheme.velocity import Velocity
@@ -33,12 +33,12 @@ def measure_errors(
     if exact.streamfunction is not None:
         psi = flow.potentials.streamfunction
         sizes["streamfunction"] = (psi - exact.streamfunction, exact.streamfunction)
-    errors = {}
-    for name, (error, size) in sizes.items():
-        wrong = _norms(metrics, error)
-        right = _norms(metrics, np.broadcast_to(size, error.shape))
-        errors[name] = {norm: wrong[norm] / (right[norm] or 1.0) for norm in wrong}
-    return errors
+    return {name: relative_norms(metrics, *pair) for name, pair in sizes.items()}
+
+
+def relative_norms(metrics: Metrics, error: Floats, exact: Values) -> dict[str, float]:
+    wrong, right = _norms(metrics, error), _norms(metrics, np.broadcast_to(exact, error.shape))
+    return {norm: wrong[norm] / (right[norm] or 1.0) for norm in wrong}
 
 
 def _norms(metrics: Metrics, values: Floats) -> dict[str, float]:

@@ -57,6 +57,14 @@ class WideHalo:
         self.cells.exchange(*np.atleast_2d(parts))
         return parts
 
+    def total_on_edges(self, ends: Indices, parts: Floats) -> Floats:
+        """From each rank's part of a value on some edges, between the cells given, the sums."""
+        table = np.zeros((self.neighbours.shape[1], self.count))
+        for here, there in (ends.T, ends.T[::-1]):
+            slots = (self.neighbours[here] == there[:, None]).argmax(axis=1)
+            table[slots, here] = parts
+        return self.total(table)[slots, here]
+
 
 def _owned_rings(subdomain: Subdomain) -> tuple[Indices, Floats]:
     mesh, shapes, owned = subdomain.mesh, subdomain.topology.jump_shapes, subdomain.owned.stop

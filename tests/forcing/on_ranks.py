@@ -12,12 +12,13 @@ from tests.domains import Rough, rough_model
 from tests.forcing.flows import EVERY_TERM, TRACERS, Sponge, unexplained
 
 RUNS = (
-    ("sphere", "rk4", "free-slip"),
-    ("annulus", "rk4", "no-slip-east-west"),
-    ("torus with an island", "conserving", "no-slip"),
-    ("periodic squares with an island", "rk4", "no-slip"),
-    ("two basins", "rk4", "no-slip"),
-    ("squares with an island", "conserving", "free-slip"),
+    ("sphere", "rk4", "free-slip", "edge"),
+    ("annulus", "rk4", "no-slip-east-west", "edge"),
+    ("torus with an island", "conserving", "no-slip", "edge"),
+    ("periodic squares with an island", "rk4", "no-slip", "edge"),
+    ("two basins", "rk4", "no-slip", "edge"),
+    ("squares with an island", "conserving", "free-slip", "edge"),
+    ("channel", "conserving", "no-slip", "quadratic"),
 )
 # Steep enough for the conserving step to precondition with a Poisson solve.
 ROUGH_BOTTOMS = (("torus with an island", "rk4", "fused"), ("annulus", "conserving", "matrices"))
@@ -25,13 +26,14 @@ ROUGH_BOTTOMS = (("torus with an island", "rk4", "fused"), ("annulus", "conservi
 
 def results(engine, wind_file):
     found = {}
-    for domain, stepper, walls in RUNS:
+    for domain, stepper, walls, energy in RUNS:
         forcing = EVERY_TERM | {"custom": {"sponge": Sponge()}}
         forcing |= {name: forcing[name] | {"walls": walls} for name in ("viscosity", "biharmonic")}
         if domain == "annulus":
             forcing["wind"] = {"stress_y": {"file": wind_file}}
         time = {"stepper": stepper, "duration": 1e4}
-        with rough_model(engine, domain, forcing=forcing, tracers=TRACERS, time=time) as model:
+        tables = {"tracers": TRACERS, "time": time, "scheme": {"kinetic_energy": energy}}
+        with rough_model(engine, domain, forcing=forcing, **tables) as model:
             model.step()
             for name in ("thickness", "vorticity", "divergence", "streamfunction", "dye"):
                 found[f"{domain}: {name}"] = model.field(name)

@@ -25,10 +25,14 @@ from tests.forcing.flows import (
 from tests.support import ROOT, difference, read_diagnostics, read_history, read_summary
 
 
-@pytest.mark.parametrize("domain", DOMAINS)
-def test_the_conserving_steps_budget_closes_with_every_term(engine, domain):
+@pytest.mark.parametrize(
+    ("domain", "energy"),
+    [(name, "edge") for name in DOMAINS] + [("torus with an island", "quadratic")],
+)
+def test_the_conserving_steps_budget_closes_with_every_term(engine, domain, energy):
     forcing = EVERY_TERM | {"custom": {"sponge": Sponge()}}
-    with rough_model(engine, domain, forcing=forcing, time={"stepper": "conserving"}) as model:
+    tables = {"scheme": {"kinetic_energy": energy}, "time": {"stepper": "conserving"}}
+    with rough_model(engine, domain, forcing=forcing, **tables) as model:
         model.step()
         model.step()
         work = model.work()

@@ -19,6 +19,9 @@ RUNS = (
     ("torus with an island", {}, "rk4", 1),
     ("two basins", {}, "rk4", 1),
     ("periodic squares with an island", {}, "rk4", 1),
+    ("sphere", {"kinetic_energy": "quadratic"}, "forward-backward", 2),
+    ("torus with an island", {"kinetic_energy": "quadratic"}, "rk4", 1),
+    ("torus with an island", {"kinetic_energy": "quadratic", "kernels": "matrices"}, "rk4", 1),
 )
 
 

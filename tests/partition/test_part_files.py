@@ -1,3 +1,4 @@
+import contextlib
 import re
 
 import numpy as np
@@ -107,12 +108,15 @@ def test_the_command_replaces_no_other_graph_unasked(tmp_path, monkeypatch):
     assert (tmp_path / "graph.info").read_text().startswith(f"{box(cells_x=5).cell_count} ")
 
 
-def test_a_run_with_an_empty_root_matches_one_rank_and_a_wrong_count_stops(tmp_path):
+@pytest.mark.parametrize("energy", ["edge", "quadratic"])
+def test_a_run_with_an_empty_root_matches_one_rank_and_a_wrong_count_stops(tmp_path, energy):
     write_mpas(tmp_path / "mesh.nc", box())
     np.savetxt(tmp_path / "ranks", 1 + np.arange(box().cell_count) % 2, "%d")
     keys = assignments(mesh__file="mesh.nc", time__duration="1h", solver__rtol=1e-13)
+    keys += assignments(scheme__kinetic_energy=energy)
     run, parted = ["run", "gravity-wave", *keys], ["--set", "mesh.partition=ranks"]
-    assert run_parswe(*run, "--output", "one", cwd=tmp_path).returncode == 0
+    with contextlib.chdir(tmp_path):
+        command(*run, "--output", "one")
     assert run_parswe(*run, *parted, "--output", "three", ranks=3, cwd=tmp_path).returncode == 0
     one, three = (read_history(tmp_path / name)["u"][-1] for name in ("one", "three"))
     assert one.any() and difference(three, one) < 1e-9

@@ -5,21 +5,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.domains import DOMAINS, QUADRILATERALS, TRIANGLES, Rough, rough_model
+from tests.domains import QUADRILATERALS, TRIANGLES, Rough, rough_model
 from tests.scheme.identities import imbalance, rates_of_change, tendency
 from tests.support import difference
 
 ENERGIES = ("edge", "triangle", "quadratic")
 FORMS = [(domain, energy) for domain in TRIANGLES for energy in ENERGIES]
 FORMS += [(domain, "edge") for domain in QUADRILATERALS]
-BRACKETS = ["energy", "energy-enstrophy"]
+# The quadratic form has one bracket.
+SCHEMES = [(*form, "energy-enstrophy") for form in FORMS]
+SCHEMES += [(domain, energy, "energy") for domain, energy in FORMS if energy != "quadratic"]
 ROUGH_STATES = st.builds(
     Rough, seed=st.integers(0, 2**32), roughness=st.floats(0.05, 0.6), speed=st.floats(0.5, 30)
 )
 
 
-@pytest.mark.parametrize("bracket", BRACKETS)
-@pytest.mark.parametrize(("domain", "energy"), FORMS)
+@pytest.mark.parametrize(("domain", "energy", "bracket"), SCHEMES)
 @settings(max_examples=4)
 @given(case=ROUGH_STATES)
 def test_invariants_do_not_change(engine, domain, energy, bracket, case):
@@ -31,8 +32,7 @@ def test_invariants_do_not_change(engine, domain, energy, bracket, case):
     assert enstrophy < 1e-13 if bracket == "energy-enstrophy" else enstrophy > 1e-8
 
 
-@pytest.mark.parametrize("bracket", BRACKETS)
-@pytest.mark.parametrize(("domain", "energy"), FORMS[: 3 * len(TRIANGLES)])
+@pytest.mark.parametrize(("domain", "energy", "bracket"), [s for s in SCHEMES if s[0] in TRIANGLES])
 def test_fused_equals_matrices(engine, domain, energy, bracket):
     results = []
     for kernels in ("fused", "matrices"):
@@ -70,10 +70,10 @@ def test_the_gradient_matches_finite_differences_of_the_energy(engine, domain, e
             assert abs(error) <= 1e-7 * np.abs(slope * change).sum()
 
 
-@pytest.mark.parametrize("domain", DOMAINS)
-def test_tracers_keep_their_total_and_variance_and_stay_uniform(engine, domain):
+@pytest.mark.parametrize(("domain", "energy"), [form for form in FORMS if form[1] != "triangle"])
+def test_tracers_keep_their_total_and_variance_and_stay_uniform(engine, domain, energy):
     tracers = {"dye": lambda x, y: 2 + np.sin(7 * x + 3 * y), "uniform": 3.0}
-    with rough_model(engine, domain, tracers=tracers) as model:
+    with rough_model(engine, domain, tracers=tracers, scheme={"kinetic_energy": energy}) as model:
         rate, area, state = tendency(model), model.scheme.metrics.area, model.flow.state
         dye = state.tracers[0] / state.thickness
         assert imbalance(model, area * rate.tracers[0]) < 1e-13

@@ -12,6 +12,7 @@ BANK = {"centre": [0, 4e5], "width": 1e5, "height": 450}
 # Each is the changes to the island's run.
 VARIANTS = {stepper: {"time": {"stepper": stepper}} for stepper in STEPPERS} | {
     "joint": {"solver": {"preconditioner": "joint"}},
+    "quadratic": {"scheme": {"kinetic_energy": "quadratic"}},
     "factored": {
         "time": {"stepper": "conserving"},
         "scheme": {"kinetic_energy": "triangle"},

@@ -35,7 +35,8 @@ def mountain(engine, say=lambda line: None, **time):
 
 @pytest.mark.parametrize(
     ("domain", "kinetic_energy"),
-    [(name, "edge") for name in DOMAINS] + [(name, "triangle") for name in TRIANGLES],
+    [(name, "edge") for name in DOMAINS]
+    + [(name, energy) for name in TRIANGLES for energy in ("triangle", "quadratic")],
 )
 def test_all_four_invariants_hold_on_every_topology(engine, domain, kinetic_energy):
     scheme = {"kinetic_energy": kinetic_energy}

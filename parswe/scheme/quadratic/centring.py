@@ -38,12 +38,14 @@ class _Moments(NamedTuple):
     """(edges, width, 2). What δ adds to the μ of its cell."""
     quadratics: Floats
     """(edges, width, 6). Orthonormal columns, to which δ must be orthogonal."""
+    shares: Floats
+    """This rank's part of each edge's W. Two ranks that share an edge must find the same δ."""
 
 
 @compiled_in_order
 def _pull(moments: _Moments, east: Floats, north: Floats, change: Floats, mu: Floats) -> None:
     """From multipliers for μ to the δ that it asks for, and on to what that adds to μ."""
-    cells, arms, quadratics = moments
+    cells, arms, quadratics, shares = moments
     width = cells.shape[1]
     for e in range(len(cells)):
         for k in range(width):
@@ -57,8 +59,8 @@ def _pull(moments: _Moments, east: Floats, north: Floats, change: Floats, mu: Fl
         for k in range(width):
             i, q = np.uint32(cells[e, k]), quadratics[e, k]
             change[e, k] -= (a * q[0] + b * q[1] + c * q[2]) + (d * q[3] + f * q[4] + g * q[5])
-            mu[0, i] += arms[e, k, 0] * change[e, k]
-            mu[1, i] += arms[e, k, 1] * change[e, k]
+            mu[0, i] += shares[e] * arms[e, k, 0] * change[e, k]
+            mu[1, i] += shares[e] * arms[e, k, 1] * change[e, k]
 
 
 class Centring:
@@ -85,8 +87,9 @@ class Centring:
         arms *= (is_inner * self._on_cells(halves) ** -1.5)[cells][..., None]
         mu = np.stack([self._on_cells(parts * arm) for arm in np.moveaxis(arms, 2, 0)])
         ease *= is_free[:, None]
-        arms *= (edge_area[:, None] * ease)[..., None]
-        change = ease * self._solve(_Moments(cells, arms, quadratics), mu)
+        whole = self._halo.total_on_edges(ends, edge_area)
+        arms *= (whole[:, None] * ease)[..., None]
+        change = ease * self._solve(_Moments(cells, arms, quadratics, edge_area / whole), mu)
         for _ in range(_MOST_RETREATS):
             loss = -self._on_cells(edge_area[:, None] * change)
             is_harmed = loss > (1 - _LEAST_AREA) * np.abs(area)
@@ -121,8 +124,8 @@ class Centring:
         halo, owned, change = self._halo, self._owned, np.zeros(moments.cells.shape)
 
         def product(multipliers: Floats, out: Floats) -> None:
-            image = np.zeros((2, halo.count))
-            _pull(moments, *halo.spread(*multipliers.reshape(2, -1)), change, image)
+            east, north = halo.spread(*multipliers.reshape(2, -1))
+            _pull(moments, east, north, change, image := np.zeros((2, halo.count)))
             halo.cells.accumulate(*image)
             out[:] = image[:, owned].ravel() + _EPSILON**2 * multipliers
 

@@ -1,120 +1,118 @@
 """Errors against exact solutions as the mesh is refined, with each kinetic energy."""
 
+from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from parswe.config import load_config
-from parswe.model import Model
 from parswe.parallel.engine import Engine
-from parswe.studies.verification.study import Check, Outcome, Size, Table, mark_x, order
+from parswe.studies.verification.problems import PROBLEMS, Errors, measure
+from parswe.studies.verification.study import Check, Outcome, Row, Size, Table, mark_x, order
 
-_SECOND = {"l2": 1.85, "max": 1.85}
-
-
-class _Series(NamedTuple):
-    case: str
-    kinetic_energy: str
-    least_orders: dict[str, float]
-    polar_pentagons: bool = False
-
-    @property
-    def label(self) -> str:
-        return self.kinetic_energy + (", polar pentagons" if self.polar_pentagons else "")
-
-
-_SERIES = (
-    _Series("williamson2", "edge", {"l2": 1.8}),
-    _Series("williamson2", "triangle", _SECOND),
-    _Series("lauter", "edge", {"l2": 1.8}),
-    # The edge form's error at a pentagon does not converge. At a pole, where this layer is
-    # thinnest, it is so large that it leaves only first order in l2.
-    _Series("lauter", "edge", {"l2": 0.85}, polar_pentagons=True),
-    _Series("lauter", "triangle", _SECOND),
-    # Nor does it converge in the row of cells along a wall, which leaves an order of ½.
-    _Series("steady-basin", "edge", {"l2": 0.4}),
-    _Series("steady-basin", "triangle", _SECOND),
-    _Series("kelvin-wave", "edge", _SECOND),
-    _Series("kelvin-wave", "triangle", _SECOND),
-    _Series("inertia-gravity-wave", "edge", _SECOND),
-    _Series("inertia-gravity-wave", "triangle", _SECOND),
-)
-# Levels on the sphere, and cells along x on the plane.
-_RESOLUTIONS: dict[str, dict[str, tuple[int, ...]]] = {
-    "coarse": {"williamson2": (3, 4), "lauter": (3, 4), "plane": (14, 28)},
-    "default": {"williamson2": (4, 5), "lauter": (4, 5), "plane": (14, 28, 56)},
-    "full": {"williamson2": (4, 5), "lauter": (4, 5, 6), "plane": (14, 28, 56, 112)},
+_ENERGIES = ("edge", "triangle", "quadratic")
+_FIELDS = ("thickness", "velocity", "vorticity", "dye")
+_SECOND = {"thickness l2": 1.85, "thickness max": 1.85}
+_FOURTH = {"thickness l2": 3.5, "velocity l2": 3.3}
+_ISLAND = {"thickness l2": 1.2, "velocity l2": 1.2, "vorticity l2": 1.2, "dye l2": 1.2}
+# The least orders, for each of the energies in turn. The edge form's error does not converge at a
+# pentagon, which leaves first order in l2 if one lies where lauter's layer is thinnest, nor along
+# a wall, which leaves an order of ½.
+_LEAST_ORDERS: dict[str, tuple[dict[str, float], ...]] = {
+    "williamson2": ({"thickness l2": 1.8}, _SECOND, _FOURTH | {"vorticity l2": 3}),
+    "williamson2, day 5": ({"thickness l2": 1.8}, _SECOND, _FOURTH),
+    "williamson2, variable": ({"thickness l2": 1.6}, {"thickness l2": 1.85}, _FOURTH),
+    "lauter": ({"thickness l2": 1.8}, _SECOND, _FOURTH | {"vorticity l2": 3}),
+    "lauter, polar pentagons": ({"thickness l2": 0.85},),
+    "lauter, variable": (
+        {"thickness l2": 1.2},
+        {"thickness l2": 1.4},
+        {"thickness l2": 2.3, "vorticity l2": 0.3},
+    ),
+    "steady-basin": ({"thickness l2": 0.4}, _SECOND, {"thickness l2": 2.3, "velocity l2": 2.3}),
+    "round an island": (_ISLAND, _ISLAND, _ISLAND),
+    "kelvin-wave": (_SECOND, _SECOND, _SECOND | {"thickness l2": 2.3}),
+    "inertia-gravity-wave": (_SECOND, _SECOND, _FOURTH),
 }
-_COARSE_DURATIONS = {"williamson2": "12h", "lauter": "6h"}
+# The quadratic form's largest l2 errors on 10242 cells.
+_LARGEST = {
+    "williamson2, day 5": {"thickness": 6e-7},
+    "lauter": {"thickness": 4e-6, "vorticity": 1e-3},
+    "lauter, variable": {"vorticity": 0.03},
+}
+_SLOW = ("williamson2, day 5", "williamson2, variable")
+_DRAWN = ("williamson2", "lauter", "lauter, variable", "steady-basin", "round an island")
+
+Results = dict[tuple[str, str], list[Errors]]
 
 
-class _Errors(NamedTuple):
-    cells: int
-    spacing: float
-    norms: dict[str, float]
+def _is_on_sphere(name: str) -> bool:
+    return name.startswith(("williamson2", "lauter"))
 
 
-def _measure(engine: Engine, series: _Series, resolution: int, size: Size) -> _Errors:
-    tables: dict[str, Any] = {"case": series.case}
-    tables["scheme"] = {"kinetic_energy": series.kinetic_energy}
-    if size == "coarse" and series.case in _COARSE_DURATIONS:
-        tables["time"] = {"duration": _COARSE_DURATIONS[series.case]}
-    on_sphere = series.case in _RESOLUTIONS[size]
-    if on_sphere:
-        tables["mesh"] = {"level": resolution, "polar_pentagons": series.polar_pentagons}
-    else:
-        # The same shape of cell at every resolution.
-        tables["mesh"] = {"cells_x": resolution, "cells_y": resolution * 8 // 7}
-    with Model(load_config(tables), engine) as model:
-        model.advance(model.config.time.duration)
-        errors = model.errors()
-        assert errors is not None
-        if on_sphere:
-            return _Errors(model.cell_count, 2.0**-resolution, errors["thickness"])
-        return _Errors(model.cell_count, 1 / resolution, errors["surface"])
+def _levels(name: str, energy: str, size: Size) -> range:
+    if size == "coarse":
+        # lauter's quadratic errors have not settled to their order on 642 cells.
+        coarsest = 4 if (name, energy) == ("lauter", "quadratic") else 3
+        return range(0) if name in (*_SLOW, "lauter, variable") else range(coarsest, coarsest + 2)
+    finest = 5 if size == "default" or name in _SLOW else 6
+    if finest == 6 and energy == "quadratic" and name in ("williamson2", "lauter"):
+        finest = 7
+    return range(4 if _is_on_sphere(name) else 3, finest + 1)
 
 
-def _order(runs: list[_Errors], norm: str) -> float:
-    return order([run.spacing for run in runs], [run.norms[norm] for run in runs])
+def _order(runs: list[Errors], field: str, norm: str) -> float:
+    return order([2.0**-run.level for run in runs], [run.norms[field][norm] for run in runs])
+
+
+def _checks(name: str, energy: str, runs: list[Errors]) -> Iterator[Check]:
+    span = f"{runs[0].cells} to {runs[-1].cells} cells"
+    for what, least in _LEAST_ORDERS[name][_ENERGIES.index(energy)].items():
+        yield Check(f"{name}, {energy}: {what} order, {span}", _order(runs, *what.split()), least)
+    for run in runs:
+        if energy == "quadratic" and run.level == 5:
+            for field, most in _LARGEST.get(name, {}).items():
+                title = f"{name}, {energy}: {field} l2, {run.cells} cells"
+                yield Check(title, run.norms[field]["l2"], at_most=most)
+
+
+def _table(results: Results, field: str) -> Table:
+    rows: list[Row] = []
+    for (name, energy), runs in results.items():
+        for index, run in enumerate(runs if field in runs[0].norms else ()):
+            row: list[str | float | None] = [name, energy, run.cells, run.norms[field]["l1"]]
+            for norm in ("l2", "max"):
+                slope = _order(runs[index - 1 : index + 1], field, norm) if index else None
+                row += [run.norms[field][norm], slope]
+            rows.append(row)
+    what = "thickness on the sphere, and of the surface on the plane"
+    title = f"Relative error of the {what if field == 'thickness' else field}"
+    columns = ("case", "kinetic energy", "cells", "l1", "l2", "order", "max", "order")
+    return Table(title, columns, rows)
 
 
 def study(engine: Engine, size: Size) -> Outcome:
-    checks, rows, results = [], [], []
-    for series in _SERIES:
-        resolutions = _RESOLUTIONS[size].get(series.case, _RESOLUTIONS[size]["plane"])
-        runs = [_measure(engine, series, resolution, size) for resolution in resolutions]
-        results.append((series, runs))
-        for index, run in enumerate(runs):
-            row: list[Any] = [series.case, series.label, run.cells, run.norms["l1"]]
-            for norm in ("l2", "max"):
-                slope = _order(runs[index - 1 : index + 1], norm) if index else None
-                row += [run.norms[norm], slope]
-            rows.append(row)
-        span = f"{runs[0].cells} to {runs[-1].cells} cells"
-        checks += [
-            Check(f"{series.case}, {series.label}: {norm} order, {span}", _order(runs, norm), least)
-            for norm, least in series.least_orders.items()
-        ]
-    title = "Relative error of the thickness on the sphere, and of the surface on the plane"
-    columns = ("case", "kinetic energy", "cells", "l1", "l2", "order", "max", "order")
-    return Outcome(checks, [Table(title, columns, rows)], partial(_draw, results))
+    results: Results = {}
+    for name, problem in PROBLEMS.items():
+        share = 0.25 if size == "coarse" and _is_on_sphere(name) else 1.0
+        for energy in _ENERGIES[: len(_LEAST_ORDERS[name])]:
+            if levels := _levels(name, energy, size):
+                results[name, energy] = [measure(engine, problem, energy, n, share) for n in levels]
+    checks = [check for key, runs in results.items() for check in _checks(*key, runs)]
+    return Outcome(checks, [_table(results, field) for field in _FIELDS], partial(_draw, results))
 
 
-def _draw(results: list[tuple[_Series, list[_Errors]]], figure: Figure) -> None:
-    figure.set_size_inches(10, 6)
-    *axes, key = figure.subplots(2, 3).ravel()
-    panels = dict(zip(dict.fromkeys(series.case for series in _SERIES), axes, strict=True))
-    for series, runs in results:
-        panel, cells = panels[series.case], [run.cells for run in runs]
-        colour = "C0" if series.kinetic_energy == "triangle" else f"C{1 + series.polar_pentagons}"
-        for norm, style in (("l2", "o-"), ("max", "x:")):
-            errors = [run.norms[norm] for run in runs]
-            panel.loglog(cells, errors, style, color=colour, label=f"{series.label}, {norm}")
-        if series.kinetic_energy == "triangle":
-            slope = [runs[0].norms["l2"] / 2 * (run.spacing / runs[0].spacing) ** 2 for run in runs]
-            panel.loglog(cells, slope, "--", color="grey", label="second order")
-        panel.set(title=series.case, xlabel="cells", ylabel="relative error")
-        mark_x(panel, cells)
-    key.axis("off")
-    key.legend(*panels["lauter"].get_legend_handles_labels(), loc="center")
+def _draw(results: Results, figure: Figure) -> None:
+    names = [name for name in _DRAWN if (name, "edge") in results]
+    figure.set_size_inches(13, 7.5)
+    for column, name in zip(figure.subplots(3, len(names), sharex="col").T, names, strict=True):
+        for panel, field in zip(column, _FIELDS, strict=False):
+            for energy, colour in zip(_ENERGIES, ("C1", "C0", "C2"), strict=True):
+                cells = [run.cells for run in results[name, energy]]
+                for norm, style in (("l2", "o-"), ("max", "x:")):
+                    errors = [run.norms[field][norm] for run in results[name, energy]]
+                    panel.loglog(cells, errors, style, color=colour, label=f"{energy}, {norm}")
+            mark_x(panel, cells)
+            panel.set_ylabel(f"error of {field}" if name == names[0] else "")
+        column[0].set_title(name)
+        column[-1].set_xlabel("cells")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)

@@ -27,6 +27,9 @@ _RADII = (2.0, 0.1)
 _AMPLITUDE = 1e-8
 # ω dt of the fastest wave. RK4 slows a wave by (ω dt)⁴/120 of its frequency.
 _TURN = 0.25
+# Round one triangle of the hexagonal lattice, as columns.
+_SIDES = np.array([[1, -0.5, -0.5], [0, ROW_HEIGHT, -ROW_HEIGHT]])
+_LATTICES = (("hexagonal", "edge"), ("square", "edge"), ("hexagonal", "quadratic"))
 
 
 class Lattice(NamedTuple):
@@ -34,6 +37,11 @@ class Lattice(NamedTuple):
 
     name: str
     cells: int
+    kinetic_energy: str = "edge"
+
+    @property
+    def label(self) -> str:
+        return self.name + (", quadratic" if self.kinetic_energy == "quadratic" else "")
 
     @property
     def row_height(self) -> float:
@@ -51,11 +59,14 @@ class Lattice(NamedTuple):
         return np.pi * np.array([1, 1] if self.name == "square" else [4 / 3, 0])
 
     def eigenvalue(self, k: Floats) -> Floats:
-        """Of minus the cell Laplacian."""
+        """Of minus the scheme's Laplacian."""
+        return _quadratic_eigenvalue(k) if self.kinetic_energy == "quadratic" else self._compact(k)
+
+    def _compact(self, k: Floats) -> Floats:
+        """Of the Laplacian of a cell's neighbours."""
         if self.name == "square":
             return 4 * (np.sin(k / 2) ** 2).sum(axis=-1)
-        neighbours = np.array([[1, 0.5, -0.5], [0, ROW_HEIGHT, ROW_HEIGHT]])
-        return 4 / 3 * (1 - np.cos(k @ neighbours)).sum(axis=-1)
+        return 4 / 3 * (1 - np.cos(k @ _SIDES)).sum(axis=-1)
 
     def z_grid(self, k: Floats, radius: float) -> Floats:
         return np.sqrt(1 + radius**2 * self.eigenvalue(k))
@@ -65,8 +76,20 @@ class Lattice(NamedTuple):
         if self.name == "square":
             averaged = (np.cos(k / 2) ** 2).prod(axis=-1)
         else:
-            averaged = 1 - self.eigenvalue(k) / 6
-        return np.sqrt(averaged + radius**2 * self.eigenvalue(k))
+            averaged = 1 - self._compact(k) / 6
+        return np.sqrt(averaged + radius**2 * self._compact(k))
+
+
+def _quadratic_eigenvalue(k: Floats) -> Floats:
+    """The mean square of a unit wave's slopes X and Y at the midpoints of a triangle's sides."""
+    phases = k @ _SIDES
+    # The gradient of a quadratic fitted to six neighbours, along each side and over i.
+    slope = 2 / 3 * np.sin(phases) @ (_SIDES.T @ _SIDES)
+    first = np.exp(1j * (np.cumsum(phases, axis=-1) - phases))
+    second, facing = np.roll(first, -1, axis=-1), np.roll(first, 1, axis=-1)
+    prime = 1j * slope * (first - second) / 8
+    inward = facing - (first + second) / 2 + 2 * (prime.sum(axis=-1, keepdims=True) - 2 * prime)
+    return (abs(second - first) ** 2 + abs(inward / ROW_HEIGHT) ** 2).mean(axis=-1)
 
 
 def _exact(k: Floats, radius: float) -> Floats:
@@ -96,7 +119,8 @@ def _history(
     lengths = {"length_x": lattice.cells, "length_y": lattice.cells * lattice.row_height}
     tables = {"case": case, "mesh": mesh | counts | lengths, "time": {"dt": dt}}
     physics = {"planet": {"f0": 1.0, "gravity": radius**2}, "solver": {"rtol": 1e-9}}
-    with Model(load_config(tables, physics), engine) as model:
+    scheme = {"scheme": {"kinetic_energy": lattice.kinetic_energy}}
+    with Model(load_config(tables, physics, scheme), engine) as model:
         history = [model.field(field)]
         while model.time < 2 * np.pi * _INERTIAL_PERIODS[size]:
             model.step()
@@ -124,8 +148,9 @@ def _geostrophic_change(engine: Engine, lattice: Lattice, radius: float, size: S
 def study(engine: Engine, size: Size) -> Outcome:
     rows: list[Row] = []
     checks, results = [], []
-    for name, radius in product(("hexagonal", "square"), _RADII):
-        lattice, where = Lattice(name, _CELLS[size]), f"{name}, radius {radius:g}"
+    for (name, energy), radius in product(_LATTICES, _RADII):
+        lattice = Lattice(name, _CELLS[size], energy)
+        where = f"{lattice.label}, radius {radius:g}"
         k, measured = lattice.wavevectors, _frequencies(engine, lattice, radius, size)
         error = float(abs(measured / lattice.z_grid(k, radius) - 1).max())
         moved = _geostrophic_change(engine, lattice, radius, size)
@@ -136,17 +161,21 @@ def study(engine: Engine, size: Size) -> Outcome:
         last = np.linalg.norm(k - lattice.shortest, axis=1).argmin()
         theories = (lattice.z_grid, _exact, lattice.c_grid)
         shortest = [float(theory(k[last], radius)) for theory in theories]
-        rows.append((name, f"{radius:g}", len(k), error, moved, float(measured[last]), *shortest))
+        long = np.linalg.norm(k - (2 * np.pi / min(8, lattice.cells), 0), axis=1).argmin()
+        slow = float(1 - measured[long] / _exact(k[long], radius))
+        found = (len(k), error, moved, slow, float(measured[last]))
+        rows.append((lattice.label, f"{radius:g}", *found, *shortest))
         results.append((lattice, radius, measured))
     title = "Departure from the Z-grid relation over all waves, and ω/f of the shortest"
-    columns = ("lattice", "radius", "waves", "departure", "geostrophic change")
+    columns = ("lattice", "radius", "waves", "departure", "geostrophic change", "slow at 8 cells")
     table = Table(title, (*columns, "measured", "Z-grid", "exact", "C-grid"), rows)
     return Outcome(checks, [table], partial(_draw, results))
 
 
 def _draw(results: list[tuple[Lattice, float, Floats]], figure: Figure) -> None:
-    figure.set_size_inches(9, 6)
-    for panel, (lattice, radius, measured) in zip(figure.subplots(2, 2).flat, results, strict=True):
+    figure.set_size_inches(13, 6)
+    panels = figure.subplots(len(_RADII), len(_LATTICES)).T.flat
+    for panel, (lattice, radius, measured) in zip(panels, results, strict=True):
         end, k = np.linalg.norm(lattice.shortest), lattice.wavevectors
         direction, size = lattice.shortest / end, np.linspace(0, end, 100)
         for label, theory, style in (
@@ -160,5 +189,5 @@ def _draw(results: list[tuple[Lattice, float, Floats]], figure: Figure) -> None:
         panel.plot(sizes[shown] / np.pi, measured[shown], "C0o", markersize=4, label="measured")
         along = "the diagonal" if lattice.name == "square" else "a row"
         panel.set(xlabel=f"|k| d / π, along {along}", ylabel="ω / f")
-        panel.set_title(f"{lattice.name}, deformation radius {radius:g} d")
+        panel.set_title(f"{lattice.label}, deformation radius {radius:g} d")
     figure.axes[0].legend()
