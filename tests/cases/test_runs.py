@@ -116,12 +116,13 @@ def test_what_a_case_cannot_do_is_refused(engine, case, mesh, message):
         Model(load_config({"case": case, "mesh": mesh}), engine)
 
 
-def test_williamson5_meets_an_outside_reference_at_day_15(engine, test_data):
+@pytest.mark.parametrize(("energy", "most"), [("edge", 1.25e-3), ("quadratic", 4e-4)])
+def test_williamson5_meets_an_outside_reference_at_day_15(engine, test_data, energy, most):
     """The reference is Gusto's (firedrakeproject/gusto), on points of its own."""
     places = np.fromfile(test_data / "reference/xref5.dat", "<f8").reshape(-1, 3)
     heights = np.fromfile(test_data / "reference/Dref5.dat", "<f8")
-    fastest = {"time": {"stepper": "forward-backward"}}
-    with Model(load_config(fastest, file=ROOT / "runs/williamson5.toml"), engine) as model:
+    tables = {"scheme": {"kinetic_energy": energy}}
+    with Model(load_config(tables, file=ROOT / "runs/williamson5.toml"), engine) as model:
         model.advance(15 * 86400)
         surface, mesh = model.field("thickness") + model.field("topography"), model.mesh
     up = mesh.surface.up
@@ -129,4 +130,4 @@ def test_williamson5_meets_an_outside_reference_at_day_15(engine, test_data):
     error = np.sqrt(mesh.cell_area @ (surface - reference) ** 2 / (mesh.cell_area @ reference**2))
     print(f"l2 error of h + b on {mesh.cell_count} cells: {error:.2e}")
     assert mesh.cell_count == 10242
-    assert error < 1.25e-3
+    assert error < most

@@ -30,7 +30,8 @@ SMALL = assignments(mesh__level=2, time__duration="5h", output__every="2h")
 
 
 def test_williamson2_meets_its_known_figures_on_two_ranks(tmp_path):
-    launch = run_parswe("run", ROOT / "runs/williamson2.toml", ranks=2, cwd=tmp_path)
+    keys = assignments(scheme__kinetic_energy="edge")
+    launch = run_parswe("run", ROOT / "runs/williamson2.toml", *keys, ranks=2, cwd=tmp_path)
     assert launch.returncode == 0, launch.stderr
     summary = read_summary(tmp_path / "output/williamson2")
     facts = [summary[key] for key in ("status", "engine", "ranks", "cells", "steps", "dt")]

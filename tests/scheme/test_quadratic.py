@@ -7,10 +7,12 @@ from numpy.polynomial.legendre import leggauss
 import parswe
 from parswe.errors import InputError
 from parswe.scheme.quadratic.bracket import jacobian
+from parswe.scheme.steepness import force_factors
 from tests.domains import LENGTH, rough_model
 from tests.forcing.flows import DEPTH, WAVE, forced_tendency, formula_model, plane
 from tests.scheme.identities import tendency
 from tests.scheme.resting import Lake
+from tests.scheme.shoals import CORIOLIS, DEEP, flux_tendency, fluxes, shoal_model
 from tests.support import difference, read_history
 
 QUADRATIC = {"kinetic_energy": "quadratic"}
@@ -101,6 +103,25 @@ def test_a_mesh_that_leaves_a_cell_no_area_is_refused_with_the_place(engine):
     tables = {"mesh": {"kind": "variable", "level": 3, "ratio": 20}, "scheme": QUADRATIC}
     with pytest.raises(InputError, match=r'no positive area, the worst at longitude .* "triangle"'):
         parswe.Model(parswe.configure("williamson2", **tables), engine)
+
+
+@pytest.mark.parametrize(
+    ("contrast", "wind", "coriolis"),
+    [(1.5, 0.03, 0.03), (2, 0.09, 0.06), (4, 0.41, 0.34), (10, 1.49, 1.37)],
+)
+def test_the_forces_round_a_shoal_err_by_less_than_the_warning_s_factor(
+    engine, contrast, wind, coriolis
+):
+    stress = {"wind": {"stress_x": 0.3, "stress_y": 0.4}}
+    with shoal_model(engine, DEEP / contrast, scheme=QUADRATIC, forcing=stress) as model:
+        pushed = fluxes(model, flux_tendency(model)) / (3e-4 + 4e-4j)
+        factor = force_factors(model.scheme.metrics, model.flow.state.thickness).max()
+    with shoal_model(engine, DEEP / contrast, flux=1e-6, scheme=QUADRATIC) as model:
+        exact = -1j * CORIOLIS * fluxes(model, model.flow.potentials)
+        turned = fluxes(model, flux_tendency(model)) / exact
+    errors = [np.abs(ratio - 1).max() for ratio in (pushed, turned)]
+    assert errors == pytest.approx([wind, coriolis], abs=0.006)
+    assert max(errors) < factor - 1
 
 
 def test_a_steep_bottom_is_warned_of(engine):
