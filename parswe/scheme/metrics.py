@@ -19,6 +19,8 @@ class Metrics:
     """Whether `side_thickness` is a mean of 1/h, as keeps forces right over a steep bottom."""
     is_definite = False
     """Whether K is so for any thickness."""
+    doppler = 1.0
+    """How strongly a slow current shifts the short waves, as the forward-backward step feels it."""
 
     def __init__(self, subdomain: Subdomain) -> None:
         self.subdomain = subdomain

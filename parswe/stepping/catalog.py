@@ -39,7 +39,7 @@ def make_stepper(
             return RungeKutta4(dynamics, new_stage_solver)
         case "forward-backward":
             pressure = PressureGradient(metrics, background.gravity)
-            return ForwardBackward(dynamics, new_stage_solver, pressure)
+            return ForwardBackward(dynamics, new_stage_solver, pressure, metrics.doppler)
         case "conserving":
             waves = _choose_linear_step(elliptic, scheme, background)
             norm = ResidualNorm(metrics, background, system.kinetic, dynamics.new_state())

@@ -22,6 +22,9 @@ _FORWARD = np.array([1.5 + _BETA, -0.5 - 2 * _BETA, _BETA])
 _BACKWARD = np.array([1 - _NEW - _GAMMA - _EPSILON, _GAMMA, _EPSILON])
 # The largest stable rate times dt, of a gravity wave, any other oscillation, and a decay.
 _WAVES, _OSCILLATION, _DAMPING = 1.78, 0.7, 0.6
+# A current turns a wave by Adams-Bashforth, which costs more of the step than its frequency does:
+# by this many times its share of that frequency, as found on hexagons up to a Froude number of 1.
+_CARRIED, _MOST_CARRIED = 11.0, 6.0
 
 
 @compiled
@@ -50,9 +53,14 @@ class ForwardBackward(Stepper):
     """
 
     def __init__(
-        self, system: System, new_solver: Callable[[int, str], StageSolver], pressure: Pressure
+        self,
+        system: System,
+        new_solver: Callable[[int, str], StageSolver],
+        pressure: Pressure,
+        doppler: float = 1.0,
     ) -> None:
-        self._system, self._pressure = system, pressure
+        """``doppler`` is the least factor by which advection counts against the waves' limit."""
+        self._system, self._pressure, self._doppler = system, pressure, doppler
         self._starter, self._solver = (
             RungeKutta4(system, new_solver),
             new_solver(1, "multistep/guesses"),
@@ -107,7 +115,10 @@ class ForwardBackward(Stepper):
 
     def longest_step(self, rates: Rates) -> float:
         slow = (rates.advection + rates.rotation) / _OSCILLATION + rates.damping / _DAMPING
-        return 1 / max(rates.fastest / _WAVES + rates.damping / _DAMPING, slow)
+        share = rates.advection / (rates.fastest - rates.advection)
+        factor = max(self._doppler, min(_CARRIED * share, _MOST_CARRIED))
+        fastest = rates.fastest + (factor - 1) * rates.advection
+        return 1 / max(fastest / _WAVES + rates.damping / _DAMPING, slow)
 
     def _past(self) -> list[int]:
         """The slots that the next step reads."""

@@ -5,6 +5,7 @@ import pytest
 
 import parswe
 from tests.domains import rough_model
+from tests.forcing.flows import formula_model, plane
 from tests.support import difference
 
 
@@ -40,6 +41,21 @@ def test_the_automatic_step_is_stable_on_white_noise(engine, stepper, domain, ta
         drift = model.drift()
     assert drift["energy"] < 0
     assert abs(drift["mass"]) < 1e-14
+
+
+@pytest.mark.parametrize(
+    ("energy", "froude"), [("edge", 0.75), ("quadratic", 0.25), ("quadratic", 0.5)]
+)
+def test_the_forward_backward_step_allows_for_waves_on_a_fast_current(engine, energy, froude):
+    def fields(x, y):
+        noise = np.random.default_rng(0).normal(size=x.shape)
+        return {"thickness": 1000 + 1e-3 * noise, "u": froude + 0 * x, "v": 0 * x}
+
+    tables = {"scheme": {"kinetic_energy": energy}, "time": {"stepper": "forward-backward"}}
+    with formula_model(engine, plane(cells=12) | {"cells_y": 14}, fields, {}, **tables) as model:
+        for _ in range(100):
+            model.step()
+        assert model.field("thickness").std() < 1e-3
 
 
 @pytest.mark.parametrize("stepper", ["rk4", "forward-backward"])

@@ -16,6 +16,7 @@ class QuadraticMetrics(TriangleMetrics):
     """The weights on sides remain those of linear triangles, which serve to precondition."""
 
     has_harmonic_mean = False
+    doppler = 3.1
     _name = "quadratic"
 
     def __init__(self, subdomain: Subdomain) -> None:
