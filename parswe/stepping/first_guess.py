@@ -54,6 +54,8 @@ class FirstGuess:
         self._changes = np.zeros((stages, ORDER, unknowns.count), np.float32)
         self._pushed = np.zeros(unknowns.count)
         self._counts = [0] * stages
+        # A step of one stage has no later one to make up for its error.
+        self._rtol = solver.settings.rtol / (2 if stages == 1 else 1)
 
     def solve(self, flow: Flow, before: Flow, stage: int, impulse: Floats) -> None:
         elliptic, count, changes = self._solver, self._counts[stage], self._changes[stage]
@@ -63,7 +65,7 @@ class FirstGuess:
         thickness = elliptic.reference_thickness[self._unknowns.subdomain.owned]
         _push(before.unknowns, thickness, impulse, self._pushed)
         _extrapolate(self._pushed, changes, weights, flow.unknowns)
-        elliptic.solve(flow, is_interim=stage + 1 < len(self._counts))
+        elliptic.solve(flow, self._rtol, is_interim=stage + 1 < len(self._counts))
         _subtract(flow.unknowns, self._pushed, changes[count % ORDER])
         self._counts[stage] = count + 1
 

@@ -23,7 +23,7 @@ _LEAST_ORDERS: dict[str, tuple[dict[str, float], ...]] = {
     "williamson2, variable": ({"thickness l2": 0.9}, {"thickness l2": 1.85}, _FOURTH),
     "lauter": ({"thickness l2": 1.8}, _SECOND, _FOURTH | {"vorticity l2": 3}),
     "lauter, polar pentagons": ({"thickness l2": 0.85},),
-    # Here the error in vorticity grows with resolution, except in the quadratic form.
+    # Here the other forms are no better in vorticity on 40962 cells than on 2562.
     "lauter, variable": ({}, {}, {"thickness l2": 2.3, "vorticity l2": 0.3}),
     "steady-basin": ({"thickness l2": 0.4}, _SECOND, {"thickness l2": 2.3, "velocity l2": 2.3}),
     "round an island": (_ISLAND, _ISLAND, _ISLAND),
