@@ -64,6 +64,11 @@ def measure(model: Model, steps: int, warm_up: int, set_up_seconds: float) -> di
     unit, most_bytes = team.on_root(_unit, model), bandwidth(team)
     moved = _BYTES_A_SOLVE * each["solves"] + _BYTES_AN_ITERATION * each["iterations"]
     share = moved * model.cell_count / seconds / most_bytes
+    is_counted = (
+        model.scheme.kernels == "fused"
+        and model.config.scheme.kinetic_energy != "quadratic"
+        and model.solver.method != "cholesky"
+    )
     return {
         "case": model.config.case.name,
         "engine": model.engine.name,
@@ -85,7 +90,7 @@ def measure(model: Model, steps: int, warm_up: int, set_up_seconds: float) -> di
         "peak_memory": sum(peaks),
         "largest_rank_memory": max(peaks),
         "bandwidth": most_bytes,
-        "bandwidth_share": share if model.scheme.kernels == "fused" else None,
+        "bandwidth_share": share if is_counted else None,
         "load_balance": float(team.max(cells.owned_count)) * team.size / model.cell_count,
         "halo_cells": int(team.max(cells.local_count - cells.owned_count)),
         "messages_per_step": float(team.max(each["message_count"])),

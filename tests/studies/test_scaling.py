@@ -56,6 +56,11 @@ def test_a_weak_study_grows_the_mesh_with_the_ranks(mesh):
     assert growth == pytest.approx(16, rel=0.1)
 
 
+def test_a_weak_study_starts_from_the_mesh_given():
+    config = parswe.configure("gravity-wave", mesh={"kind": "rectangle", "cells_x": 7})
+    assert refine(config, 1).mesh == config.mesh
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

@@ -59,7 +59,9 @@ def refine(config: Config, factor: float) -> Config:
     if "level" in keys:
         changes["level"] = keys["level"] + math.floor(math.log2(finer) + 0.49)
     if "cells_x" in keys:
-        changes = {k: 2 * round(keys[k] * finer / 2) for k in ("cells_x", "cells_y") if keys[k]}
+        # An even count stays even, as a period needs.
+        steps = {k: 2 - keys[k] % 2 for k in ("cells_x", "cells_y") if keys[k]}
+        changes = {k: step * round(keys[k] * finer / step) for k, step in steps.items()}
     if keys.get("spacing"):
         changes["spacing"] = keys["spacing"] / finer
     if not changes:
