@@ -60,10 +60,9 @@ class WideHalo:
     def total_on_edges(self, ends: Indices, parts: Floats) -> Floats:
         """From each rank's part of a value on some edges, between the cells given, the sums."""
         table = np.zeros((self.neighbours.shape[1], self.count))
-        for here, there in (ends.T, ends.T[::-1]):
-            slots = (self.neighbours[here] == there[:, None]).argmax(axis=1)
-            table[slots, here] = parts
-        return self.total(table)[slots, here]
+        slots = (self.neighbours[ends] == ends[:, ::-1, None]).argmax(axis=2)
+        table[slots, ends] = parts[:, None]
+        return self.total(table)[slots[:, 0], ends[:, 0]]
 
 
 def _owned_rings(subdomain: Subdomain) -> tuple[Indices, Floats]:

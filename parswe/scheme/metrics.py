@@ -16,7 +16,7 @@ class Metrics:
     """Arrays on sides and corners are (polygons, degree); side s runs from corner s to s + 1."""
 
     has_harmonic_mean = False
-    """Whether `side_thickness` is a mean of 1/h, as keeps forces right over a steep bottom."""
+    """Whether the kinetic energy has a mean of 1/h, as keeps forces right over a steep bottom."""
     is_definite = False
     """Whether K is so for any thickness."""
     doppler = 1.0

@@ -13,7 +13,7 @@ def force_factors(metrics: Metrics, thickness: Floats) -> Floats:
 
     The Coriolis force and the wind reach an edge through the mean of 1/h, and K turns them into a
     flux by the mean of h. The product is (h₁ + h₂)²/(4 h₁ h₂), and is exact along a straight step.
-    The quadratic energy's errors round a lone shoal or hole are within it too.
+    The quadratic energy's errors round a lone shoal or hole are about as large.
     """
     polygons, factors = metrics.mesh.polygons, np.ones_like(thickness)
     for first, second in zip(polygons.T, np.roll(polygons, -1, axis=1).T, strict=True):

@@ -3,10 +3,15 @@
 import numpy as np
 import pytest
 from numpy.polynomial.legendre import leggauss
+from scipy.spatial import ConvexHull
 
 import parswe
 from parswe.errors import InputError
+from parswe.forcing.term import Forcing
+from parswe.inputs.meshes import choose_recipe
+from parswe.scheme.operators import rows_of
 from parswe.scheme.quadratic.bracket import jacobian
+from parswe.scheme.quadratic.centring import Centring
 from parswe.scheme.steepness import force_factors
 from tests.domains import LENGTH, rough_model
 from tests.forcing.flows import DEPTH, WAVE, forced_tendency, formula_model, plane
@@ -16,6 +21,11 @@ from tests.scheme.shoals import CORIOLIS, DEEP, flux_tendency, fluxes, shoal_mod
 from tests.support import difference, read_history
 
 QUADRATIC = {"kinetic_energy": "quadratic"}
+
+
+class Drag(Forcing):
+    def apply(self, now, change):
+        change.add_drag(1e-5)
 
 
 def test_the_jacobian_is_the_integral_of_the_quadratics():
@@ -68,7 +78,7 @@ def test_a_period_of_three_cells_holds_the_same_flow_as_one_of_nine(engine):
 @pytest.mark.parametrize(
     ("forcing", "rate"),
     [
-        ({"linear_drag": {"rate": 1e-5}}, -1e-5),
+        ({"custom": {"drag": Drag()}}, -1e-5),
         ({"viscosity": {"coefficient": 1e4}}, -2e4 * WAVE**2),
         ({"biharmonic": {"coefficient": 1e13}}, -4e13 * WAVE**4),
     ],
@@ -99,10 +109,46 @@ def test_the_history_s_areas_are_those_that_conserve_mass(engine, tmp_path):
     assert last == pytest.approx(first, rel=1e-14)
 
 
-def test_a_mesh_that_leaves_a_cell_no_area_is_refused_with_the_place(engine):
-    tables = {"mesh": {"kind": "variable", "level": 3, "ratio": 20}, "scheme": QUADRATIC}
-    with pytest.raises(InputError, match=r'no positive area, the worst at longitude .* "triangle"'):
-        parswe.Model(parswe.configure("williamson2", **tables), engine)
+def sphere_of(points):
+    points = points / np.linalg.norm(points, axis=1, keepdims=True)
+    return parswe.MeshArrays(points=points, polygons=ConvexHull(points).simplices)
+
+
+def shaken_sphere(shake):
+    mesh = choose_recipe({"level": 3}).build(1.0)
+    noise = np.random.default_rng(0).uniform(-shake, shake, mesh.points.shape)
+    return sphere_of(mesh.points + noise * mesh.cell_distance.mean())
+
+
+def test_a_mesh_that_it_cannot_use_is_refused_with_the_place(engine):
+    ring = np.exp(2j * np.pi * np.arange(30) / 30)
+    fan = np.vstack([np.column_stack([ring.real, ring.imag, 0 * ring.real]), [0, 0, 1], [0, 0, -1]])
+    # The least area on the shaken sphere is positive, but a hundredth of the usual.
+    for mesh, reason in ((shaken_sphere(0.282), "no area"), (sphere_of(fan), "30 neighbours")):
+        with pytest.raises(InputError, match=r'longitude .* Use "triangle"') as refusal:
+            parswe.Model(parswe.configure("williamson2", mesh=mesh, scheme=QUADRATIC), engine)
+        assert reason in str(refusal.value)
+
+
+@pytest.mark.parametrize(("shake", "most"), [(0.03, 0.35), (0.15, 1)])
+def test_centring_moves_areas_onto_their_cells_and_takes_at_most_a_quarter(
+    engine, monkeypatch, shake, most
+):
+    def areas_and_offset():
+        config = parswe.configure("williamson2", mesh=shaken_sphere(shake), scheme=QUADRATIC)
+        with parswe.Model(config, engine) as model:
+            elements, points = model.scheme.metrics.elements, model.subdomain.mesh.points
+        up, u, v = elements.sides(slice(None))
+        edge_area = elements.sum_sides((np.cross(u, v) * up).sum(axis=2) / 6)
+        parts = (rows_of(elements.ends, 0.5, len(points)) + elements.midpoints).T
+        moments = parts @ (edge_area[:, None] * points[elements.ends].mean(axis=1))
+        return elements.area, np.linalg.norm(np.cross(moments, points))
+
+    centred, offset = areas_and_offset()
+    monkeypatch.setattr(Centring, "change", lambda *_: 0.0)
+    plain, plain_offset = areas_and_offset()
+    assert offset < most * plain_offset
+    assert (centred / plain).min() >= 0.75
 
 
 @pytest.mark.parametrize(

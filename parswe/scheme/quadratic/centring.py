@@ -79,15 +79,18 @@ class Centring:
         (cells, is_used, weights, *_), ends = self._stencils, self._ends
         is_end = (cells == ends[:, :1]) | (cells == ends[:, 1:])
         halves = edge_area[:, None] * (is_end & is_used & ~self._stencils.through_second) / 2
-        area = self._on_cells(parts := halves + edge_area[:, None] * weights)
+        parts = halves + edge_area[:, None] * weights
+        area = self._on_cells(parts)
         is_free = has_gradient[ends].all(axis=1)
         # A cell within reach of a wall is off centre by its nature.
         is_inner = self._on_cells(is_used & ~is_free[:, None]) == 0
         arms, quadratics, ease = self._geometry()
+        # The arms are large, so they are scaled in place: first to give μ from parts of areas.
         arms *= (is_inner * self._on_cells(halves) ** -1.5)[cells][..., None]
         mu = np.stack([self._on_cells(parts * arm) for arm in np.moveaxis(arms, 2, 0)])
         ease *= is_free[:, None]
         whole = self._halo.total_on_edges(ends, edge_area)
+        # And then to give it from δ.
         arms *= (whole[:, None] * ease)[..., None]
         change = ease * self._solve(_Moments(cells, arms, quadratics, edge_area / whole), mu)
         for _ in range(_MOST_RETREATS):

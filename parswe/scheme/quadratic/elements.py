@@ -153,6 +153,7 @@ class Elements:
             return Pairs(sums[0], np.zeros((sums[0].nnz, 0)))
         pattern = sp.csr_matrix(sum(map(abs, sums)))
         first, second = pattern.nonzero()
+        # SciPy answers an empty index with a sparse array.
         values = np.array(
             [sp.csr_array(each)[first, second] if len(first) else first for each in sums], float
         )

@@ -91,4 +91,5 @@ def _join(halo: WideHalo, i: Indices, j: Indices, from_i: Floats, from_j: Floats
     weights[edge, outer], is_used[edge, outer] = 0, False
     order = np.arange(len(i))[:, None], np.argsort(~is_used, axis=1, kind="stable")
     rises = both(halo.rises[i], halo.rises[j])
-    return Stencils(cells[order], is_used[order], weights[order], rises[order], order[1] > most)
+    through_second = order[1] > most
+    return Stencils(cells[order], is_used[order], weights[order], rises[order], through_second)

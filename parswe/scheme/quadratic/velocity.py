@@ -1,4 +1,4 @@
-"""Velocity in and out, to the order of the quadratic scheme.
+"""Velocity in and out of the quadratic scheme.
 
 A vector a enters as in K, at the midpoints, with φ the quadratic field of one cell:
 

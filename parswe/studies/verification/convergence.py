@@ -14,9 +14,9 @@ _FIELDS = ("thickness", "velocity", "vorticity", "dye")
 _SECOND = {"thickness l2": 1.85, "thickness max": 1.85}
 _FOURTH = {"thickness l2": 3.5, "velocity l2": 3.3}
 _ISLAND = {f"{field} l2": 0.9 for field in _FIELDS}
-# The least orders, for each of the energies in turn. The edge form's error does not converge at a
-# pentagon, which leaves first order in l2 if one lies where lauter's layer is thinnest, nor along
-# a wall, which leaves an order of ½.
+# The least orders, for each of the energies that is run, in turn.
+# The edge form's error does not converge at a pentagon, which leaves first order in l2 if one
+# lies where lauter's layer is thinnest, nor along a wall, which leaves an order of ½.
 _LEAST_ORDERS: dict[str, tuple[dict[str, float], ...]] = {
     "williamson2": ({"thickness l2": 1.8}, _SECOND, _FOURTH | {"vorticity l2": 3}),
     "williamson2, day 5": ({"thickness l2": 1.8}, _SECOND, _FOURTH),
