@@ -10,6 +10,7 @@ from parswe.support import aliases
 from parswe.support.version import __version__
 
 if TYPE_CHECKING:
+    from parswe.analysis.gauges.comparison import compare_gauges
     from parswe.analysis.results import Results
     from parswe.api import configure, make_operators, run
     from parswe.cases.case import Case, Fields
@@ -33,6 +34,7 @@ _HOMES = {
     "errors": ("InputError", "ParsweError", "RunError"),
     "mesh.given": ("MeshArrays",),
     "model": ("Model",),
+    "analysis.gauges.comparison": ("compare_gauges",),
     "analysis.results": ("Results",),
     "solvers.start": ("start_engine",),
     "simulation.stops": ("Stops",),
@@ -45,7 +47,8 @@ _HOMES = {
 __all__ = [
     "Case", "Change", "Config", "Domain", "Fields", "Forcing", "InitialState", "InputError",
     "MeshArrays", "Model", "Now", "Operators", "ParsweError", "Results", "RunError", "Simulation",
-    "Stops", "__version__", "configure", "make_operators", "run", "start_engine",
+    "Stops", "__version__", "compare_gauges", "configure", "make_operators", "run",
+    "start_engine",
 ]  # fmt: skip
 
 

@@ -26,6 +26,7 @@ from parswe.inputs.sources import Source
 from parswe.mesh.recipe import MeshRecipe
 from parswe.output.fields import FIELDS
 from parswe.output.settings import OutputSettings
+from parswe.output.window import FEWEST_STEPS, shortest_period
 from parswe.scheme.settings import SchemeSettings, SolverSettings
 from parswe.stepping.settings import TimeSettings
 from parswe.support.settings import Settings, describe_mistakes, plain, suggest
@@ -44,6 +45,21 @@ def _recipe(table: Any, info: ValidationInfo) -> Any:
 def _case(table: Any, info: ValidationInfo) -> Any:
     table = {"name": table} if isinstance(table, str) else table
     return choose_case(table, info.context) if isinstance(table, Mapping) else table
+
+
+def _harmonics_mistakes(output: OutputSettings, time: TimeSettings) -> list[str]:
+    if not output.harmonics:
+        has_window = (output.harmonics_from, output.harmonics_until) != (None, None)
+        return ['a window needs constituents, such as harmonics = ["M2"]'] * has_window
+    fault = output.window(time.duration).fault(output.harmonics)
+    mistakes = [fault] if fault else []
+    period, name = shortest_period(output.harmonics)
+    if time.dt != "auto" and min(time.dt, output.every) > period / FEWEST_STEPS:
+        mistakes.append(
+            f"time.dt = {time.dt:g} s is too long to resolve the harmonic {name}; set it to "
+            f'{period // FEWEST_STEPS:.0f} s or less, or to "auto"'
+        )
+    return mistakes
 
 
 class Config(Settings):
@@ -103,6 +119,8 @@ class Config(Settings):
                 f"time.duration over output.every is {records:.2g} records, and the limit is "
                 f"{_MOST_RECORDS:.0e}; a number without a unit is seconds"
             )
+        if "time" in info.data:
+            mistakes += _harmonics_mistakes(output, info.data["time"])
         if mistakes:
             raise ValueError("\n  output: ".join(mistakes))
         return output

@@ -13,12 +13,13 @@ import h5py
 import numpy as np
 
 from parswe.analysis.dates import Calendar, date_text
+from parswe.analysis.harmonics import Harmonics
 from parswe.errors import InputError
 from parswe.inputs.dates import describe_date
 from parswe.mesh.formats.writer import MESH_VARIABLES
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
-from parswe.output.folder import DIAGNOSTICS, HISTORY, PROBES, SUMMARY
+from parswe.output.folder import DIAGNOSTICS, HARMONICS, HISTORY, PROBES, SUMMARY
 from parswe.support.arrays import Floats
 from parswe.support.durations import describe_time, parse_duration
 from parswe.support.settings import plain, suggest
@@ -90,6 +91,14 @@ class Results:
         """The columns of probes.csv; none if the run has no probes."""
         path = self.folder / PROBES
         return _read_table(path) if path.exists() else {}
+
+    @property
+    def harmonics(self) -> Harmonics:
+        """The variables of harmonics.nc, such as "M2_amplitude"; none if there is no such file."""
+        found = Harmonics(self.folder / HARMONICS)
+        if any(len(values) != len(self.area) for values in found.values()):
+            raise InputError(f"{found.path} is on another mesh than the history beside it.")
+        return found
 
     @property
     def times(self) -> Floats:

@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from parswe.cli import bench, cases, doctor, export, mesh, partition, plot, run, scale, verify
+from parswe.cli import (
+    bench,
+    cases,
+    doctor,
+    export,
+    gauges,
+    mesh,
+    partition,
+    plot,
+    run,
+    scale,
+    verify,
+)
 from parswe.errors import ParsweError
 from parswe.parallel.launcher import launch, use_one_thread_a_rank
 from parswe.support.version import __version__
@@ -21,6 +33,7 @@ app = typer.Typer(
 app.command(epilog=run.EXAMPLES)(run.run)
 app.command(epilog=plot.EXAMPLES)(plot.plot)
 app.command(epilog=export.EXAMPLES)(export.export)
+app.command(epilog=gauges.EXAMPLES)(gauges.gauges)
 app.command(epilog=doctor.EXAMPLES)(doctor.doctor)
 app.command(epilog=cases.EXAMPLES)(cases.cases)
 app.command(epilog=verify.EXAMPLES)(verify.verify)

@@ -11,9 +11,10 @@ Examples:
   parswe plot output/williamson5
   parswe plot output/williamson5 --field vorticity --time 5d --view north
   parswe plot output/williamson5 --field surface_height --animate
+  parswe plot output/tides --field M2 --range 0 1
   parswe plot coarse fine --kind drift --kind spectra
 """
-Kind = StrEnum("Kind", "maps drift errors budget probes spectra")
+Kind = StrEnum("Kind", "maps cotidal drift errors budget probes spectra")
 View = StrEnum("View", "flat globe north south")
 
 
@@ -26,7 +27,8 @@ def plot(
         typer.Option(case_sensitive=False, help="Draw only these; may be repeated."),
     ] = None,
     field: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Map this field; may be repeated.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Map this field, or a tide such as M2; may be repeated."),
     ] = None,
     time: Annotated[
         list[str] | None,
@@ -65,7 +67,7 @@ def plot(
         bool, typer.Option("--overwrite", help="Replace even files that parswe did not draw.")
     ] = False,
 ) -> None:
-    """Draw maps, drift, errors, the energy budget, probes and spectra as PNG files."""
+    """Draw maps, tides, drift, errors, the energy budget, probes and spectra as PNG files."""
     from parswe.analysis.results import Results
     from parswe.parallel.launcher import launch
 

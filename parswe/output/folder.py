@@ -9,11 +9,11 @@ from parswe.output.lock import LOCK, locked
 from parswe.output.staging import recover, replace_bytes
 
 HISTORY, DIAGNOSTICS, PROBES = "history.nc", "diagnostics.csv", "probes.csv"
-SUMMARY, RUN_FILE = "summary.json", "run.toml"
+SUMMARY, RUN_FILE, HARMONICS = "summary.json", "run.toml", "harmonics.nc"
 CHECKPOINTS = ("checkpoint.h5", "checkpoint.previous.h5")
 REPEAT = "repeat the command"
 # In the order of removal: a kill part of the way must leave nothing that could be resumed wrongly.
-_RESULTS = (SUMMARY, *CHECKPOINTS[::-1], RUN_FILE, HISTORY, DIAGNOSTICS, PROBES)
+_RESULTS = (SUMMARY, *CHECKPOINTS[::-1], RUN_FILE, HARMONICS, HISTORY, DIAGNOSTICS, PROBES)
 
 
 class WriteError(RunError):

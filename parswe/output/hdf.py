@@ -1,9 +1,11 @@
 """An HDF5 file that the root writes for all ranks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from parswe.output.folder import writing
 from parswe.output.staging import Staged
@@ -11,6 +13,14 @@ from parswe.parallel.team import Team
 
 # HDF5 1.10's structures have checksums, and adding a record moves none that a reader has seen.
 FORMAT = ("v110", "v110")
+
+
+def as_characters(attributes: Mapping[str, object]) -> dict[str, object]:
+    """Text as netCDF's classic character arrays, which Fortran and VTK readers expect."""
+    return {
+        name: np.bytes_(value.encode(errors="replace")) if isinstance(value, str) else value
+        for name, value in attributes.items()
+    }
 
 
 @contextmanager

@@ -7,24 +7,15 @@ from typing import Any
 
 import h5netcdf
 import h5py
-import numpy as np
 
 from parswe.errors import InputError
 from parswe.inputs.dates import Clock
 from parswe.output.fields import Field, Snapshot
-from parswe.output.hdf import root_file
+from parswe.output.hdf import as_characters, root_file
 from parswe.parallel.distributed_mesh import DistributedMesh
 from parswe.parallel.subdomain import PIECE_CELLS
 from parswe.support.arrays import Floats, chunks
 from parswe.support.machine import release_memory
-
-
-def _text(attributes: Mapping[str, object]) -> dict[str, object]:
-    """Text as netCDF's classic character arrays, which Fortran and VTK readers expect."""
-    return {
-        name: np.bytes_(value.encode(errors="replace")) if isinstance(value, str) else value
-        for name, value in attributes.items()
-    }
 
 
 class History:
@@ -51,11 +42,11 @@ class History:
     def _write_mesh(self, file: Any, attributes: Mapping[str, str]) -> None:
         release_memory()
         with self._mesh.describe() as (surface, dimensions, variables):
-            file.attrs.update(_text({**surface, **attributes}))
+            file.attrs.update(as_characters({**surface, **attributes}))
             file.dimensions = {**dimensions, "nVertLevels": 1, "Time": None}
             for name, along, values, described in variables:
                 variable = file.create_variable(name, along, values.dtype)
-                variable.attrs.update(_text(described))
+                variable.attrs.update(as_characters(described))
                 for span in chunks(len(values), PIECE_CELLS):
                     variable[span] = values[span]
                 del values
@@ -64,7 +55,7 @@ class History:
 
     def _define_fields(self, file: Any, precision: str, clock: Clock) -> None:
         time = file.create_variable("time", ("Time",), float, chunks=(512,))
-        time.attrs.update(_text(clock.attributes))
+        time.attrs.update(as_characters(clock.attributes))
         # HDF5 stores a last chunk whole, so they are made even.
         cells = self._subdomain.cells.total_count
         shape = (1, math.ceil(cells / math.ceil(cells / PIECE_CELLS)))
@@ -73,7 +64,7 @@ class History:
                 variable = file.create_variable(name, ("nCells",), float)
             else:
                 variable = file.create_variable(name, ("Time", "nCells"), precision, chunks=shape)
-            variable.attrs.update(_text(field.attributes))
+            variable.attrs.update(as_characters(field.attributes))
 
     def _put(self, file: Any, name: str, record: tuple[int, ...], values: Floats) -> None:
         for span, piece in self._subdomain.pieces(values):

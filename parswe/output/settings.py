@@ -4,6 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from parswe.inputs.constituents import constituent_name
+from parswe.output.window import Window
+from parswe.support.durations import parse_duration
 from parswe.support.settings import Duration, Location, Settings, plain
 
 
@@ -14,6 +17,20 @@ def _names(typed: Any) -> Any:
     if isinstance(typed, list | tuple) and all(isinstance(name, str) for name in typed):
         return tuple(dict.fromkeys(map(plain, typed)))
     raise ValueError('should be a list of names, such as ["thickness", "u"]')
+
+
+def _constituents(typed: Any) -> tuple[str, ...]:
+    try:
+        names = _names(typed)
+    except ValueError:
+        raise ValueError('should be a list of constituents, such as ["M2", "K1"]') from None
+    spelled = []
+    for name in names:
+        try:
+            spelled.append(constituent_name(name))
+        except ValueError as error:
+            raise ValueError(f"{name.upper()} {error}") from None
+    return tuple(spelled)
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
@@ -36,3 +53,14 @@ class OutputSettings(Settings):
     """Each probe's name and place: x and y, or longitude and latitude in degrees."""
     probe_fields: Names = ("thickness", "u", "v")
     """The fields that the probes write at every step."""
+    harmonics: Annotated[tuple[str, ...], BeforeValidator(_constituents)] = ()
+    """The tidal constituents that are fitted to the surface's height, and go to harmonics.nc."""
+    harmonics_from: Annotated[float, BeforeValidator(parse_duration), Field(ge=0)] | None = None
+    """When the analysis begins; by default half way to its end, which lets the tide spin up."""
+    harmonics_until: Duration | None = None
+    """When it ends; by default, with the run."""
+
+    def window(self, duration: float) -> Window:
+        """That of the harmonics, in a run of this length."""
+        end = min(self.harmonics_until or duration, duration)
+        return Window(end / 2 if self.harmonics_from is None else self.harmonics_from, end)

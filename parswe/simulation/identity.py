@@ -24,6 +24,8 @@ _FREE = (
         for key in ("duration", "dt", "courant", "min_dt", "tolerance", "max_iterations")
     ),
     *(f"output.{key}" for key in ("every", "checkpoint_every")),
+    # The analysis itself refuses the changes that its sums cannot follow.
+    "output.harmonics",
 )
 # What these keys make is compared instead, so that their files may move.
 _BY_RESULT = ("mesh.", "case.file", "case.record", "topography")

@@ -7,6 +7,7 @@ from rich import filesize
 from parswe.config import MOST_STEPS
 from parswe.errors import InputError
 from parswe.model import Model
+from parswe.output.window import AUTOMATIC_STEPS, shortest_period
 from parswe.parallel.memory_limit import expected_memory
 from parswe.support.durations import describe_time
 
@@ -25,9 +26,22 @@ def next_output(model: Model, after: float) -> float:
     return duration if following > duration * (1 - 1e-12) else following
 
 
+def resolving_goal(model: Model, goal: float) -> float:
+    """A goal, or a time on the way if an automatic step would be too long for the harmonics."""
+    config, span = model.config, goal - model.time
+    if not config.output.harmonics or config.time.dt != "auto":
+        return goal
+    longest = shortest_period(config.output.harmonics)[0] / AUTOMATIC_STEPS
+    if model.pace.next_step(model.time, goal).dt <= longest:
+        return goal
+    count = math.ceil(span / longest - 1e-6)
+    return goal if count <= 1 else model.time + span / count
+
+
 def first_step(model: Model) -> float:
-    goal = next_output(model, model.time)
-    return model.pace.next_step(model.time, goal).dt if goal > model.time else model.dt
+    if (goal := next_output(model, model.time)) <= model.time:
+        return model.dt
+    return model.pace.next_step(model.time, resolving_goal(model, goal)).dt
 
 
 def refuse_endless(model: Model) -> None:
@@ -48,6 +62,9 @@ def announce(model: Model) -> list[str]:
         f"{describe_time(config.time.duration)} in steps of {dt:.6g} s ({config.scheme.bracket} "
         f"bracket, {model.scheme.kernels} kernels, {config.time.stepper})."
     ]
+    if names := config.output.harmonics:
+        window = config.output.window(config.time.duration)
+        lines.append(f"Harmonics: {', '.join(names)} will be fitted to the surface {window}.")
     if dt > (longest := model.longest_step()):
         lines.append(f"Warning: a step longer than about {longest:.4g} s is likely to fail.")
     longest = model.forces.shortest_step(config.time.duration)
@@ -68,11 +85,12 @@ def describe_plan(model: Model) -> str:
     fields = len([name for name in varying if output.fields is None or name in output.fields])
     record = (fields + len(output.means)) * (8 if output.precision == "float64" else 4)
     history = cells * (_MESH_BYTES_A_CELL + records * record)
+    checkpoint = _CHECKPOINT_BYTES_A_CELL + 8 * (2 * len(output.harmonics) + bool(output.harmonics))
     notes = [
         *announce(model),
         f"Steps: about {config.time.duration / first_step(model):.0f}",
         f"Memory: about {filesize.decimal(expected_memory(cells, model.team.size))} over all ranks",
         f"History: {records} records, about {filesize.decimal(history)}",
-        f"Checkpoints: two, each about {filesize.decimal(cells * _CHECKPOINT_BYTES_A_CELL)}",
+        f"Checkpoints: two, each about {filesize.decimal(cells * checkpoint)}",
     ]
     return config.to_toml() + "\n" + "\n".join(f"# {note}" for note in notes)

@@ -15,6 +15,7 @@ from parswe.simulation import identity, plan
 from parswe.simulation.recorder import Recorder
 from parswe.simulation.stops import Stops
 from parswe.simulation.summary import read_summary, summarize, write_summary
+from parswe.simulation.tides import TideRecorder
 from parswe.support.durations import describe_time, to_seconds
 from parswe.support.restart import Restartable
 
@@ -41,6 +42,7 @@ class Simulation:
         self._overwrite, self._resume = overwrite, resume
         self._team, self._reporter = model.team, reporter or Reporter(quiet=True)
         self._recorder = Recorder(model, self.folder)
+        self._tides = TideRecorder(model, self.folder)
         self._callbacks: list[tuple[Callable[[Model], object], float | None]] = []
         self._saved_at: float | None = None
         self._saved_clock = time.monotonic()
@@ -63,6 +65,7 @@ class Simulation:
             try:
                 reason = self._advance()
                 self._keep_last_state()
+                self._tides.conclude()
             except ParsweError as failure:
                 self._salvage(failure)
                 raise
@@ -79,7 +82,7 @@ class Simulation:
         folder.tidy_folder(self.folder)
 
     def _parts(self) -> list[Restartable]:
-        return [*self.model.parts(), self._recorder, self._recorder.means]
+        return [*self.model.parts(), self._recorder, self._recorder.means, self._tides]
 
     def _restore(self) -> bool:
         """Take the state from the newest sound checkpoint, if the folder has one."""
@@ -117,6 +120,8 @@ class Simulation:
     def _begin(self, is_resumed: bool) -> None:
         model, team = self.model, self._team
         plan.refuse_endless(model)
+        if not is_resumed:
+            self._tides.start()
         for line in plan.announce(model):
             self._reporter.say(line)
         if is_resumed:
@@ -160,7 +165,9 @@ class Simulation:
 
     def _step(self, goal: float) -> None:
         model, before = self.model, self.model.time
-        model.step(goal)
+        model.step(plan.resolving_goal(model, goal))
+        # Before the callbacks: if one fails, the sums must be level with the checkpoint's state.
+        self._tides.stepped()
         for callback, every in self._callbacks:
             if every is None or self._has_passed(before, every):
                 callback(model)

@@ -20,11 +20,11 @@ from parswe.support.arrays import Floats
 
 LAND_COLOUR = (176, 170, 158, 255)
 # Caps and snapping would show where the pieces of a line meet.
-_PIECES: dict[str, Any] = {"solid_capstyle": "butt", "snap": False}
-_COAST: dict[str, Any] = _PIECES | {"color": "0.2", "linewidth": 0.45}
-_STREAMLINE: dict[str, Any] = _PIECES | {"color": "black", "linewidth": 0.7}
-_FINE_STREAMLINE: dict[str, Any] = _PIECES | {"color": "0.25", "linewidth": 0.35}
-_CAPTION: dict[str, Any] = {"ha": "center", "va": "bottom", "size": 8}
+PIECES: dict[str, Any] = {"solid_capstyle": "butt", "snap": False}
+COAST: dict[str, Any] = PIECES | {"color": "0.2", "linewidth": 0.45}
+_STREAMLINE: dict[str, Any] = PIECES | {"color": "black", "linewidth": 0.7}
+_FINE_STREAMLINE: dict[str, Any] = PIECES | {"color": "0.25", "linewidth": 0.35}
+CAPTION: dict[str, Any] = {"ha": "center", "va": "bottom", "size": 8}
 _DPI = 120
 # In inches: the largest map, the margins round each, and the room for the title and colour bar.
 _WIDTH, _HEIGHT = 9.0, 6.0
@@ -94,7 +94,7 @@ class Maps:
         figure.suptitle(sentence(description), y=1 - 0.12 / figure.get_figheight(), size=13)
         strokes = []
         if streamlines:
-            figure.text(0.5, 0.04 / figure.get_figheight(), streamlines.describe(), **_CAPTION)
+            figure.text(0.5, 0.04 / figure.get_figheight(), streamlines.describe(), **CAPTION)
             styles = (streamlines.fine_levels, _FINE_STREAMLINE), (streamlines.levels, _STREAMLINE)
             strokes = [(at, [a.plot([], **style)[0] for a in all_axes]) for at, style in styles]
         for each in times:
@@ -130,7 +130,7 @@ class Maps:
                 [[0]], extent=limits, origin="lower", aspect="auto", interpolation="nearest"
             )
             axes.autoscale(False)
-            axes.plot(*panel.coast, **_COAST)
+            axes.plot(*panel.coast, **COAST)
             panel.projection.decorate(axes)
         figure.add_axes(place(size[0] - _BAR + 0.1, _BELOW, 0.2, rows * down - _BELOW - _ABOVE))
         return figure

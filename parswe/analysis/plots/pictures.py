@@ -1,5 +1,6 @@
 """Which pictures are drawn, and under what names."""
 
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -12,13 +13,16 @@ from matplotlib.figure import Figure
 from parswe.analysis.dates import date_text
 from parswe.analysis.plots import series
 from parswe.analysis.plots.charts import Curve, draw_chart
+from parswe.analysis.plots.cotidal import CotidalCharts
 from parswe.analysis.plots.files import PictureFolder
 from parswe.analysis.plots.labels import run_names, time_unit
 from parswe.analysis.plots.maps import Maps
 from parswe.analysis.plots.views import Viewpoint
 from parswe.analysis.results import Moment, Results
 from parswe.errors import InputError
+from parswe.inputs.constituents import CONSTITUENTS
 from parswe.support.durations import describe_time
+from parswe.support.settings import plain
 
 _SERIES: dict[str, tuple[str, Callable[[Results], list[Curve]], str]] = {
     "drift": ("Drift of the invariants", series.drift_curves, "has no record yet"),
@@ -33,7 +37,7 @@ class Request(NamedTuple):
     """What to draw. Whatever is left empty is chosen to suit the runs."""
 
     kinds: Sequence[str] = ()
-    """Of "maps", "drift", "errors", "budget", "probes" and "spectra"."""
+    """Of "maps", "cotidal", "drift", "errors", "budget", "probes" and "spectra"."""
     fields: Sequence[str] = ()
     times: Sequence[Moment] = ()
     animate: bool = False
@@ -52,13 +56,20 @@ def plot_runs(
     """Draw pictures into a folder, by default the first run's, and return their paths."""
     pictures = PictureFolder(folder or runs[0].folder, overwrite)
     tail = "-compared" if len(runs) > 1 else ""
-    wants_maps = "maps" in request.kinds or request.is_about_maps
+    request, constituents = _take_constituents(runs, request)
+    # A view or a colour bar that goes with a cotidal chart asks for no other map.
+    is_tidal = "cotidal" in request.kinds and not (request.fields or request.animate)
+    wants_maps = "maps" in request.kinds or (request.is_about_maps and not is_tidal)
     everything = not (request.kinds or wants_maps)
     # A matplotlibrc may ask for LaTeX, or a layout that would move the maps.
     with matplotlib.style.context("default"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if wants_maps or (everything and (len(runs) == 1 or request.times)):
             _draw_maps(runs, request, pictures, tail)
+        if constituents:
+            charts = CotidalCharts(runs, request.viewpoint, request.colormap, request.limits)
+            for name in constituents:
+                pictures.add(f"cotidal-{name}{_view_word(request)}{tail}", charts.chart(name))
         for kind, (_, _, lack) in _SERIES.items():
             if kind in request.kinds or (everything and not request.times):
                 if figure := _series_chart(runs, kind):
@@ -71,6 +82,35 @@ def plot_runs(
             figure = _spectra_chart(chosen, request.times or ["last"])
             pictures.add(f"spectra{stamps}{tail}", figure)
     return pictures.written
+
+
+def _take_constituents(runs: Sequence[Results], request: Request) -> tuple[Request, list[str]]:
+    """The constituents to chart, and the request without the fields that name them."""
+    stored = {plain(name) for name in runs[0].fields} if request.fields else set()
+    stems = {typed: re.sub("_(amplitude|phase)$", "", plain(typed)) for typed in request.fields}
+    known = set(map(plain, CONSTITUENTS))
+    named = {typed: s for typed, s in stems.items() if s in known and plain(typed) not in stored}
+    if named:
+        names = [run.harmonics.constituent(stem.upper()) for stem in named.values() for run in runs]
+        others = [typed for typed in request.fields if typed not in named]
+        request = request._replace(fields=others, kinds=[*request.kinds, "cotidal"])
+        return request, list(dict.fromkeys(names))
+    if "cotidal" in request.kinds:
+        found = [run.harmonics.require().constituents for run in runs]
+    elif any((request.kinds, request.fields, request.times, request.animate, request.limits)):
+        return request, []
+    else:
+        found = [run.harmonics.constituents for run in runs]
+    shared = [name for name in found[0] if all(name in own for own in found)]
+    if request.kinds and not shared:
+        raise InputError("The runs have no constituent in common. Chart them one by one.")
+    return request, shared
+
+
+def _view_word(request: Request) -> str:
+    view, centre, region = request.viewpoint
+    word = "region" if region else view or ("globe" if centre else "")
+    return f"-{word}" if word else ""
 
 
 def _spectra_chart(runs: Sequence[Results], moments: Sequence[Moment]) -> Figure:
@@ -112,9 +152,7 @@ def _draw_maps(
     if request.animate and not request.times:
         times = _shared_times(runs)
     maps = Maps(runs, request.viewpoint, request.colormap, request.limits)
-    view, centre, region = request.viewpoint
-    if word := ("region" if region else view or ("globe" if centre else "")):
-        tail = f"-{word}{tail}"
+    tail = _view_word(request) + tail
     for name in names:
         if request.animate:
             pictures.add_animation(name + tail, maps.frames(name, times))

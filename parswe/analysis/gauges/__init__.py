@@ -1,0 +1,1 @@
+"""A run's tides against a table of gauges."""

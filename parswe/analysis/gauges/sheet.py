@@ -1,0 +1,145 @@
+"""A table of gauges as text: its encoding, separator, heading, comments and numbers."""
+
+import csv
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from parswe.analysis.gauges.columns import UNITS, Column, read_heading, split_words
+from parswe.errors import InputError
+from parswe.support.text import as_utf8
+
+_COMMENTS = ("#", "%", "!", "//")
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_MOST_LINES_BEFORE_HEADING = 1000
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "missing", "-", "--", "?", "—"}
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
+_NINES = re.compile(r"[-+]?9+([.,]9*0*)?")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Sheet:
+    def __init__(self, path: Path) -> None:
+        self.path, lines = path, _read_lines(path)
+        first, self._separator = self._find_heading(lines)
+        self.headings = self._split(_uncommented(lines[first]), self._separator)
+        self.comments = [line for line in lines[:first] if line.strip()]
+        self.notes: list[str] = []
+        """What the user should be told."""
+        self.rows: list[Row] = []
+        self._marks: dict[str, int] = {}
+        for number, line in enumerate(lines[first + 1 :], first + 2):
+            self._take(number, line)
+        if self.rows and _is_units(self.rows[0].cells):
+            pairs = zip(self.headings, self.rows.pop(0).cells, strict=True)
+            self.headings = [f"{heading} {unit}".strip() for heading, unit in pairs]
+        self.columns: list[Column] = list(map(read_heading, self.headings))
+
+    def _split(self, line: str, separator: str) -> list[str]:
+        line = line.strip() if separator == " " else line
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error as error:
+            raise InputError(f"Cannot read {self.path} as a CSV table: {error}.") from error
+        return [cell.strip() for cell in cells]
+
+    def _find_heading(self, lines: list[str]) -> tuple[int, str]:
+        """The first line that names the places. NumPy writes it as the last of the comments."""
+        found = None
+        for index, line in enumerate(lines[:_MOST_LINES_BEFORE_HEADING]):
+            for separator in _SEPARATORS:
+                headings = self._split(_uncommented(line), separator)
+                roles = {read_heading(heading).role for heading in headings}
+                has_places = {"longitude", "latitude"} <= roles or {"x", "y"} <= roles
+                # Prose is separated by spaces too.
+                if has_places and (separator != " " or {"amplitude", "phase"} <= roles):
+                    found = index, separator
+                    if not _is_comment(line):
+                        return found
+                    break
+        if found is None:
+            raise InputError(
+                f"{self.path} has no heading that names longitude and latitude, or x and y. "
+                "Begin it with one such as: station,longitude,latitude,M2_amplitude,M2_phase"
+            )
+        return found
+
+    def _take(self, number: int, line: str) -> None:
+        cells, width = self._split(line, self._separator), len(self.headings)
+        if not any(cells) or cells == self.headings:
+            return
+        if _is_comment(line):
+            self.comments.append(line)
+            if len(cells) >= width and any(map(_NUMBER.fullmatch, cells)):
+                self.notes.append(f"Line {number} is a comment, so {cells[0]} is left out.")
+        elif any(cells[width:]) or (self._separator == " " and len(cells) < width):
+            raise self.error(
+                number,
+                f"there are {len(cells)} values under {width} headings. Put quotes round any "
+                "name or number that holds the separator",
+            )
+        else:
+            self.rows.append(Row(number, (cells + [""] * width)[:width]))
+
+    def error(self, line: int, fault: str) -> InputError:
+        return InputError(f"{self.path}, line {line}: {fault}.")
+
+    def number(self, row: Row, index: int, largest: float = math.inf, suffixes: str = "") -> float:
+        """NaN if it is missing, as are nines beyond ±``largest`` and netCDF's huge fill values.
+
+        ``suffixes`` are the letters of the positive and the negative hemisphere.
+        """
+        text, sign = row.cells[index].lower().replace("−", "-"), 1
+        if text in _MISSING:
+            return math.nan
+        if suffixes and text[-1] in suffixes and text[0] != "-":
+            text, sign = text[:-1], (1, -1)[suffixes.index(text[-1])] * self.columns[index].sign
+        if not _NUMBER.fullmatch(text := text.rstrip("° ")):
+            raise self.error(
+                row.line,
+                f"{self.headings[index]} is {row.cells[index]!r}. Give a decimal number, or nothing",
+            )
+        value = float(text.replace(",", "."))
+        if abs(value) >= 1e20 or (abs(value) > largest and _NINES.fullmatch(text)):
+            return math.nan
+        self._marks.update({mark: row.line for mark in ".," if mark in text})
+        if len(self._marks) > 1:
+            raise self.error(
+                row.line,
+                f"numbers have both points (line {self._marks['.']}) and commas (line "
+                f"{self._marks[',']}). Use one for decimals, and none for thousands",
+            )
+        return sign * self.columns[index].sign * value
+
+
+def _read_lines(path: Path) -> list[str]:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the gauges in {path}: {error.strerror}.") from error
+    if raw.startswith((b"PK\x03", b"\xd0\xcf", b"CDF\x01", b"CDF\x02", b"\x89HDF", b"\x1f\x8b")):
+        raise InputError(f"{path} is not text. Save the table of gauges as CSV.")
+    try:
+        text = as_utf8(raw).decode()
+    except UnicodeDecodeError:
+        text = as_utf8(raw).decode("cp1252", "replace")
+    return re.split(r"\r\n?|\n", text)
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(_COMMENTS)
+
+
+def _uncommented(line: str) -> str:
+    return line.lstrip("#%!/ ") if _is_comment(line) else line
+
+
+def _is_units(cells: list[str]) -> bool:
+    """Whether a row holds units and no numbers, as the second of ERDDAP's tables does."""
+    words = {word for cell in cells for word in split_words(cell)}
+    return bool(words & UNITS.keys()) and not any(map(_NUMBER.fullmatch, cells))
