@@ -83,6 +83,7 @@ class Model:
         self.sharing = DistributedMesh(self.engine, config.mesh, planet.radius, say)
         self.subdomain = self.sharing.subdomain
         self.domain = Domain(self.subdomain, planet, self.sharing.whole, config.time.clock, say)
+        self.domain.mesh_file = getattr(config.mesh, "file", None)
         self.scheme = scheme = choose_scheme(self.subdomain, config.scheme)
         metrics, unknowns, kinetic = scheme.metrics, scheme.unknowns, scheme.new_kinetic_energy()
         given = initial_fields(config.case, config.topography, config.mesh, self.domain)
@@ -96,8 +97,8 @@ class Model:
         layout = Layout(*sizes, self.team)
         self.dynamics = Dynamics(energy, scheme.bracket, forces.add, solver, unknowns, layout)
         self._meter = RateMeter(metrics, fixed, kinetic, forces)
-        elliptic = (self.elliptic, solver)
-        self.stepper = make_stepper(config.time, self.dynamics, elliptic, scheme, fixed, say)
+        parts = (self.dynamics, (self.elliptic, solver), scheme, fixed)
+        self.stepper = make_stepper(config.time, *parts, say, forces.lost_gravity)
         held.callback(solver.close)
         held.callback(self.stepper.close)
         return given

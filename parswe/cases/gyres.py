@@ -35,12 +35,14 @@ class _WindDriven(Case):
         others = set(forcing.terms()) - {"wind", "linear_drag", "viscosity"}
         if others or wind is None or wind.period or not wind.is_pattern:
             return None
+        if not isinstance(rate := drag.rate if drag else 0.0, float):
+            return None
         subdomain = domain.subdomain
         area = subdomain.team.sum(subdomain.mesh.cell_area[subdomain.owned].sum())
         basin = Basin(
             lengths=(float(domain.lengths[0]), float(domain.lengths[1])),
             beta=domain.planet.beta,
-            drag=drag.rate if drag else 0.0,
+            drag=rate,
             viscosity=viscosity.coefficient if viscosity else 0.0,
             walls=viscosity.walls if viscosity else "free-slip",
             pattern=wind.pattern,

@@ -20,10 +20,11 @@ class Context:
     def __init__(self, scheme: Scheme, background: Background) -> None:
         self.domain, self.topography = background.domain, background.topography
         self.initial_thickness = background.initial_thickness
+        self.rest_thickness = background.rest_thickness
         self.metrics, self.unknowns = scheme.metrics, scheme.unknowns
         self.velocity, self.bracket = scheme.velocity, scheme.bracket
-        self.dt = 0.0
-        """The length of the step being taken."""
+        self.duration = self.dt = 0.0
+        """The length of the run, and of the step being taken."""
         self.walls = np.flatnonzero(self.domain.subdomain.topology.coast >= 0)
         self._new_kinetic_energy = scheme.new_kinetic_energy
         self.opened: dict[int, list[Series]] = {}
@@ -63,7 +64,7 @@ class Context:
 
     def series(self, term: object) -> list[Series]:
         """The fields that a term `needs`."""
-        return self.opened[id(term)]
+        return self.opened.get(id(term), [])
 
     def carry(self, flux: Potentials, concentration: Floats) -> Floats:
         """The rate at which a mass flux brings a substance to each cell."""

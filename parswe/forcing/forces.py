@@ -35,6 +35,8 @@ class Forces:
     ) -> None:
         """All the terms' fields are opened together, so that their files share one clock."""
         self.context, self._hamiltonian, self.terms = context, hamiltonian, dict(terms)
+        self.lost_gravity = sum(term.lost_gravity() for term in self.terms.values())
+        context.duration = duration
         wanted = [
             (term, each._replace(key=f"forcing.{name}.{each.key}"))
             for name, term in self.terms.items()

@@ -1,12 +1,16 @@
 """Bottom drag and viscosity."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
+from parswe.forcing.coefficients import Coefficient, refuse_negative
 from parswe.forcing.context import Context
 from parswe.forcing.term import Change, Forcing, Now
+from parswe.inputs.quantities import DRAG_COEFFICIENT, DRAG_RATE, MANNING
+from parswe.inputs.series import Input
 from parswe.scheme.state import Potentials
 from parswe.support.arrays import Floats, Indices
 from parswe.support.settings import Settings
@@ -15,31 +19,59 @@ from parswe.support.settings import Settings
 class LinearDrag(Settings, Forcing):
     """The acceleration −r u."""
 
-    rate: float = Field(0.0, ge=0)
-    """r, in 1/s."""
+    rate: Coefficient = 0.0
+    """r, in 1/s: a number or a field."""
+
+    def needs(self) -> Sequence[Input]:
+        return () if isinstance(self.rate, float) else [Input("rate", self.rate, DRAG_RATE)]
+
+    def prepare(self, context: Context, duration: float) -> None:
+        refuse_negative(context, self)
 
     def apply(self, now: Now, change: Change) -> None:
+        if not isinstance(self.rate, float):
+            change.add_drag(now.context.series(self)[0].at(now.time))
+            return
         # The state is −K (ψ, χ) over A, so this is K's own form under either energy.
         change.vorticity -= self.rate * now.vorticity
         change.divergence -= self.rate * now.divergence
         change.circulations -= self.rate * now.flow.state.circulations
 
-    def damping_rate(self, now: Now) -> float:
-        return self.rate
+    def damping_rate(self, now: Now) -> Floats | float:
+        if isinstance(self.rate, float):
+            return self.rate
+        return now.context.series(self)[0].largest(now.time)
 
 
 class QuadraticDrag(Settings, Forcing):
     """The acceleration −C |u| u/h."""
 
-    coefficient: float = Field(0.0, ge=0)
-    """C, which has no unit; about 0.0025 on the sea floor."""
+    coefficient: Coefficient = 0.0
+    """C, which has no unit; about 0.0025 on the sea floor. A number or a field."""
+    manning: Coefficient | None = None
+    """Manning's n, about 0.025 s/m^⅓. C is then g n²/h^⅓, or the coefficient if that is more."""
+
+    def needs(self) -> Sequence[Input]:
+        least = Input("coefficient", self.coefficient, DRAG_COEFFICIENT)
+        return [least] if self.manning is None else [least, Input("manning", self.manning, MANNING)]
+
+    def prepare(self, context: Context, duration: float) -> None:
+        refuse_negative(context, self)
+
+    def _law(self, now: Now, least: Floats, manning: Floats | None = None) -> Floats:
+        if manning is None:
+            return least
+        gravity = now.context.domain.planet.gravity
+        return np.maximum(least, gravity * manning**2 / np.cbrt(now.thickness))
 
     def apply(self, now: Now, change: Change) -> None:
-        change.add_drag(self.coefficient * now.speed / now.thickness)
+        coefficient = self._law(now, *(each.at(now.time) for each in now.context.series(self)))
+        change.add_drag(coefficient * now.speed / now.thickness)
 
     def damping_rate(self, now: Now) -> Floats:
+        fields = [each.largest(now.time) for each in now.context.series(self)]
         # Within one step, a wind can bring shallow water to the speed at which drag holds it.
-        per_speed = self.coefficient / now.thickness
+        per_speed = self._law(now, *fields) / now.thickness
         return 2 * np.maximum(per_speed * now.speed, np.sqrt(per_speed * now.push))
 
 

@@ -11,6 +11,7 @@ from parswe.forcing.context import Context
 from parswe.inputs.series import Input
 from parswe.scheme.hamiltonian import Gradient
 from parswe.scheme.state import Flow, State
+from parswe.scheme.tensors import Tensor
 from parswe.support.arrays import Floats
 
 
@@ -71,6 +72,15 @@ class Change(State):
         now, rates = self._now, np.full(self.layout.cells, rate, float)
         self._context.velocity.add_drag(now.flow, lambda: now.velocity, rates, self)
 
+    def add_tensor_drag(self, tensor: Tensor) -> None:
+        """Apply the acceleration −M u, with M in 1/s."""
+        now = self._now
+        self._context.velocity.add_tensor_drag(now.flow, lambda: now.velocity, tensor, self)
+
+    def add_potential(self, potential: Floats) -> None:
+        """Apply the acceleration −∇potential, as if this, in m²/s², were a part of Φ."""
+        self._context.metrics.subtract_laplacian(np.array(potential, float), self.divergence)
+
     def add_water(self, rate: Floats | float) -> None:
         """Raise the thickness at a rate in m/s, with water like that already there."""
         self.thickness += rate
@@ -98,6 +108,10 @@ class Forcing(ABC):
 
     def push(self, now: Now) -> Floats | float:
         """The strongest acceleration that the term will soon give to still water, in m/s²."""
+        return 0.0
+
+    def lost_gravity(self) -> float:
+        """The part of g ∇h that the term cancels, which a stepper may treat with the waves."""
         return 0.0
 
     def needs(self) -> Sequence[Input]:

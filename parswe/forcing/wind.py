@@ -1,6 +1,5 @@
 """Wind stress on the surface."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Annotated, Literal, Self
 
@@ -9,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from parswe.forcing.context import Context
 from parswe.forcing.drag_laws import DRAG_LAWS
+from parswe.forcing.ramp import following_step, ramp_factor
 from parswe.forcing.term import Change, Forcing, Now
 from parswe.inputs.domain import Domain
 from parswe.inputs.quantities import KINEMATIC_STRESS, STRESS, WIND
@@ -18,8 +18,6 @@ from parswe.support.arrays import Floats
 from parswe.support.durations import parse_duration
 from parswe.support.settings import Duration, Settings
 
-# With these, every stepper follows a cosine to a third of a per cent.
-_STEPS_A_PERIOD, _STEPS_A_RAMP = 48, 8
 # The zonal stress, from 0 at the domain's southern end to 1 at its northern.
 _PATTERNS: dict[str, Callable[[Floats], Floats]] = {
     "uniform": np.ones_like,
@@ -120,8 +118,7 @@ class Wind(Settings, Forcing):
 
     def apply(self, now: Now, change: Change) -> None:
         strength = 1.0 if self.period is None else np.cos(2 * np.pi * now.time / self.period)
-        if self.ramp is not None and now.time < self.ramp:
-            strength *= np.sin(np.pi / 2 * now.time / self.ramp) ** 2
+        strength *= ramp_factor(self.ramp, now.time)
         along_x, along_y = self._stress(now.context, lambda each: each.at(now.time))
         change.add_stress(along_x, along_y, strength=strength, density=self.density)
 
@@ -130,5 +127,4 @@ class Wind(Settings, Forcing):
         return np.hypot(*strongest) / (self.density * now.thickness)
 
     def resolving_step(self, time: float) -> float:
-        rising = self.ramp / _STEPS_A_RAMP if self.ramp and time < self.ramp else math.inf
-        return min(rising, (self.period or math.inf) / _STEPS_A_PERIOD)
+        return following_step(self.ramp, self.period, time)

@@ -1,8 +1,11 @@
 """Matching a file's cells to a mesh's."""
 
+from pathlib import Path
+
 import numpy as np
 
-from parswe.inputs.variables import CFFile
+from parswe.inputs.variables import CFFile, open_cf
+from parswe.mesh.formats.files import find_format
 from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats, Indices
 
@@ -10,10 +13,27 @@ from parswe.support.arrays import Floats, Indices
 _FARTHEST = 3
 
 
-def cell_rows(file: CFFile, name: str, dimension: str, mesh: Mesh) -> Indices:
+def _before_repair(mesh_file: Path | None, count: int) -> Indices | None:
+    """Each cell's place in the mesh that was repaired, if that had so many cells."""
+    if mesh_file is None or not find_format(mesh_file).startswith("netcdf"):
+        return None
+    with open_cf(mesh_file) as file:
+        if not file.has("sourceCell"):
+            return None
+        numbers = file.corners("sourceCell", 0)
+        before = int(file.attribute("sourceCell", "input_count") or numbers.max())
+    return numbers - 1 if before == count else None
+
+
+def cell_rows(
+    file: CFFile, name: str, dimension: str, mesh: Mesh, mesh_file: Path | None = None
+) -> Indices:
     """Where each cell of the mesh is along a dimension, which may hold the dropped cells too."""
     count = len(file.dataset.dimensions[dimension])
-    if count not in (mesh.input_count, mesh.cell_count):
+    fits = count in (mesh.input_count, mesh.cell_count)
+    # ADCIRC's files are never of a repaired mesh, even if its size is by chance the same.
+    origins = _before_repair(mesh_file, count) if file.is_adcirc or not fits else None
+    if origins is None and not fits:
         dropped = f", or {mesh.input_count} with those that were dropped"
         raise file.error(
             f"{name} has {count} values along {dimension}, but the mesh has {mesh.cell_count} "
@@ -21,6 +41,7 @@ def cell_rows(file: CFFile, name: str, dimension: str, mesh: Mesh) -> Indices:
             "made for this mesh; parswe mesh repair carries a mesh file's own fields over."
         )
     rows = mesh.cell_ids - 1 if count == mesh.input_count else np.arange(count)
+    rows = rows if origins is None else origins[mesh.cell_ids - 1]
     if (points := _centres(file, dimension, mesh)) is not None:
         _check_places(file, name, points[rows], mesh)
     return rows

@@ -1,12 +1,13 @@
 """Where a rank's cells are, for whatever is given as a function of position or in a file."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import numpy as np
 
 from parswe.errors import InputError
 from parswe.inputs.dates import Clock, Date
-from parswe.inputs.fingerprints import Fingerprint
+from parswe.inputs.fingerprints import Fingerprint, fingerprint
 from parswe.inputs.planet import Planet
 from parswe.mesh.mesh import Mesh
 from parswe.parallel.subdomain import Subdomain
@@ -26,6 +27,7 @@ class Domain:
     ) -> None:
         self.subdomain, self.planet, self.whole = subdomain, planet, whole
         self.clock, self.say = clock, say
+        self.mesh_file: Path | None = None
         self.initial_date: Date | None = None
         """That of the initial state's record, if its file gives one."""
         self.has_sea_level = False
@@ -78,6 +80,21 @@ class Domain:
             lambda mesh: {str(n): row for n, row in enumerate(np.atleast_2d(compute()))}
         )
         return rows["0"] if len(rows) == 1 else np.stack(list(rows.values()))
+
+    def read_input(self, key: str, reader: Callable[[Mesh], tuple[Floats, list[str]]]) -> Floats:
+        """The same for steady fields from files, with lines for the log. A resume checks them."""
+        prints: list[Fingerprint] = []
+
+        def compute() -> Floats:
+            fields, lines = reader(self.whole())
+            prints.append(fingerprint(fields))
+            for line in lines:
+                self.say(f"Read {key} from {line}.")
+            return fields
+
+        fields, shared = self.scatter(compute), self.subdomain.team.broadcast(prints)
+        self.fingerprints[key] = lambda duration: shared
+        return fields
 
     def require_finite(self, name: str, values: Floats) -> None:
         broken, place = self.subdomain.locate(~np.isfinite(values) * 1.0)

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from parswe.inputs.values import StoredVariable
 from parswe.inputs.variables import CFFile
 from parswe.mesh.generators.common import EARTH_RADIUS
 from parswe.mesh.mesh import Mesh
-from parswe.support.arrays import Floats
+from parswe.support.arrays import Floats, Indices
 
 _SIGN = r"positive|negative|[-+]ve\b"
 _IS = r"[ =:,(]+(?:(?:values|is|are) )*"
@@ -39,6 +39,17 @@ class Conversion(NamedTuple):
     words: str
 
 
+Index = Indices | Mapping[str, Indices]
+"""Places along a variable's one dimension, or along each of its two."""
+
+
+class Sampled(Protocol):
+    """A variable, or something computed from variables before it is interpolated."""
+
+    def take(self, file: CFFile, record: int, index: Index, where: Callable[[int], str]) -> Floats:
+        """Checked values, with NaN for gaps. ``where`` gives each one's place."""
+
+
 class Measurement:
     """A variable as a quantity: its numbers, their conversion, and the checks on them."""
 
@@ -50,6 +61,14 @@ class Measurement:
         self._path, self._quantity = file.path, quantity
         self._is_trusted = source.missing == () or bool(file.run_file)
         self._limit = quantity.limit * max((mesh.surface.radius or 0) / EARTH_RADIUS, 1)
+
+    def take(self, file: CFFile, record: int, index: Index, where: Callable[[int], str]) -> Floats:
+        if isinstance(index, Mapping):
+            values = self.stored.gather(file, record, index)
+        else:
+            values = self.stored.read(file, record)[index]
+        self.check(values, record, where)
+        return values
 
     def check(self, values: Floats, record: int, where: Callable[[int], str]) -> None:
         """Refuse stored values that no field would have. ``where`` gives each one's place."""

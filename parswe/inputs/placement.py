@@ -1,13 +1,14 @@
 """How a variable's values get to the mesh's cells: as they are, interpolated, or averaged."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
 from parswe.inputs.averaging import FEWEST_POINTS, points_in_cells
 from parswe.inputs.cells import cell_rows
 from parswe.inputs.grids import check_not_nominal, check_not_radians, find_grid
-from parswe.inputs.meaning import Measurement
+from parswe.inputs.meaning import Sampled
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.stencil import Grid, Stencil
 from parswe.inputs.variables import CFFile
@@ -26,14 +27,19 @@ Placed = tuple[Floats, Floats, Flags]
 class OnCells:
     words = "on the cells"
 
-    def __init__(self, file: CFFile, name: str, mesh: Mesh, axis: int | None) -> None:
+    def __init__(
+        self, file: CFFile, name: str, mesh: Mesh, axis: int | None, mesh_file: Path | None
+    ) -> None:
         [dimension] = file.space_dimensions(name)
-        self._rows, self._mesh, self._axis = cell_rows(file, name, dimension, mesh), mesh, axis
+        self._rows = cell_rows(file, name, dimension, mesh, mesh_file)
+        self._mesh, self._axis = mesh, axis
         self.size = mesh.cell_count
 
-    def read(self, file: CFFile, variable: Measurement, record: int) -> Placed:
-        mesh, values = self._mesh, variable.stored.read(file, record)[self._rows]
-        variable.check(values, record, lambda cell: mesh.surface.describe(mesh.points[cell]))
+    def read(self, file: CFFile, variable: Sampled, record: int) -> Placed:
+        mesh = self._mesh
+        values = variable.take(
+            file, record, self._rows, lambda cell: mesh.surface.describe(mesh.points[cell])
+        )
         known = 1.0 - np.isnan(values)
         if self._axis is not None:
             values = np.eye(2)[self._axis, :, None] * values
@@ -44,7 +50,7 @@ class OnGrid:
     def __init__(
         self, file: CFFile, name: str, source: FieldFile, grid: Grid, mesh: Mesh, axis: int | None
     ) -> None:
-        self._grid, self._mesh, self._axis, self._average = grid, mesh, axis, source.average
+        self.grid, self._mesh, self._axis, self._average = grid, mesh, axis, source.average
         self.size = max(grid.shape[0] * grid.shape[1], mesh.cell_count)
         stencil = grid.stencil(mesh)
         self._along_grid = False
@@ -68,30 +74,32 @@ class OnGrid:
     def _turned(self, stencil: Stencil) -> Stencil:
         if self._axis is None:
             return stencil
-        return turned(self._grid, self._mesh, stencil, self._axis, self._along_grid)
+        return turned(self.grid, self._mesh, stencil, self._axis, self._along_grid)
 
     def _in_cells(self) -> Iterable[Stencil]:
         if self._bands is None:
-            bands = map(self._turned, points_in_cells(self._grid, self._mesh, self._bilinear))
+            bands = map(self._turned, points_in_cells(self.grid, self._mesh, self._bilinear))
             if self.size > _KEPT_POINTS:
                 return bands
             self._bands = list(bands)
         return self._bands
 
-    def _sums(self, file: CFFile, variable: Measurement, record: int, stencil: Stencil) -> Floats:
+    def _sums(self, file: CFFile, variable: Sampled, record: int, stencil: Stencil) -> Floats:
         """For each cell: its points, their weight, that of those with a value, and the values."""
         cells, rows, columns, weights, _, turns = stencil
-        grid, surface = self._grid, self._mesh.surface
+        grid, surface = self.grid, self._mesh.surface
         indices = dict(zip(grid.dimensions, (rows, columns), strict=True))
-        values = variable.stored.gather(file, record, indices)
-        variable.check(
-            values, record, lambda n: surface.describe(grid.points(rows[[n]], columns[[n]])[0])
+        values = variable.take(
+            file,
+            record,
+            indices,
+            lambda n: surface.describe(grid.points(rows[[n]], columns[[n]])[0]),
         )
         parts = weights * np.nan_to_num(values) * turns
         terms = (None, weights, weights * ~np.isnan(values), *parts)
         return np.array([np.bincount(cells, each, self._mesh.cell_count) for each in terms], float)
 
-    def read(self, file: CFFile, variable: Measurement, record: int) -> Placed:
+    def read(self, file: CFFile, variable: Sampled, record: int) -> Placed:
         sums = self._sums(file, variable, record, self._bilinear)
         is_reached = sums[1] > 0.999
         if self._average:
@@ -104,11 +112,11 @@ class OnGrid:
 
 
 def place(
-    file: CFFile, name: str, source: FieldFile, mesh: Mesh, axis: int | None
+    file: CFFile, name: str, source: FieldFile, mesh: Mesh, axis: int | None, mesh_file: Path | None
 ) -> OnCells | OnGrid:
     dimensions = file.space_dimensions(name)
     if len(dimensions) == 1:
-        return OnCells(file, name, mesh, axis)
+        return OnCells(file, name, mesh, axis, mesh_file)
     if grid := find_grid(file, name, mesh.surface):
         check_not_nominal(file, name, grid, mesh)
         check_not_radians(file, name, mesh)

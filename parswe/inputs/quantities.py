@@ -12,6 +12,8 @@ class Quantity(NamedTuple):
     """The largest magnitude that a file may hold, on a planet the size of the Earth."""
     opposites: tuple[str, ...] = ()
     """The values of a file's attribute ``positive`` that reverse the sign."""
+    attribute: str = ""
+    """Its name in ADCIRC's fort.13."""
 
 
 BOTTOM = Quantity("a height or a depth", "m", 1e5)
@@ -23,6 +25,16 @@ STRESS = Quantity("a stress", "N m-2", 100.0, ("west", "south", "up"))
 # Where the water's density is 1, a stress is the same in m2 s-2.
 KINEMATIC_STRESS = STRESS._replace(name="a stress, or a kinematic one")
 RATE = Quantity("a rate", "s-1", 1e4)
+PRESSURE = Quantity("a pressure", "Pa", 2e5)
+LOADING = Quantity("the amplitude of a tide's loading", "m", 1.0)
+PHASE = Quantity("a phase", "degree", 720.0)
+DRAG_RATE = Quantity("a drag's rate", "s-1", 1.0)
+INTERNAL_TIDE_RATE = DRAG_RATE._replace(attribute="internal_tide_friction")
+DRAG_COEFFICIENT = Quantity(
+    "a drag coefficient", "", 1.0, attribute="quadratic_friction_coefficient_at_sea_floor"
+)
+# The limit refuses Strickler's and Chézy's numbers, which are tens.
+MANNING = Quantity("Manning's n", "", 1.0, attribute="mannings_n_at_sea_floor")
 TRACER = Quantity("a concentration", "", math.inf)
 MASK = Quantity("a mask", "", math.inf)
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from parswe.errors import InputError
 from parswe.inputs.grids import is_on_grid
-from parswe.inputs.meaning import Measurement, convert_sign, is_about_sea_level
+from parswe.inputs.meaning import Measurement, Sampled, convert_sign, is_about_sea_level
 from parswe.inputs.placement import place
 from parswe.inputs.quantities import BOTTOM, Quantity
 from parswe.inputs.records import Records, read_records
@@ -25,6 +26,14 @@ def choose_variable(file: CFFile, source: FieldFile, quantity: Quantity, mesh: M
     """The variable that is named, or else the only field that suits the mesh."""
     if source.variable is not None:
         return file.find(source.variable)
+    if file.is_adcirc:
+        if quantity.attribute in file.variables:
+            return quantity.attribute
+        raise file.error(
+            f"there is no {quantity.attribute or 'usual attribute for ' + quantity.name} with one "
+            f"value a node. Set variable to one of {', '.join(file.variables)}, or use the key "
+            "that suits those: coefficient, manning or tensor."
+        )
     names, counts = file.fields(), ([mesh.cell_count], [mesh.input_count])
     names = [
         name
@@ -51,7 +60,8 @@ def _nearest_filled(mesh: Mesh, is_empty: Flags) -> Indices:
 class FieldReader:
     """With ``axis``, the variable is that component of a vector, and gives (2, cells).
 
-    With ``has_land``, a cell that gets no value is land, and is given NaN.
+    With ``has_land``, a cell that gets no value is land, and is given NaN. A ``mesh_file`` that
+    has been repaired lets the variable be on the cells that it had before.
     """
 
     def __init__(
@@ -61,18 +71,21 @@ class FieldReader:
         mesh: Mesh,
         axis: int | None = None,
         has_land: bool = False,
+        mesh_file: Path | None = None,
     ) -> None:
         self._source, self._quantity, self._mesh = source, quantity, mesh
         self._axis, self._has_land = axis, has_land
         with open_cf(source.file) as file:
             self.name = choose_variable(file, source, quantity, mesh)
-            self._measurement = Measurement(file, self.name, source, quantity, mesh)
-            self.placement = place(file, self.name, source, mesh, axis)
-            self.record_count = self._measurement.stored.record_count
+            self.measurement = Measurement(file, self.name, source, quantity, mesh)
+            self.placement = place(file, self.name, source, mesh, axis, mesh_file)
+            self.record_count = self.measurement.stored.record_count
             self.is_about_sea_level = is_about_sea_level(file, self.name, source)
             if not self.record_count:
                 raise file.error(f"{self.name} has no records.")
         self._sign = self._extended = ""
+        self.factor = 1.0
+        """From the file's numbers to the model's, in the last record read."""
         self._range = (np.inf, -np.inf)
         self.where_negative = ""
         """The place of the least value that has been read, if that is below 0."""
@@ -80,7 +93,7 @@ class FieldReader:
     @cached_property
     def records(self) -> Records:
         with open_cf(self._source.file) as file:
-            if (dimension := self._measurement.stored.time) is None:
+            if (dimension := self.measurement.stored.time) is None:
                 raise file.error(f"{self.name} has no time dimension, and so no dates.")
             return read_records(file, dimension, self._source.time_units)
 
@@ -124,18 +137,17 @@ class FieldReader:
                 yield self._read(file, int(record))
 
     def _read(self, file: CFFile, record: int) -> Floats:
-        source, quantity, measurement = self._source, self._quantity, self._measurement
+        source, quantity, measurement = self._source, self._quantity, self.measurement
         values, known, is_reached = self.placement.read(file, measurement, record)
         # A coast lies midway between a value and a gap, but a wet cell takes what it can get.
         is_empty = known < (0.5 if self._has_land else 1e-9)
         values[..., is_empty] = np.nan
         sign, self._sign = convert_sign(file, self.name, quantity, source, values, self._has_land)
-        values *= sign * measurement.units.factor
+        self.factor = sign * measurement.units.factor
+        values *= self.factor
         if is_empty.any() and not self._has_land:
-            if source.extend is None or is_empty.all():
-                raise self._gap(file, record, is_empty, is_reached)
+            self._require_extension(file, record, is_empty, is_reached)
             values[..., is_empty] = self._extension(values, is_empty)
-            self._extended = f"extended to {is_empty.sum()} cells"
         shown = values if self._axis is None else values[self._axis]
         low, high = np.fmin.reduce(shown), np.fmax.reduce(shown)
         if low < min(self._range[0], 0):
@@ -144,6 +156,23 @@ class FieldReader:
             )
         self._range = np.fmin(self._range[0], low), np.fmax(self._range[1], high)
         return values
+
+    def read_derived(self, variable: Sampled, record: int) -> Floats:
+        """Something that lies where the variable does. Any number for ``extend`` gives it 0."""
+        with open_cf(self._source.file) as file:
+            values, known, is_reached = self.placement.read(file, variable, record)
+            if (is_empty := known < 1e-9).any():
+                self._require_extension(file, record, is_empty, is_reached)
+                is_copied = self._source.extend == "nearest"
+                values[is_empty] = self._extension(values, is_empty) if is_copied else 0
+        return values
+
+    def _require_extension(
+        self, file: CFFile, record: int, is_empty: Flags, is_reached: Flags
+    ) -> None:
+        if self._source.extend is None or is_empty.all():
+            raise self._gap(file, record, is_empty, is_reached)
+        self._extended = f"extended to {is_empty.sum()} cells"
 
     def _extension(self, values: Floats, is_empty: Flags) -> Floats | float:
         if not isinstance(extend := self._source.extend, str):
@@ -171,7 +200,7 @@ class FieldReader:
         """What has been read and how, for the log. ``when`` is a record, or words for several."""
         if not isinstance(when, str):
             when = f"record {when} of {self.record_count}" * (self.record_count > 1)
-        measurement, (low, high) = self._measurement, self._range
+        measurement, (low, high) = self.measurement, self._range
         notes = [when, "unpacked" * measurement.stored.is_packed, measurement.units.words]
         notes += [self._sign, self.placement.words, self._extended]
         found = f"{low + 0:.4g} to {high + 0:.4g} {self._quantity.units}".rstrip()

@@ -40,6 +40,7 @@ class Series:
 
     def __init__(self, wanted: Input, domain: Domain) -> None:
         self._wanted, self._domain, self._team = wanted, domain, domain.subdomain.team
+        self.key = wanted.key
         self._records: dict[int, Floats] = {}
         self._steady, self.record_count = 0, 1
         self.schedule: Schedule | None = None
@@ -51,8 +52,10 @@ class Series:
     def _open(self, source: FieldFile) -> int:
         from parswe.inputs.reader import FieldReader
 
-        wanted = self._wanted
-        self._reader = FieldReader(source, wanted.quantity, self._domain.whole(), wanted.axis)
+        wanted, domain = self._wanted, self._domain
+        self._reader = FieldReader(
+            source, wanted.quantity, domain.whole(), wanted.axis, mesh_file=domain.mesh_file
+        )
         return self._reader.record_count if source.record is None else 1
 
     def _evaluate(self, source: float | Blob | Callable[[Floats, Floats], Floats]) -> Floats:
@@ -131,6 +134,10 @@ class Series:
     def at(self, time: float) -> Floats:
         before, after, part = self.around(time)
         return (1 - part) * before + part * after if part else before
+
+    def largest(self, time: float) -> Floats:
+        """Between the records round a time."""
+        return np.maximum(*self.around(time)[:2])
 
     def where_negative(self) -> str:
         """The place of the least value in the records that were checked, if that is below 0."""

@@ -102,6 +102,25 @@ class FieldFile(FileOnCells):
         return cls.model_construct(**shared | more)
 
 
+class LoadingFile(Settings):
+    """Each tidal constituent's amplitude and Greenwich lag, on the mesh's cells or on a grid."""
+
+    file: Location
+    """netCDF, or ADCIRC's fort.24. In this and the next two, {} stands for a constituent's name."""
+    amplitude: str | None = None
+    """The variable's name, where that is not plain."""
+    phase: str | None = None
+    """Likewise."""
+    units: str | None = None
+    """Of the amplitude, in the place of the file's own."""
+    phase_units: Literal["degrees", "radians"] | None = None
+    """Likewise."""
+    missing: Missing | None = None
+    """Values that mark gaps, where the file does not say."""
+    extend: Annotated[Literal["nearest", 0] | None, _or_else('should be "nearest", or 0')] = None
+    """What cells get that have no value: that of the nearest that has one, or no loading."""
+
+
 def _validate(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, Mapping):
         kind = Blob if set(Blob.model_fields) & set(value) else FieldFile

@@ -8,6 +8,7 @@ from typing import Any
 _UNSTATED = {"", "-", "?", "n/a", "na", "none", "unknown", "unspecified"}
 # Symbols that mean something else, or nothing, once they are in lower case or run together.
 _SLIPS = {"n": "N", "nt": "N", "pa": "Pa", "hpa": "hPa", "gpm": "m", "masl": "m"}
+_SLIPS |= {"mb": "mbar", "kpa": "kPa"}
 _SLIPS |= {"nm": "N m", "ms": "m s", "cms": "cm s", "kgm": "kg m"}
 # Lengths that pint knows by other names; to it, fm is a femtometre.
 _LENGTHS = {

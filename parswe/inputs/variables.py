@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
+from parswe.inputs.adcirc import is_adcirc, open_adcirc
+from parswe.mesh.formats.files import find_format
 from parswe.mesh.formats.netcdf import NetCDF, open_netcdf, text
 from parswe.mesh.formats.writer import MESH_VARIABLES
 from parswe.support.settings import suggest
@@ -18,7 +20,7 @@ _USUAL_NAMES = {
     "y": r"y[ct]?|y_(rho|psi|[uv])|northing|rlat",
     "time": r"t|(\w+_)?times?(_\w+|\d+)?|months?",
 }
-_RECORDS = r"n?_?rec(ord)?s?|nt|n?steps?|forecast_period"
+_RECORDS = r"n?_?rec(ord)?s?|nt|n?steps?|forecast_period|(n|num)?_?con(st|stituent)?s?"
 _COMPASS = {"e": "degrees_east", "n": "degrees_north"}
 
 
@@ -38,6 +40,11 @@ class CFFile(NetCDF):
         """That which a history or an export carries; empty for any other file."""
         is_ours = text(self.dataset, "source").startswith("parswe")
         return text(self.dataset, "configuration") * is_ours
+
+    @property
+    def is_adcirc(self) -> bool:
+        """Whether it stands for a fort.13 or a fort.24."""
+        return text(self.dataset, "source") == "ADCIRC text"
 
     @cached_property
     def roles(self) -> dict[str, str]:
@@ -132,5 +139,9 @@ class CFFile(NetCDF):
 
 @contextmanager
 def open_cf(path: Path) -> Iterator[CFFile]:
+    if find_format(path := Path(path)) == "other" and is_adcirc(path):
+        with open_adcirc(path) as dataset:
+            yield CFFile(path, dataset)
+        return
     with open_netcdf(path) as file:
         yield CFFile(file.path, file.dataset)

@@ -101,4 +101,5 @@ def repair_file(
     if fields:
         say(f"Carried over {', '.join(fields)}.")
     ids = original.cell_ids[source].astype(np.int32)
-    return mesh, fields | {"sourceCell": CellField(ids, _SOURCE)}
+    described = _SOURCE | {"input_count": np.int32(original.input_count)}
+    return mesh, fields | {"sourceCell": CellField(ids, described)}

@@ -17,6 +17,7 @@ import numpy as np
 from parswe.mesh.geometry import corner_offsets
 from parswe.scheme.kinetic import KineticEnergy
 from parswe.scheme.state import Flow, Potentials, State
+from parswe.scheme.tensors import Tensor, TriangleTensors
 from parswe.scheme.velocity import Velocity
 from parswe.support.arrays import Floats, Indices
 from parswe.support.compiled import compiled
@@ -109,7 +110,18 @@ class TriangleVelocity(Velocity):
     def add_drag(
         self, flow: Flow, velocity: Callable[[], Floats], rate: Floats, change: State
     ) -> None:
-        rows = self._drag_rows(flow, rate)
+        self._add_drag_rows(flow, self._drag_rows(flow, rate), rate, change)
+
+    def add_tensor_drag(
+        self, flow: Flow, velocity: Callable[[], Floats], tensor: Tensor, change: State
+    ) -> None:
+        self._add_drag_rows(flow, self._tensor_rows(flow, tensor), tensor.mean, change)
+
+    @cached_property
+    def _tensor_rows(self) -> Callable[[Flow, Tensor], Potentials]:
+        return TriangleTensors(self.metrics).rows
+
+    def _add_drag_rows(self, flow: Flow, rows: Potentials, rate: Floats, change: State) -> None:
         # K does not tie a wall cell's own ζ to the flow, so that simply decays.
         rest = rows.streamfunction - self.metrics.area * rate * flow.state.vorticity
         along_walls = np.where(self._subdomain.topology.coast >= 0, rest, 0.0)

@@ -14,6 +14,7 @@ from parswe.scheme.boundaries import Unknowns
 from parswe.scheme.kinetic import KineticEnergy
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.state import Flow, Potentials, State
+from parswe.scheme.tensors import Tensor
 from parswe.support.arrays import Floats, Indices, chunks
 from parswe.support.compiled import compiled
 
@@ -182,6 +183,12 @@ class Velocity:
     ) -> None:
         """Apply the acceleration −rate u."""
         self.add_curl_and_divergence(-rate * velocity(), change)
+
+    def add_tensor_drag(
+        self, flow: Flow, velocity: Callable[[], Floats], tensor: Tensor, change: State
+    ) -> None:
+        """Apply the acceleration −M u."""
+        self.add_curl_and_divergence(-tensor.times(velocity()), change)
 
     def implied_vorticity(
         self, flow: Flow, laplacian: Callable[[Potentials], Potentials]

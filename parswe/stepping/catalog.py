@@ -31,6 +31,7 @@ def make_stepper(
     scheme: Scheme,
     background: Background,
     say: Callable[[str], None],
+    lost_gravity: float = 0.0,
 ) -> Stepper:
     (system, solver), metrics = elliptic, scheme.metrics
     new_stage_solver = partial(FirstGuess, solver, system.unknowns)
@@ -38,7 +39,8 @@ def make_stepper(
         case "rk4":
             return RungeKutta4(dynamics, new_stage_solver)
         case "forward-backward":
-            pressure = PressureGradient(metrics, background.gravity)
+            # Left to Adams-Bashforth, a tenth of gravity would cost a quarter of the stable step.
+            pressure = PressureGradient(metrics, background.gravity * (1 - lost_gravity))
             return ForwardBackward(dynamics, new_stage_solver, pressure)
         case "conserving":
             waves = _choose_linear_step(elliptic, scheme, background)

@@ -7,6 +7,7 @@ A vector a enters as in K, at the midpoints, with φ the quadratic field of one 
 The velocity that comes out is the flux of cubics that are fitted to ψ and χ, over h.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from parswe.scheme.quadratic.energy import SideEnergy
 from parswe.scheme.quadratic.fits import fit_gradient, in_plane
 from parswe.scheme.quadratic.metrics import QuadraticMetrics
 from parswe.scheme.state import Flow, Potentials, State
+from parswe.scheme.tensors import QuadraticTensors, Tensor
 from parswe.scheme.triangle_velocity import TriangleVelocity
 from parswe.support.arrays import Floats, chunks, dot
 
@@ -114,6 +116,10 @@ class QuadraticVelocity(TriangleVelocity):
 
     def add_stress(self, flow: Flow, acceleration: Floats, change: State) -> None:
         self.add_curl_and_divergence(acceleration, change)
+
+    @cached_property
+    def _tensor_rows(self) -> Callable[[Flow, Tensor], Potentials]:
+        return QuadraticTensors(self.metrics, self._energy).rows
 
     def _drag_rows(self, flow: Flow, rate: Floats) -> Potentials:
         elements = self.metrics.elements

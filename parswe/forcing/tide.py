@@ -1,0 +1,105 @@
+"""The pull of the Moon and the Sun, and that of the ocean's own tide."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from parswe.errors import InputError
+from parswe.forcing.context import Context
+from parswe.forcing.ramp import following_step, ramp_factor
+from parswe.forcing.term import Change, Forcing, Now
+from parswe.inputs.constituents import CONSTITUENTS, Complexes, ConstituentName, phasors
+from parswe.inputs.domain import Domain
+from parswe.inputs.sources import LoadingFile
+from parswe.mesh.mesh import Mesh
+from parswe.support.arrays import Floats
+from parswe.support.settings import Duration, Settings
+
+
+def _listed(typed: Any) -> Any:
+    return typed.replace(",", " ").split() if isinstance(typed, str) else typed
+
+
+def equilibrium_tide(name: str, longitude: Floats, latitude: Floats) -> Complexes:
+    """The height over the moving Earth, in metres, is the real part of this times the phasor."""
+    constituent = CONSTITUENTS[name]
+    shapes = 0.5 - 1.5 * np.sin(latitude) ** 2, np.sin(2 * latitude), np.cos(latitude) ** 2
+    size = constituent.love_factor * constituent.amplitude * shapes[constituent.species]
+    return size * np.exp(1j * constituent.species * longitude)
+
+
+class Tide(Settings, Forcing):
+    """The potential −g (η_eq + η_load + β η)."""
+
+    constituents: Annotated[tuple[ConstituentName, ...], BeforeValidator(_listed)]
+    """Those of the equilibrium tide η_eq, such as ["M2", "K1"]."""
+    ramp: Duration | None = None
+    """If set, the tide rises smoothly from 0 over this time."""
+    loading_factor: float = Field(0.0, ge=0, le=0.5)
+    """β: self-attraction and loading as a part of the surface's height; about 0.09."""
+    loading: LoadingFile | None = None
+    """Or η_load, from a file of each constituent's amplitude and phase."""
+    density: float = Field(1025.0, gt=0)
+    """Of the water in kg/m³, for the budget in terawatts."""
+
+    @model_validator(mode="after")
+    def _is_a_tide(self) -> Self:
+        names = self.constituents
+        if not (names or self.loading_factor):
+            raise ValueError('has no constituents; give some, such as ["M2", "K1"]')
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"has the constituent {twice[0]} twice")
+        if shallow := [name for name in names if not CONSTITUENTS[name].amplitude]:
+            raise ValueError(
+                f"has {shallow[0]}, which shallow water makes and the Moon and the Sun do not; "
+                "leave it out here, and find it with output.harmonics"
+            )
+        if self.loading and self.loading_factor:
+            raise ValueError("has both loading and loading_factor; give one of them")
+        return self
+
+    def prepare(self, context: Context, duration: float) -> None:
+        if not self.constituents:
+            return
+        domain = context.domain
+        if not domain.surface.is_sphere:
+            raise InputError(
+                "forcing.tide.constituents needs each cell's longitude and latitude, and this "
+                "mesh is a plane. Use a mesh on the sphere."
+            )
+        phasors(self.constituents, domain.clock, 0.0)
+        if domain.clock.start is None:
+            domain.say("Without time.start the tide has no date: each argument is 0 at the start.")
+        context.keep(self, lambda: self._patterns(domain))
+
+    def _patterns(self, domain: Domain) -> Floats:
+        """(2 × constituents, cells): what each phasor's real part multiplies, and its other."""
+        tides = np.array([equilibrium_tide(name, domain.x, domain.y) for name in self.constituents])
+        patterns = np.stack([tides.real, -tides.imag], axis=1).reshape(-1, len(domain.x))
+        if (source := self.loading) is None:
+            return patterns
+
+        def read(mesh: Mesh) -> tuple[Floats, list[str]]:
+            from parswe.inputs.loading import read_loading
+
+            parts, lines = read_loading(source, self.constituents, mesh, domain.mesh_file)
+            return parts.reshape(len(patterns), -1), lines
+
+        return patterns + domain.read_input("forcing.tide.loading", read)
+
+    def apply(self, now: Now, change: Change) -> None:
+        context, domain = now.context, now.context.domain
+        height = self.loading_factor * (now.thickness - context.rest_thickness)
+        if self.constituents:
+            turns = phasors(self.constituents, domain.clock, now.time)
+            patterns = context.keep(self, lambda: self._patterns(domain))
+            height += ramp_factor(self.ramp, now.time) * turns.view(float) @ patterns
+        change.add_potential(-domain.planet.gravity * height)
+
+    def lost_gravity(self) -> float:
+        return self.loading_factor
+
+    def resolving_step(self, time: float) -> float:
+        periods = [2 * np.pi / CONSTITUENTS[name].frequency for name in self.constituents]
+        return following_step(self.ramp, min(periods, default=None), time)

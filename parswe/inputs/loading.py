@@ -1,0 +1,123 @@
+"""A tide's self-attraction and loading, from a file of amplitudes and Greenwich lags."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from parswe.inputs.constituents import CONSTITUENTS
+from parswe.inputs.meaning import Index, Measurement
+from parswe.inputs.quantities import LOADING, PHASE
+from parswe.inputs.reader import FieldReader
+from parswe.inputs.sources import FieldFile, LoadingFile
+from parswe.inputs.units import is_stated
+from parswe.inputs.variables import CFFile, open_cf
+from parswe.mesh.mesh import Mesh
+from parswe.support.arrays import Floats
+
+_WORDS = {"amplitude": r"amp(l|litudes?)?|ha", "phase": r"ph(a|s|ases?)?|lag|hg"}
+
+
+def _words(name: str) -> set[str]:
+    return set(re.split(r"[\W_]+", name.lower()))
+
+
+def _constituents_in(name: str) -> set[str]:
+    return {each for each in CONSTITUENTS if each.lower() in _words(name)}
+
+
+def _path(pattern: Path, name: str) -> Path:
+    spellings = (name, name.lower(), name.upper())
+    paths = [Path(str(pattern).replace("{}", each)) for each in spellings]
+    return next((path for path in paths if path.exists()), paths[0])
+
+
+def _variable(file: CFFile, key: str, pattern: str | None, name: str) -> str:
+    """The one that is called an amplitude or a phase: of this constituent, or else of none."""
+    if pattern is not None:
+        return file.find(pattern.replace("{}", name))
+    fields = file.fields()
+    fitting = [each for each in fields if any(re.fullmatch(_WORDS[key], w) for w in _words(each))]
+    own = [each for each in fitting if name in _constituents_in(each)]
+    if len(found := own or [each for each in fitting if not _constituents_in(each)]) == 1:
+        return found[0]
+    raise file.error(
+        f"there is {'more than one' if found else 'no'} {key} of {name} among "
+        f"{', '.join(fields) or 'its variables'}. Set {key} to its name, with {{}} for the "
+        "constituent's, or use a file that has every one of the tide's constituents."
+    )
+
+
+def _labels(file: CFFile, variable: str) -> tuple[list[str], str | None]:
+    """The names of the constituents along one of a variable's dimensions, and that dimension."""
+    dimensions = file.variables[variable].dimensions
+    for each in file.dataset.variables.values():
+        is_text = each.dtype is str or np.dtype(each.dtype).kind == "S"
+        if is_text and each.dimensions[:1] and each.dimensions[0] in dimensions:
+            each.set_auto_chartostring(False)
+            each.set_auto_mask(False)
+            rows = [
+                row if isinstance(row, str) else row.tobytes().decode("latin-1") for row in each
+            ]
+            labels = [row.strip(" \0").upper() for row in rows]
+            if any(map(_constituents_in, labels)):
+                return labels, each.dimensions[0]
+    return [], None
+
+
+def _record(file: CFFile, variable: str, name: str, is_alone: bool) -> int | None:
+    """Where a constituent is in a variable that has several; None if it has just that one."""
+    labels, dimension = _labels(file, variable)
+    if name.upper() in labels and (len(labels) == 1 or dimension == file.time_dimension(variable)):
+        return labels.index(name.upper())
+    said = labels or _constituents_in(variable) or _constituents_in(file.path.name)
+    if said and name not in said:
+        raise file.error(f"{variable} is of {', '.join(sorted(said))}, and the tide has {name}.")
+    if not (said or is_alone):
+        raise file.error(
+            f"{variable} does not say which constituent it is, and the tide has several. Put {{}} "
+            "for the constituent's name in the key file, or in amplitude and phase."
+        )
+    return None
+
+
+class _Part:
+    """amplitude × cos(lag − angle), which can be interpolated where the lag itself cannot."""
+
+    def __init__(self, amplitude: Measurement, phase: Measurement, angle: float) -> None:
+        self._pair, self._angle, self.largest_phase = (amplitude, phase), angle, 0.0
+
+    def take(self, file: CFFile, record: int, index: Index, where: Callable[[int], str]) -> Floats:
+        size, lag = (x.take(file, record, index, where) * x.units.factor for x in self._pair)
+        self.largest_phase = np.fmax.reduce(np.abs(lag), initial=self.largest_phase)
+        return size * np.cos(np.radians(lag - self._angle))
+
+
+def read_loading(
+    source: LoadingFile, names: Sequence[str], mesh: Mesh, mesh_file: Path | None
+) -> tuple[Floats, list[str]]:
+    """(constituents, 2, cells): amplitude times the lag's cosine and sine. And what was read."""
+    parts, lines = [], []
+    for name in names:
+        with open_cf(path := _path(source.file, name)) as file:
+            size, lag = (_variable(file, key, getattr(source, key), name) for key in _WORDS)
+            if file.variables[size].dimensions != file.variables[lag].dimensions:
+                raise file.error(f"{size} and {lag} do not have the same dimensions.")
+            is_told = any("{}" in str(each) for each in (source.file, source.amplitude))
+            record = _record(file, size, name, is_told or len(names) == 1)
+            keys = dict(source, file=path, variable=size, record=record)
+            of_size = FieldFile.model_construct(**keys)
+            of_lag = of_size.model_copy(update={"units": source.phase_units})
+            phase = Measurement(file, lag, of_lag, PHASE, mesh)
+            has_units = is_stated(source.phase_units or file.attribute(lag, "units"))
+        reader = FieldReader(of_size, LOADING, mesh, mesh_file=mesh_file)
+        pair = [_Part(reader.measurement, phase, angle) for angle in (0, 90)]
+        parts.append([reader.read_derived(each, reader.choose_record()) for each in pair])
+        if not has_units and 0 < pair[0].largest_phase < 6.3:
+            raise file.error(f'{lag} may be in radians. Set phase_units to "radians" or "degrees".')
+        lines.append(
+            f"{size} {reader.measurement.units.words} and {lag} {phase.units.words} of {path.name}"
+            f", {reader.placement.words}: {name} up to {np.hypot(*parts[-1]).max():.3g} m"
+        )
+    return np.array(parts), lines
