@@ -24,7 +24,7 @@ from parswe.inputs.meshes import choose_recipe
 from parswe.inputs.planet import Planet
 from parswe.inputs.sources import Source
 from parswe.mesh.recipe import MeshRecipe
-from parswe.output.fields import FIELDS
+from parswe.output.fields import FIELDS, WEAK_WALL_FIELDS
 from parswe.output.settings import OutputSettings
 from parswe.output.window import FEWEST_STEPS, shortest_period
 from parswe.scheme.settings import SchemeSettings, SolverSettings
@@ -102,6 +102,8 @@ class Config(Settings):
     @classmethod
     def _output_fits(cls, output: OutputSettings, info: ValidationInfo) -> OutputSettings:
         known = [*FIELDS, *info.data.get("tracers", ())]
+        if info.data.get("scheme", SchemeSettings()).walls == "weak":
+            known += WEAK_WALL_FIELDS
         mistakes = [
             f"{key} has {name!r}, which is no field; {suggest(name, known)}"
             for key in ("fields", "means", "probe_fields")

@@ -18,7 +18,7 @@ from parswe.inputs.domain import Domain
 from parswe.inputs.quantities import TRACER
 from parswe.inputs.series import Input, evaluate
 from parswe.mesh.mesh import Mesh
-from parswe.output.fields import FIELDS, Snapshot, tracer_field
+from parswe.output.fields import FIELDS, WEAK_WALL_FIELDS, Snapshot, tracer_field
 from parswe.parallel.distributed_mesh import DistributedMesh
 from parswe.parallel.engine import Engine
 from parswe.parallel.team import Resources
@@ -26,6 +26,7 @@ from parswe.scheme import migration
 from parswe.scheme.background import Background
 from parswe.scheme.catalog import choose_scheme
 from parswe.scheme.circulations import Circulations
+from parswe.scheme.decomposition import Decomposition
 from parswe.scheme.dynamics import Dynamics
 from parswe.scheme.elliptic import EllipticSystem
 from parswe.scheme.elliptic_solver import EllipticSolver
@@ -36,6 +37,7 @@ from parswe.scheme.state import Flow, Layout
 from parswe.scheme.steepness import steepness_warnings
 from parswe.solvers.start import start_engine
 from parswe.stepping.catalog import make_stepper
+from parswe.stepping.false_rotation import rotation_gain
 from parswe.stepping.protocols import Rates
 from parswe.stepping.rates import RateMeter
 from parswe.stepping.rk4 import STABLE_FREQUENCY
@@ -85,21 +87,25 @@ class Model:
         self.domain = Domain(self.subdomain, planet, self.sharing.whole, config.time.clock, say)
         self.domain.mesh_file = getattr(config.mesh, "file", None)
         self.scheme = scheme = choose_scheme(self.subdomain, config.scheme)
-        metrics, unknowns, kinetic = scheme.metrics, scheme.unknowns, scheme.new_kinetic_energy()
+        metrics, walls, kinetic = scheme.metrics, scheme.walls, scheme.new_kinetic_energy()
         given = initial_fields(config.case, config.topography, config.mesh, self.domain)
         self.background = fixed = Background(self.domain, metrics, given)
         self.hamiltonian = energy = Hamiltonian(kinetic, fixed)
-        self.elliptic = EllipticSystem(metrics, kinetic, unknowns)
-        chosen = choose_preconditioner(config.solver, metrics, fixed.initial_thickness, say)
+        walls.set_depth(fixed.initial_thickness)
+        self.elliptic = EllipticSystem(walls, kinetic)
+        chosen = choose_preconditioner(config.solver, walls, fixed.initial_thickness, say)
         self.solver = solver = EllipticSolver(self.elliptic, metrics, chosen)
+        held.callback(solver.close)
+        self.decomposition = Decomposition(walls, scheme.new_kinetic_energy, chosen)
+        held.callback(self.decomposition.close)
         self.forces = forces = Forces(Context(scheme, fixed), energy, terms, config.time.duration)
-        sizes = (len(metrics.area), unknowns.shared_count, len(config.tracers), len(terms))
-        layout = Layout(*sizes, self.team)
-        self.dynamics = Dynamics(energy, scheme.bracket, forces.add, solver, unknowns, layout)
-        self._meter = RateMeter(metrics, fixed, kinetic, forces)
+        sizes = (len(metrics.area), walls.unknowns.shared_count, len(config.tracers), len(terms))
+        layout = Layout(*sizes, self.team, walls.cells)
+        self.dynamics = Dynamics(energy, scheme.bracket, forces.add, solver, walls, layout)
+        gain = rotation_gain(scheme, (self.elliptic, solver), fixed, layout)
+        self._meter = RateMeter(metrics, fixed, kinetic, forces, gain)
         parts = (self.dynamics, (self.elliptic, solver), scheme, fixed)
         self.stepper = make_stepper(config.time, *parts, say, forces.lost_gravity)
-        held.callback(solver.close)
         held.callback(self.stepper.close)
         return given
 
@@ -111,7 +117,9 @@ class Model:
             self.say(line)
         self.flow: Flow = self.dynamics.new_flow()
         state, self.field_table = self.flow.state, dict(FIELDS)
-        circulations = Circulations(scheme.metrics, self.elliptic.kinetic, scheme.unknowns)
+        if config.scheme.walls == "weak":
+            self.field_table |= WEAK_WALL_FIELDS
+        circulations = Circulations(scheme.walls, self.elliptic.kinetic)
         fill_state(state, given, scheme.velocity, circulations, self.solver.settings)
         for index, (name, source) in enumerate(config.tracers.items()):
             concentration = evaluate(Input(f"tracers.{name}", source, TRACER), self.domain)
@@ -185,7 +193,8 @@ class Model:
             self.step(until)
 
     def view(self) -> Snapshot:
-        return Snapshot(self.flow, self.background, self.scheme.metrics, self.scheme.velocity)
+        metrics, velocity = self.scheme.metrics, self.scheme.velocity
+        return Snapshot(self.flow, self.background, metrics, velocity, self.decomposition)
 
     def field(self, name: str) -> Floats:
         """A field on the whole mesh, in the input's order, on every rank."""
@@ -214,8 +223,8 @@ class Model:
         exact = self.config.case.forced(self.domain, self.time, self.config.forcing)
         if exact is None or self.config.topography is not None:
             return None
-        metrics, velocity = self.scheme.metrics, self.scheme.velocity
-        return measure_errors(metrics, self.background.topography, velocity, self.flow, exact)
+        bottom, velocity = self.background.topography, self.scheme.velocity
+        return measure_errors(bottom, velocity, self.decomposition, self.flow, exact)
 
     def parts(self) -> list[Restartable]:
         """All that the next step depends on, in the order in which it is restored."""

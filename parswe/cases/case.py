@@ -32,6 +32,8 @@ class Fields(NamedTuple):
     """Of an exact solution's mass flux. A start uses it only along with the next."""
     velocity_potential: Values | None = None
     """Of an earlier run's mass flux, which with its streamfunction gives the circulations."""
+    wall_circulation: Values | None = None
+    """Of an earlier run between weak walls, on each wall cell."""
 
 
 class Case(Settings):

@@ -51,7 +51,7 @@ class FromFile(FileOnCells, Case):
         return Fields(**fields)
 
     def _read(self, domain: Domain, with_bottom: bool = True) -> dict[str, Floats]:
-        from parswe.inputs.initial import read_earlier_run, read_initial_fields, read_potentials
+        from parswe.inputs.initial import read_earlier_run, read_from_history, read_initial_fields
 
         source, team = FieldFile.with_keys_of(self, units=None), domain.subdomain.team
         topology = domain.subdomain.topology
@@ -62,8 +62,11 @@ class FromFile(FileOnCells, Case):
                 source, mesh, self.units, domain.clock.start, domain.say, with_bottom
             )
             prints.extend(map(fingerprint, fields.values()))
+            wanted: list[tuple[str, ...]] = [("wall_circulation",)]
             if topology.jump_count or len(topology.free_coasts):
-                fields |= read_potentials(self.file, record, mesh.cell_count)
+                wanted.append(("streamfunction", "velocity_potential"))
+            for names in wanted:
+                fields |= read_from_history(self.file, names, record, mesh.cell_count)
             return fields
 
         fields = domain.read(read)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from parswe.cases.case import Fields
+from parswe.scheme.decomposition import Decomposition
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.state import Flow
 from parswe.scheme.velocity import Velocity
@@ -10,13 +11,13 @@ from parswe.support.arrays import Floats
 
 
 def measure_errors(
-    metrics: Metrics, topography: Floats, velocity: Velocity, flow: Flow, exact: Fields
+    topography: Floats, velocity: Velocity, parts: Decomposition, flow: Flow, exact: Fields
 ) -> dict[str, dict[str, float]]:
     """Area-weighted l1, l2 and max errors, each over the same norm of the exact field.
 
     "surface" is that of h + b less its level at rest, unless the exact surface is flat.
     """
-    state = flow.state
+    metrics, state = velocity.metrics, flow.state
     sizes = {"thickness": (state.thickness - exact.thickness, exact.thickness)}
     # Beside the whole depth, a small wave could be wholly wrong and not show.
     surface = exact.thickness + topography
@@ -31,7 +32,7 @@ def measure_errors(
         u, v = velocity.of(flow.potentials, state.thickness)
         sizes["velocity"] = (np.hypot(u - exact.u, v - exact.v), np.hypot(exact.u, exact.v))
     if exact.streamfunction is not None:
-        psi = flow.potentials.streamfunction
+        psi = parts.of(flow).streamfunction
         sizes["streamfunction"] = (psi - exact.streamfunction, exact.streamfunction)
     errors = {}
     for name, (error, size) in sizes.items():

@@ -55,15 +55,20 @@ def fill_state(
     zeros = np.zeros_like(state.thickness)
     state.thickness[:] = given["thickness"]
     has_velocity = "u" in given or "v" in given
-    is_complete = "vorticity" in given and "divergence" in given and not len(state.circulations)
+    is_complete = "vorticity" in given and "divergence" in given and not circulations.are_needed
     if has_velocity and not is_complete:
         vector = np.stack([given.get("u", zeros), given.get("v", zeros)])
         velocity.add_curl_and_divergence(vector, state)
     state.vorticity[:] = given.get("vorticity", state.vorticity)
     state.divergence[:] = given.get("divergence", state.divergence)
+    is_kept = "wall_circulation" in given and (has_velocity or not len(state.circulations))
+    if is_kept and circulations.adopt(state, given["wall_circulation"]):
+        return
     if "velocity_potential" in given and circulations.recover(
         state, given["streamfunction"], given["velocity_potential"]
     ):
         return
     if not has_velocity:
         circulations.balance(state, settings)
+    elif "vorticity" in given or "divergence" in given:
+        circulations.spread(state, settings)

@@ -25,11 +25,9 @@ class AnticipatedVorticity(Settings, Forcing):
         shift = (self.timescale or context.dt / 2) * advection / now.thickness
         context.domain.subdomain.cells.exchange(shift)
 
-        rates = np.zeros((3, len(q)))
-        on_jumps = context.bracket.tendencies(Gradient(flux, np.zeros_like(q), shift), rates)
+        rates, gradient = np.zeros((3, len(q))), Gradient(flux, np.zeros_like(q), shift)
+        context.boundary.add_rates(gradient, context.bracket.tendencies(gradient, rates), change)
         change.fields[1:3] += rates[1:]
-        if len(on_jumps):
-            change.circulations[-len(on_jumps) :] += context.domain.subdomain.team.sum(on_jumps)
 
     def damping_rate(self, now: Now) -> Floats | float:
         # Half a step damps by less than the step's own limit on advection allows.

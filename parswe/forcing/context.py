@@ -22,7 +22,7 @@ class Context:
         self.initial_thickness = background.initial_thickness
         self.rest_thickness = background.rest_thickness
         self.metrics, self.unknowns = scheme.metrics, scheme.unknowns
-        self.velocity, self.bracket = scheme.velocity, scheme.bracket
+        self.velocity, self.bracket, self.boundary = scheme.velocity, scheme.bracket, scheme.walls
         self.duration = self.dt = 0.0
         """The length of the run, and of the step being taken."""
         self.walls = np.flatnonzero(self.domain.subdomain.topology.coast >= 0)

@@ -78,10 +78,10 @@ class Forces:
     def _power(self, flow: Flow, gradient: Gradient, change: Change) -> float:
         """This rank's part of dH/dt = Σ A (Φ dh/dt − ψ dζ/dt − χ dγ/dt) − Σ ψ dΓ/dt."""
         (psi, chi, _), geopotential, _ = gradient
-        metrics, shared = self.context.metrics, flow.unknowns[self.context.unknowns.shared]
+        metrics = self.context.metrics
         area = metrics.area[metrics.subdomain.owned]
         on_cells = _weigh(area, geopotential, psi, chi, change.fields)
-        return float(on_cells - shared @ change.circulations[: len(shared)])
+        return on_cells + self.context.boundary.power(flow, change)
 
     def damping_rate(self, flow: Flow) -> Floats:
         """On each cell, the sum of the terms' fastest decays."""

@@ -36,6 +36,7 @@ class LinearDrag(Settings, Forcing):
         change.vorticity -= self.rate * now.vorticity
         change.divergence -= self.rate * now.divergence
         change.circulations -= self.rate * now.flow.state.circulations
+        change.wall_circulations -= self.rate * now.flow.state.wall_circulations
 
     def damping_rate(self, now: Now) -> Floats | float:
         if isinstance(self.rate, float):
@@ -109,9 +110,7 @@ class Viscosity(Settings, Forcing):
         own[walls] = (self.damping_rate(now) / 2 * (vorticity - now.vorticity))[walls]
         change.vorticity += own
         change.divergence += divergence
-        if len(change.circulations):
-            along_coast = context.metrics.area * (curl - own)
-            change.circulations += context.unknowns.sum_shared(along_coast, on_jumps)
+        context.boundary.add_circulation(context.metrics.area * (curl - own), on_jumps, change)
 
     def damping_rate(self, now: Now) -> Floats:
         return self.coefficient * now.context.largest_eigenvalue

@@ -79,7 +79,7 @@ class Change(State):
 
     def add_potential(self, potential: Floats) -> None:
         """Apply the acceleration −∇potential, as if this, in m²/s², were a part of Φ."""
-        self._context.metrics.subtract_laplacian(np.array(potential, float), self.divergence)
+        self._context.boundary.push(np.array(potential, float), self)
 
     def add_water(self, rate: Floats | float) -> None:
         """Raise the thickness at a rate in m/s, with water like that already there."""

@@ -175,9 +175,10 @@ def read_earlier_run(path: Path, record: int | str | None) -> tuple[Planet | Non
     return planet, Clock(in_full(describe_date(date)), date.calendar)
 
 
-def read_potentials(path: Path, record: int, cell_count: int) -> dict[str, Floats]:
-    """ψ and χ, if the file is a history that has both on so many cells."""
+def read_from_history(
+    path: Path, names: tuple[str, ...], record: int, cell_count: int
+) -> dict[str, Floats]:
+    """These fields, if the file is a history that has them all on so many cells."""
     with open_cf(path) as file:
-        names = ("streamfunction", "velocity_potential")
         fit = file.has(*names) and all(file.variables[n].shape[1:] == (cell_count,) for n in names)
         return {name: file.floats(name, record) for name in names} if file.run_file and fit else {}

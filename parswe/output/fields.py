@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from parswe.scheme.background import Background
+from parswe.scheme.decomposition import Decomposition
 from parswe.scheme.metrics import Metrics
-from parswe.scheme.state import Flow, State
+from parswe.scheme.state import Flow, Potentials, State
 from parswe.scheme.velocity import Velocity
 from parswe.support.arrays import Floats
 
@@ -20,6 +21,7 @@ class Snapshot:
     background: Background
     metrics: Metrics
     reconstruction: Velocity
+    decomposition: Decomposition
 
     @property
     def state(self) -> State:
@@ -28,6 +30,10 @@ class Snapshot:
     @cached_property
     def velocity(self) -> Floats:
         return self.reconstruction.of(self.flow.potentials, self.state.thickness)
+
+    @cached_property
+    def potentials(self) -> Potentials:
+        return self.decomposition.of(self.flow)
 
 
 class Field(NamedTuple):
@@ -52,12 +58,12 @@ FIELDS = {
     "streamfunction": Field(
         "m3 s-1",
         "streamfunction of the mass flux",
-        lambda now: now.flow.potentials.streamfunction,
+        lambda now: now.potentials.streamfunction,
     ),
     "velocity_potential": Field(
         "m3 s-1",
         "potential of the mass flux",
-        lambda now: now.flow.potentials.velocity_potential,
+        lambda now: now.potentials.velocity_potential,
     ),
     "potential_vorticity": Field(
         "m-1 s-1",
@@ -68,6 +74,13 @@ FIELDS = {
     "v": Field("m s-1", "velocity northward, or along y", lambda now: now.velocity[1]),
     "topography": Field("m", "height of the bottom", lambda now: now.background.topography, True),
     "coriolis": Field("s-1", "Coriolis parameter", lambda now: now.background.coriolis, True),
+}
+WEAK_WALL_FIELDS = {
+    "wall_circulation": Field(
+        "m2 s-1",
+        "circulation along each wall cell's stretch of wall",
+        lambda now: now.state.circulation_on_cells(),
+    ),
 }
 
 

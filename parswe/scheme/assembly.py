@@ -3,10 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 
-from parswe.scheme.boundaries import Unknowns
-from parswe.scheme.metrics import Metrics
 from parswe.scheme.null_space import NullSpace
 from parswe.scheme.operators import rows_of
+from parswe.scheme.walls import Walls
 from parswe.support.arrays import Floats
 
 
@@ -17,7 +16,8 @@ class Assembly:
     χ first.
     """
 
-    def __init__(self, metrics: Metrics, unknowns: Unknowns, more_fields: int = 0) -> None:
+    def __init__(self, walls: Walls, more_fields: int = 0) -> None:
+        self._walls, metrics, unknowns = walls, walls.metrics, walls.unknowns
         self._metrics, subdomain = metrics, metrics.subdomain
         self.mine = subdomain.owns_polygon
         self.corners = corners = metrics.mesh.polygons[self.mine]
@@ -56,10 +56,15 @@ class Assembly:
         coupling = psi.T @ (twist - twist.T) @ chi
         stiffness = self.stiffness(m * metrics.kinetic_weight[self.mine])
         pins = null_space.anchors()[owned] / thickness[owned]
-        of_psi = pins * null_space.is_closed[owned]
+        of_psi = pins * self._walls.unknowns.is_floating[owned]
         pins = pins @ self.fields[0][owned] + of_psi @ self._to_psi[owned]
         matrix = psi.T @ stiffness @ psi + chi.T @ stiffness @ chi + coupling + coupling.T
-        return matrix + sp.diags(pins, shape=matrix.shape)
+        on_walls = self._to_psi.T @ self._walls.stiffness(is_shared_out=True) @ self._to_psi
+        return matrix + (sp.diags(pins, shape=matrix.shape) + on_walls)
+
+    def wall_pressure(self, on_cells: sp.csr_matrix) -> sp.csr_matrix:
+        """What one of the ``fields``, as a part of Φ, adds to the circulations in ψ's rows."""
+        return self._to_psi.T @ self._walls.pushing() @ on_cells
 
     def rows(self, matrix: sp.csr_matrix) -> sp.csr_matrix:
         """This rank's rows of the sum of every rank's matrix."""

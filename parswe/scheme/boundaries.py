@@ -19,23 +19,29 @@ class Unknowns:
     """A rank's vector holds ψ on its cells away from walls, then the shared ψ, then χ.
 
     The shared ψ are those of the free coasts and then the jumps; the root owns them. With
-    ``hold_shared`` they stay 0 like the other coasts, and are no unknowns.
+    ``hold_shared`` they stay 0 like the other coasts, and are no unknowns. Without
+    ``merge_coasts``, as for weak walls, every wall cell has its own ψ.
     """
 
-    def __init__(self, subdomain: Subdomain, hold_shared: bool = False) -> None:
+    def __init__(
+        self, subdomain: Subdomain, hold_shared: bool = False, merge_coasts: bool = True
+    ) -> None:
         self.subdomain = subdomain
         self._team, self._owned = subdomain.team, subdomain.owned
         topology = subdomain.topology
-        self.coast_count = 0 if hold_shared else len(topology.free_coasts)
+        self._coast = coast = topology.coast if merge_coasts else np.full_like(topology.coast, -1)
+        self.is_floating = ~np.isin(topology.basin, topology.coast_basin if merge_coasts else [])
+        """Whether each cell's basin holds no ψ at 0."""
+        self.coast_count = len(topology.free_coasts) if merge_coasts and not hold_shared else 0
         self.shared_count = 0 if hold_shared else self.coast_count + topology.jump_count
 
         # Held coasts, and the −1 of cells on none, have no slot.
         slot_of_coast = np.full(topology.coast_count + 1, -1)
         slot_of_coast[topology.free_coasts[: self.coast_count]] = np.arange(self.coast_count)
-        self._slot = slot_of_coast[topology.coast]
+        self._slot = slot_of_coast[coast]
         self._on_free_coast = np.flatnonzero(self._slot[self._owned] >= 0)
-        inner = np.flatnonzero(topology.coast[self._owned] < 0)
-        self._walls = np.flatnonzero(topology.coast[self._owned] >= 0)
+        inner = np.flatnonzero(coast[self._owned] < 0)
+        self._walls = np.flatnonzero(coast[self._owned] >= 0)
         self.inner: slice | Indices = inner if len(self._walls) else self._owned
         """The owned cells whose ψ is their own unknown."""
 
@@ -112,7 +118,7 @@ class Unknowns:
     def _spread_psi(self) -> tuple[Indices, Indices, sp.csr_matrix]:
         """The ids and owners of this rank's ψ, and the matrix from them to its cells."""
         subdomain = self.subdomain
-        inner, coast = np.flatnonzero(subdomain.topology.coast < 0), np.flatnonzero(self._slot >= 0)
+        inner, coast = np.flatnonzero(self._coast < 0), np.flatnonzero(self._slot >= 0)
         ids = np.concatenate([subdomain.mesh.cell_ids[inner], -1 - np.arange(self.shared_count)])
         owners = np.concatenate([subdomain.owners[inner], np.zeros(self.shared_count, int)])
         columns = np.concatenate([np.arange(len(inner)), len(inner) + self._slot[coast]])

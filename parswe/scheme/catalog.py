@@ -1,4 +1,4 @@
-"""The one place where the kinetic energy, the bracket and the form of their kernels are chosen."""
+"""The one place where the kinetic energy, the bracket, their kernels and the walls are chosen."""
 
 from collections.abc import Callable
 from functools import partial
@@ -24,6 +24,8 @@ from parswe.scheme.settings import SchemeSettings
 from parswe.scheme.triangle_energy import TriangleEnergy, TriangleMetrics
 from parswe.scheme.triangle_velocity import TriangleVelocity
 from parswe.scheme.velocity import Velocity
+from parswe.scheme.walls import Walls
+from parswe.scheme.weak_walls import WeakWalls
 
 
 class _Kernels(NamedTuple):
@@ -70,18 +72,24 @@ class Scheme(NamedTuple):
     kernels: str
     """The name of their form."""
     metrics: Metrics
-    unknowns: Unknowns
+    walls: Walls
     new_kinetic_energy: Callable[[], KineticEnergy]
     """Each holds the K of one thickness."""
     bracket: Bracket
     velocity: Velocity
 
+    @property
+    def unknowns(self) -> Unknowns:
+        return self.walls.unknowns
+
 
 def choose_scheme(subdomain: Subdomain, settings: SchemeSettings) -> Scheme:
     name = settings.kernels or ("fused" if subdomain.mesh.degree == 3 else "matrices")
     form = _FORMS[settings.kinetic_energy]
-    metrics, unknowns, kernels = form.metrics(subdomain), Unknowns(subdomain), getattr(form, name)
+    metrics, kernels = form.metrics(subdomain), getattr(form, name)
+    is_weak = settings.walls == "weak" and subdomain.topology.coast_count
+    walls = WeakWalls(metrics) if is_weak else Walls(metrics)
     mesh = kernels.mesh(metrics)
     new_energy, bracket = partial(kernels.energy, mesh), kernels.brackets[settings.bracket](mesh)
-    velocity = form.velocity(metrics, unknowns, new_energy)
-    return Scheme(name, metrics, unknowns, new_energy, bracket, velocity)
+    velocity = form.velocity(walls, new_energy)
+    return Scheme(name, metrics, walls, new_energy, walls.complete(bracket), velocity)

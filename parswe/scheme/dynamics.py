@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from parswe.scheme.boundaries import Unknowns
 from parswe.scheme.bracket import Bracket
 from parswe.scheme.elliptic_solver import EllipticSolver
 from parswe.scheme.hamiltonian import Gradient, Hamiltonian, mean_concentration
 from parswe.scheme.state import Flow, Layout, State
+from parswe.scheme.walls import Walls
 from parswe.support.arrays import Floats
 
 AddForcing = Callable[[Flow, Gradient, Floats, State], None]
@@ -22,18 +22,18 @@ class Dynamics:
         bracket: Bracket,
         add_forcing: AddForcing,
         solver: EllipticSolver,
-        unknowns: Unknowns,
+        walls: Walls,
         layout: Layout,
     ) -> None:
         self._hamiltonian, self._bracket, self._add_forcing = hamiltonian, bracket, add_forcing
-        self._solver, self._unknowns, self._layout = solver, unknowns, layout
-        self._stage, self.size = unknowns.subdomain.engine.stage, layout.cells
+        self._solver, self._walls, self._layout = solver, walls, layout
+        self._stage, self.size = walls.metrics.subdomain.engine.stage, layout.cells
 
     def new_state(self, values: Floats | None = None) -> State:
         return State(self._layout, values)
 
     def new_flow(self) -> Flow:
-        unknowns, vector = self._unknowns, np.zeros(self._unknowns.count)
+        unknowns, vector = self._walls.unknowns, np.zeros(self._walls.unknowns.count)
         potentials = unknowns.view(vector) or unknowns.new_potentials()
         return Flow(0.0, self.new_state(), vector, potentials)
 
@@ -62,10 +62,8 @@ class Dynamics:
 
     def _evolve(self, flow: Flow, gradient: Gradient, tracers: Floats, out: State) -> None:
         on_jumps = self._bracket.tendencies(gradient, out.fields)
-        coasts = self._unknowns.coast_count
-        out.circulations[:coasts] = 0
-        if len(on_jumps):
-            out.circulations[coasts:] = self._layout.team.sum(on_jumps)
+        out.circulations[:] = out.wall_circulations[:] = 0
+        self._walls.add_rates(gradient, on_jumps, out)
         for concentration, rate in zip(tracers, out.tracers, strict=True):
             self._bracket.transport(gradient.potentials, concentration, rate)
         self._add_forcing(flow, gradient, tracers, out)

@@ -14,21 +14,20 @@ coast has a ψ of its own (boundaries.py), and the free constants have a mean of
 
 import numpy as np
 
-from parswe.scheme.boundaries import Unknowns
 from parswe.scheme.kinetic import KineticEnergy
-from parswe.scheme.metrics import Metrics
 from parswe.scheme.null_space import NullSpace
 from parswe.scheme.state import Potentials, State
+from parswe.scheme.walls import Walls
 from parswe.support.arrays import Floats
 
 
 class EllipticSystem:
     """K, which is applied without being assembled, and its right-hand side."""
 
-    def __init__(self, metrics: Metrics, kinetic: KineticEnergy, unknowns: Unknowns) -> None:
-        self.kinetic, self.unknowns = kinetic, unknowns
-        self.null_space = NullSpace(metrics, unknowns)
-        self._minus_area = -metrics.area
+    def __init__(self, walls: Walls, kinetic: KineticEnergy) -> None:
+        self.walls, self.kinetic, self.unknowns = walls, kinetic, (unknowns := walls.unknowns)
+        self.null_space = NullSpace(walls.metrics, unknowns)
+        self._minus_area = walls.minus_area
         self._potentials, self._rows = unknowns.new_potentials(), unknowns.new_potentials()
 
     def multiply(self, vector: Floats, product: Floats) -> None:
@@ -37,26 +36,22 @@ class EllipticSystem:
         rows = self.unknowns.view(product) or self._rows
         self.unknowns.expand(vector, potentials)
         self.kinetic.multiply(potentials, rows)
+        self.walls.add_rows(potentials, rows)
         self.unknowns.collect(rows, product)
 
     def subtract_product(self, potentials: Potentials, vector: Floats) -> None:
         self.kinetic.multiply(potentials, self._rows)
+        self.walls.add_rows(potentials, self._rows)
         self.unknowns.subtract(self._rows, vector)
 
     def source(self, state: State, vector: Floats) -> None:
-        """Write −A (ζ, γ), with each coast's and jump's circulation, in the unknowns' order."""
-        unknowns, inner, owned = self.unknowns, self.unknowns.inner, self.unknowns.subdomain.owned
-        np.multiply(self._minus_area[inner], state.vorticity[inner], out=vector[unknowns.inner_psi])
+        """Write −A (ζ, γ), with the circulations, in the unknowns' order."""
+        unknowns, owned = self.unknowns, self.unknowns.subdomain.owned
+        self.walls.write_source(state, vector)
         np.multiply(self._minus_area[owned], state.divergence[owned], out=vector[unknowns.chi])
-        if unknowns.shared_count:
-            on_jumps = np.zeros_like(self._rows.jumps)
-            shared = unknowns.sum_shared(self._minus_area * state.vorticity, on_jumps)
-            vector[unknowns.shared] = (shared - state.circulations)[: len(vector[unknowns.shared])]
 
     def take_from_source(self, state: State, vector: Floats) -> None:
         """Change a state so that its `source` falls by a vector."""
-        unknowns, subdomain = self.unknowns, self.unknowns.subdomain
-        inner, owned = unknowns.inner, subdomain.owned
-        state.vorticity[inner] -= vector[unknowns.inner_psi] / self._minus_area[inner]
+        unknowns, owned = self.unknowns, self.unknowns.subdomain.owned
+        self.walls.take_from_source(state, vector)
         state.divergence[owned] -= vector[unknowns.chi] / self._minus_area[owned]
-        state.circulations += unknowns.shared_values(vector)

@@ -129,7 +129,7 @@ class EllipticSolver:
             release_memory()
             self.reference_thickness = thickness.copy()
             build = whole_matrix if self.method == "cholesky" else diagonal_blocks
-            blocks = build(self._metrics, system.unknowns, system.null_space, thickness)
+            blocks = build(system.walls, system.null_space, thickness)
             release_memory()
             self._solver = engine.solver(System("", blocks, system.multiply, most, self.method))
             del blocks

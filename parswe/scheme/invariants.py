@@ -51,6 +51,7 @@ def measure_invariants(
     system.source(flow.state, source)
     system.kinetic.potential(flow.potentials, flow.state.thickness, half_speed_squared)
     quadratic = metrics.integrate(flow.state.thickness * half_speed_squared)
-    kinetic = float(metrics.subdomain.team.sum((source * flow.unknowns).sum()) - quadratic)
+    mine = (source * flow.unknowns).sum() - system.walls.energy(flow.potentials)
+    kinetic = float(metrics.subdomain.team.sum(mine) - quadratic)
     totals = cell_invariants(metrics, background, flow.state)
     return totals._replace(energy=totals.energy + kinetic)

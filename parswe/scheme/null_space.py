@@ -1,4 +1,4 @@
-"""K's null space: a constant χ in each basin, and a constant ψ in each that has no coast."""
+"""K's null space: a constant χ in each basin, and a constant ψ in each that holds none at 0."""
 
 import math
 
@@ -42,14 +42,15 @@ class NullSpace:
         subdomain, topology = metrics.subdomain, metrics.subdomain.topology
         self._subdomain, self._team = subdomain, subdomain.team
         self._group_count = 2 * topology.basin_count
-        self.is_closed = ~np.isin(topology.basin, topology.coast_basin)
-        """Whether each cell's basin has no coast."""
 
         groups, self._area = np.full(unknowns.count, -1), np.zeros(unknowns.count)
-        of_psi = np.where(self.is_closed, topology.basin_count + topology.basin, -1)
+        of_psi = np.where(unknowns.is_floating, topology.basin_count + topology.basin, -1)
         groups[unknowns.inner_psi] = of_psi[unknowns.inner]
         groups[unknowns.chi] = topology.basin[subdomain.owned]
-        self._area[unknowns.inner_psi] = metrics.area[unknowns.inner]
+        # As with strong walls, ψ is measured from the longest coast, which takes up any net curl.
+        is_level = ~np.isin(topology.basin, topology.coast_basin)
+        is_level |= (topology.coast >= 0) & ~np.isin(topology.coast, topology.free_coasts)
+        self._area[unknowns.inner_psi] = (metrics.area * is_level)[unknowns.inner]
         self._area[unknowns.chi] = metrics.area[subdomain.owned]
         # A basin's cells lie together in memory, so that a few long runs cover the vector.
         ends = np.flatnonzero(np.diff(groups, prepend=-2, append=-2))

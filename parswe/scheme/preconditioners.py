@@ -10,11 +10,10 @@ from parswe.errors import InputError
 from parswe.parallel.memory_limit import has_memory
 from parswe.parallel.subdomain import Subdomain
 from parswe.scheme.assembly import Assembly
-from parswe.scheme.boundaries import Unknowns
-from parswe.scheme.metrics import Metrics
 from parswe.scheme.null_space import NullSpace
 from parswe.scheme.settings import SolverSettings
 from parswe.scheme.steepness import steep_count
+from parswe.scheme.walls import Walls
 from parswe.support.arrays import Floats
 
 # A factorisation's peak, in bytes for each cell, each doubling of them, and each pair of fields.
@@ -24,15 +23,21 @@ _STEEP_SHARE = 0.02
 
 
 def choose_preconditioner(
-    settings: SolverSettings, metrics: Metrics, thickness: Floats, say: Callable[[str], None]
+    settings: SolverSettings, walls: Walls, thickness: Floats, say: Callable[[str], None]
 ) -> SolverSettings:
     """The settings, with the preconditioner that a run from this thickness will use."""
-    subdomain, method = metrics.subdomain, settings.preconditioner
+    metrics, subdomain, method = walls.metrics, walls.metrics.subdomain, settings.preconditioner
     if method == "auto":
-        # Over a steep bottom ψ and χ are strongly coupled, which a factorisation follows.
+        # Steep bottoms and weak walls couple ψ and χ strongly, which a factorisation follows.
         steep = steep_count(metrics, thickness) if metrics.has_harmonic_mean else 0
-        is_worth = steep > _STEEP_SHARE * subdomain.cells.total_count
-        method = "cholesky" if is_worth and not why_not_factor(subdomain, 2) else "fieldsplit"
+        is_worth = walls.is_weak or steep > _STEEP_SHARE * subdomain.cells.total_count
+        obstacle = why_not_factor(subdomain, 2) if is_worth else None
+        method = "cholesky" if is_worth and not obstacle else "fieldsplit"
+        if obstacle and walls.is_weak:
+            say(
+                "Warning: weak walls are many times slower without solver.preconditioner = "
+                f'"cholesky", which is passed over because {obstacle}.'
+            )
     if method != "fieldsplit" and (options := subdomain.engine.solver_options()):
         say(
             f'Warning: the PETSc option -{options[0]} is for "fieldsplit", which takes the '
@@ -56,10 +61,10 @@ def why_not_factor(subdomain: Subdomain, fields: int, margin: float = 2) -> str 
 
 
 def diagonal_blocks(
-    metrics: Metrics, unknowns: Unknowns, null_space: NullSpace, thickness: Floats
+    walls: Walls, null_space: NullSpace, thickness: Floats
 ) -> dict[str, sp.csr_matrix]:
     """This rank's rows of L for ψ and for χ. A pinned cell makes each definite."""
-    subdomain = metrics.subdomain
+    metrics, unknowns, subdomain = walls.metrics, walls.unknowns, walls.metrics.subdomain
     weight = metrics.kinetic_weight / metrics.side_thickness(thickness)
     stiffness = metrics.stiffness(weight)
     pins = stiffness.diagonal() * null_space.anchors()
@@ -72,14 +77,15 @@ def diagonal_blocks(
         shapes, mine = subdomain.topology.jump_shapes, subdomain.owns_polygon
         slopes = (np.roll(shapes, -1, axis=1) - shapes)[mine]
         psi = unknowns.streamfunction_block(
-            pinned(pins * null_space.is_closed), np.tensordot(weight[mine], slopes**2, 2)
+            pinned(pins * unknowns.is_floating) + walls.stiffness(),
+            np.tensordot(weight[mine], slopes**2, 2),
         )
     return {"psi": psi, "chi": chi} if psi.shape[1] else {"chi": chi}
 
 
 def whole_matrix(
-    metrics: Metrics, unknowns: Unknowns, null_space: NullSpace, thickness: Floats
+    walls: Walls, null_space: NullSpace, thickness: Floats
 ) -> dict[str, sp.csr_matrix]:
     """This rank's rows of K itself, pinned likewise."""
-    forms = Assembly(metrics, unknowns)
+    forms = Assembly(walls)
     return {"both": forms.rows(forms.kinetic(null_space, thickness))}

@@ -1,8 +1,8 @@
 """The [scheme] and [solver] tables of a run file."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from parswe.support.settings import Settings
 
@@ -14,6 +14,17 @@ class SchemeSettings(Settings):
     """The paper's form; one for any bottom; or one of up to fourth order, for smooth bottoms."""
     kernels: Literal["fused", "matrices"] | None = None
     """Compiled loops, or products of sparse matrices. By default, fused on triangles."""
+    walls: Literal["strong", "weak"] = "strong"
+    """One ψ along each coast, as in the paper; or one for each wall cell, which shelves need."""
+
+    @model_validator(mode="after")
+    def _has_such_walls(self) -> Self:
+        if self.walls == "weak" and self.kinetic_energy != "triangle":
+            raise ValueError(
+                f'has walls = "weak" with kinetic_energy = "{self.kinetic_energy}"; weak walls '
+                'need kinetic_energy = "triangle"'
+            )
+        return self
 
 
 class SolverSettings(Settings):

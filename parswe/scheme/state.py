@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parswe.parallel.team import Team
-from parswe.support.arrays import Floats
+from parswe.support.arrays import Floats, Indices
 from parswe.support.compiled import compiled
 from parswe.support.restart import Restart
 
@@ -19,6 +19,8 @@ class Layout(NamedTuple):
     tracers: int
     budgets: int
     team: Team
+    wall_cells: Indices | None = None
+    """The owned cells that have a circulation of their own, if any rank's may."""
 
     @property
     def row_names(self) -> list[str]:
@@ -33,21 +35,34 @@ class State:
         self.layout = layout
         rows = 3 + layout.tracers
         end = rows * layout.cells
-        size = end + layout.circulations + layout.budgets
+        walls = end + layout.circulations
+        work = walls + (0 if layout.wall_cells is None else len(layout.wall_cells))
+        size = work + layout.budgets
         self.values = np.zeros(size) if values is None else values
         self.fields = self.values[:end].reshape(rows, layout.cells)
         self.thickness, self.vorticity, self.divergence = self.fields[:3]
         self.tracers = self.fields[3:]
         """Thickness times each tracer's concentration."""
-        self.circulations = self.values[end : end + layout.circulations]
+        self.circulations = self.values[end:walls]
         """One for each free coast, and then for each jump. Every rank holds them all."""
-        self.work = self.values[end + layout.circulations :]
+        self.wall_circulations = self.values[walls:work]
+        """With weak walls, one for each of the layout's wall cells, in the place of the coasts'."""
+        self.work = self.values[work:]
         """The energy that each forcing term has added on this rank."""
+
+    def circulation_on_cells(self) -> Floats:
+        """The wall cells' own circulations, and 0 on the other cells."""
+        values = np.zeros(self.layout.cells)
+        if self.layout.wall_cells is not None:
+            values[self.layout.wall_cells] = self.wall_circulations
+        return values
 
     def save(self, restart: Restart, name: str) -> None:
         team = self.layout.team
         for row, values in zip(self.layout.row_names, self.fields, strict=True):
             restart.put(f"{name}/{row}", values)
+        if self.layout.wall_cells is not None:
+            restart.put(f"{name}/wall_circulation", self.circulation_on_cells())
         restart.numbers[f"{name}/circulations"] = team.broadcast(self.circulations.tolist())
         restart.numbers[f"{name}/work"] = team.share(self.work.tolist())
 
@@ -55,6 +70,8 @@ class State:
         team = self.layout.team
         for row, values in zip(self.layout.row_names, self.fields, strict=True):
             values[:] = restart.get(f"{name}/{row}")
+        if (cells := self.layout.wall_cells) is not None:
+            self.wall_circulations[:] = restart.get(f"{name}/wall_circulation")[cells]
         self.circulations[:] = restart.numbers[f"{name}/circulations"]
         # Only the sum counts, but each rank's own part makes it the same to the last bit.
         self.work[:] = np.array(restart.numbers[f"{name}/work"])[team.rank :: team.size].sum(axis=0)

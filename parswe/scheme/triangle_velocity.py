@@ -122,6 +122,7 @@ class TriangleVelocity(Velocity):
         return TriangleTensors(self.metrics).rows
 
     def _add_drag_rows(self, flow: Flow, rows: Potentials, rate: Floats, change: State) -> None:
+        self._walls.add_drag_rows(flow.potentials, rate, rows)
         # K does not tie a wall cell's own ζ to the flow, so that simply decays.
         rest = rows.streamfunction - self.metrics.area * rate * flow.state.vorticity
         along_walls = np.where(self._subdomain.topology.coast >= 0, rest, 0.0)
@@ -167,5 +168,4 @@ class TriangleVelocity(Velocity):
         """Add rows of K. A wall cell's outline is closed by its wall, at its coast's expense."""
         state.vorticity += (along_walls - rows.streamfunction) / self.metrics.area
         state.divergence -= rows.velocity_potential / self.metrics.area
-        if self.unknowns.shared_count:
-            state.circulations -= self.unknowns.sum_shared(along_walls, rows.jumps)
+        self._walls.add_circulation(-along_walls, -rows.jumps, state)

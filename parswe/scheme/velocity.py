@@ -10,11 +10,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from parswe.mesh.geometry import corner_offsets
-from parswe.scheme.boundaries import Unknowns
 from parswe.scheme.kinetic import KineticEnergy
-from parswe.scheme.metrics import Metrics
 from parswe.scheme.state import Flow, Potentials, State
 from parswe.scheme.tensors import Tensor
+from parswe.scheme.walls import Walls
 from parswe.support.arrays import Floats, Indices, chunks
 from parswe.support.compiled import compiled
 
@@ -79,11 +78,10 @@ class Velocity:
     Arrays are on a rank's cells, halo and all. All ranks call each method together.
     """
 
-    def __init__(
-        self, metrics: Metrics, unknowns: Unknowns, new_energy: Callable[[], KineticEnergy]
-    ) -> None:
-        self.metrics, self.unknowns, self._new_energy = metrics, unknowns, new_energy
-        self._subdomain, self._mesh = metrics.subdomain, metrics.mesh
+    def __init__(self, walls: Walls, new_energy: Callable[[], KineticEnergy]) -> None:
+        self._walls, self._new_energy = walls, new_energy
+        self.metrics, self.unknowns = walls.metrics, walls.unknowns
+        self._subdomain, self._mesh = walls.metrics.subdomain, walls.metrics.mesh
 
     def _slopes(self, polygons: Indices) -> Floats:
         """Found afresh at each use: keeping them would add a sixth to a run's memory."""
@@ -167,8 +165,7 @@ class Velocity:
         along_wall = wall @ flat
         state.vorticity += (along_wall - turning @ flat) / area
         state.divergence -= spreading @ flat / area
-        if self.unknowns.shared_count:
-            state.circulations -= self.unknowns.sum_shared(along_wall, on_jumps @ flat)
+        self._walls.add_circulation(-along_wall, -(on_jumps @ flat), state)
 
     def add_stress(self, flow: Flow, acceleration: Floats, change: State) -> None:
         """Apply a stress, given as the acceleration τ/(ρ h) of each cell, (2, cells)."""

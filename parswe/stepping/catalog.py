@@ -40,7 +40,7 @@ def make_stepper(
             return RungeKutta4(dynamics, new_stage_solver)
         case "forward-backward":
             # Left to Adams-Bashforth, a tenth of gravity would cost a quarter of the stable step.
-            pressure = PressureGradient(metrics, background.gravity * (1 - lost_gravity))
+            pressure = PressureGradient(scheme.walls, background.gravity * (1 - lost_gravity))
             return ForwardBackward(dynamics, new_stage_solver, pressure)
         case "conserving":
             waves = _choose_linear_step(elliptic, scheme, background)
@@ -51,10 +51,12 @@ def make_stepper(
 def _choose_linear_step(
     elliptic: tuple[EllipticSystem, EllipticSolver], scheme: Scheme, background: Background
 ) -> LinearStep:
-    """The two dearer forms have the harmonic mean, and pay only over a steep bottom."""
+    """The two dearer forms have the harmonic mean, and pay over a steep bottom or weak walls."""
     (system, solver), metrics, thickness = elliptic, scheme.metrics, background.initial_thickness
-    if not (metrics.has_harmonic_mean and steep_count(metrics, thickness)):
-        return WaveStep(metrics, background, solver.method)
-    if solver.method == "cholesky" and not why_not_factor(metrics.subdomain, 3):
+    is_steep, walls = metrics.has_harmonic_mean and steep_count(metrics, thickness), scheme.walls
+    is_worth = (is_steep or walls.is_weak) and solver.method == "cholesky"
+    if is_worth and not why_not_factor(metrics.subdomain, 3):
         return FactoredWaveStep(metrics, background, system, scheme.bracket)
-    return SteepWaveStep(metrics, background, solver.method, system.null_space.anchors())
+    if not is_steep:
+        return WaveStep(walls, background, solver.method)
+    return SteepWaveStep(walls, background, solver.method, system.null_space.anchors())

@@ -72,6 +72,9 @@ class ResidualNorm:
             _MARGIN * tolerance * sizes + floors, tracers * (tolerance + floors[0] / depth)
         ).clip(min=1e-150)
         self.weights.fields[:] = np.sqrt(self._share) / allowed[:, None]
+        if (walls := state.layout.wall_cells) is not None:
+            # Like A γ, each is driven by differences of Φ.
+            self.weights.wall_circulations[:] = self.weights.divergence[walls] / self._area[walls]
         if self._subdomain.team.is_root:
             self.weights.circulations[:] = 1 / (allowed[1] * self._total_area)
         self.sensitivity = 1 + abs(dt) / 2 * depth * sizes[1] / (sizes[0] or 1)

@@ -48,7 +48,7 @@ class FactoredWaveStep(LinearStep):
     def _assemble(self, thickness: Floats, a: float) -> sp.csr_matrix:
         """The row of h is multiplied by g A, so that all but K and g A is antisymmetric."""
         metrics, g, owned = self._metrics, self._background.gravity, self._subdomain.owned
-        forms = Assembly(metrics, self._elliptic.unknowns, more_fields=1)
+        forms = Assembly(self._elliptic.walls, more_fields=1)
         psi, chi, on_cells = forms.psi, forms.chi, forms.fields[1]
         q = (self._background.coriolis / thickness)[forms.corners]
         w, r = metrics.weight[forms.mine], metrics.share[forms.mine]
@@ -56,6 +56,7 @@ class FactoredWaveStep(LinearStep):
         of_n = share * of_j + (1 - share) * (q * r).sum(axis=1)
         turning = psi.T @ forms.stiffness(w * (q + np.roll(q, -1, axis=1)) / 2) @ chi
         pressure = g * chi.T @ forms.stiffness(w) @ on_cells[forms.corners.ravel()]
+        pressure += g * forms.wall_pressure(on_cells)
         jacobians = psi.T @ forms.jacobian(of_n) @ psi + chi.T @ forms.jacobian(of_j) @ chi
         mass = sp.diags(g * metrics.area[owned] @ on_cells[owned], shape=turning.shape)
         rates = turning - turning.T + pressure - pressure.T + jacobians

@@ -8,8 +8,8 @@ import scipy.sparse as sp
 from parswe.errors import RunError
 from parswe.parallel.engine import Solver, System
 from parswe.scheme.background import Background
-from parswe.scheme.metrics import Metrics
 from parswe.scheme.state import State
+from parswe.scheme.walls import Walls
 from parswe.stepping.linear_step import LinearStep
 from parswe.support.arrays import Floats
 
@@ -25,9 +25,10 @@ class WaveStep(LinearStep):
     Eliminating δζ and δγ leaves a Helmholtz problem for δh.
     """
 
-    def __init__(self, metrics: Metrics, background: Background, method: str) -> None:
+    def __init__(self, walls: Walls, background: Background, method: str) -> None:
         """``method`` is the elliptic solve's, whose iteration and cycle serve here too."""
-        super().__init__(metrics, background)
+        super().__init__(metrics := walls.metrics, background)
+        self._walls = walls
         self._stiffness = metrics.stiffness(metrics.weight)
         self._method = "joint" if method == "joint" else "fieldsplit"
 
@@ -82,3 +83,4 @@ class WaveStep(LinearStep):
         self._share_error(residual, stiffness, out)
         out.divergence -= metrics.basin_mean(out.divergence - residual.divergence)
         out.vorticity -= self._turn * out.divergence
+        self._walls.push_along(self.dt / 2 * self._background.gravity * out.thickness, out)

@@ -24,10 +24,16 @@ class RateMeter:
     """
 
     def __init__(
-        self, metrics: Metrics, background: Background, kinetic: KineticEnergy, forces: Forces
+        self,
+        metrics: Metrics,
+        background: Background,
+        kinetic: KineticEnergy,
+        forces: Forces,
+        rotation_gain: float,
     ) -> None:
+        """``rotation_gain`` is how much faster than f + ζ the bracket may turn a flow."""
         self._metrics, self._background, self._subdomain = metrics, background, metrics.subdomain
-        self._kinetic, self._forces = kinetic, forces
+        self._kinetic, self._forces, self._rotation_gain = kinetic, forces, rotation_gain
         owned, thickness = metrics.subdomain.owned, background.initial_thickness
         stiffness = abs(metrics.stiffness(metrics.weight))
         # It is symmetric, so half of it is enough to keep.
@@ -88,5 +94,6 @@ class RateMeter:
         advection, damping = speed * self._wavenumber, self._forces.damping_rate(flow)[owned]
         coriolis = np.abs(background.coriolis[owned])
         rotation = np.maximum(coriolis, np.abs(background.coriolis + flow.state.vorticity)[owned])
+        rotation *= self._rotation_gain
         waves = np.sqrt(rotation**2 + background.gravity * self._scale * self._bounds(thickness))
         return waves + advection + damping, advection, rotation, damping

@@ -1,8 +1,8 @@
 """The implicit step of linear waves where the depth changes sharply from cell to cell."""
 
 from parswe.scheme.background import Background
-from parswe.scheme.metrics import Metrics
 from parswe.scheme.state import State
+from parswe.scheme.walls import Walls
 from parswe.stepping.helmholtz import WaveStep
 from parswe.support.arrays import Flags, Floats
 
@@ -12,11 +12,9 @@ _RTOL, _LEAST_RTOL = 1e-3, 1e-10
 class SteepWaveStep(WaveStep):
     """Has ∇·(h̃ ∇φ), with ∇²φ = δγ, in the place of h δγ. That costs a Poisson solve for φ."""
 
-    def __init__(
-        self, metrics: Metrics, background: Background, method: str, anchors: Flags
-    ) -> None:
+    def __init__(self, walls: Walls, background: Background, method: str, anchors: Flags) -> None:
         """``anchors`` are a cell of each basin, where φ is pinned."""
-        super().__init__(metrics, background, method)
+        super().__init__(walls, background, method)
         self._anchors = anchors
 
     def _prepare_rise(self, reach: Floats, dt: float) -> None:

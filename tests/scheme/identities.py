@@ -82,11 +82,12 @@ def rates_of_change(model):
     (psi, chi, _), phi, q = model.hamiltonian.gradient(model.flow)
     h, zeta, gamma = area * rate.fields[:3]
     shared = model.team.broadcast(model.flow.unknowns[model.elliptic.unknowns.shared])
+    slip = rate.circulation_on_cells()
     return {
         "mass": imbalance(model, h),
         "circulation": imbalance(model, zeta),
         "energy": imbalance(
-            model, phi * h, -psi * zeta, -chi * gamma, shared=-shared * rate.circulations
+            model, phi * h, -psi * zeta, -psi * slip, -chi * gamma, shared=-shared * rate.circulations
         ),
         "enstrophy": imbalance(model, q * zeta, -(q**2) * h / 2),
     }

@@ -30,7 +30,7 @@ def stepped(model, steps=3):
 def test_the_factored_matrix_is_k_but_for_its_pins(engine, domain, energy):
     with rough_model(engine, domain, scheme={"kinetic_energy": energy}) as model:
         system, thickness = model.elliptic, model.flow.state.thickness
-        parts = (model.scheme.metrics, system.unknowns, system.null_space, thickness)
+        parts = (system.walls, system.null_space, thickness)
         vector = np.random.default_rng(0).normal(size=system.unknowns.count)
         product = np.zeros_like(vector)
         system.multiply(vector, product)
