@@ -47,11 +47,13 @@ def _case(table: Any, info: ValidationInfo) -> Any:
     return choose_case(table, info.context) if isinstance(table, Mapping) else table
 
 
-def _harmonics_mistakes(output: OutputSettings, time: TimeSettings) -> list[str]:
+def _harmonics_mistakes(
+    output: OutputSettings, time: TimeSettings, forcing: ForcingSettings
+) -> list[str]:
     if not output.harmonics:
         has_window = (output.harmonics_from, output.harmonics_until) != (None, None)
         return ['a window needs constituents, such as harmonics = ["M2"]'] * has_window
-    fault = output.window(time.duration).fault(output.harmonics)
+    fault = output.window(time.duration).fault(output.harmonics, forcing.constituents)
     mistakes = [fault] if fault else []
     period, name = shortest_period(output.harmonics)
     if time.dt != "auto" and min(time.dt, output.every) > period / FEWEST_STEPS:
@@ -121,8 +123,8 @@ class Config(Settings):
                 f"time.duration over output.every is {records:.2g} records, and the limit is "
                 f"{_MOST_RECORDS:.0e}; a number without a unit is seconds"
             )
-        if "time" in info.data:
-            mistakes += _harmonics_mistakes(output, info.data["time"])
+        if {"time", "forcing"} <= info.data.keys():
+            mistakes += _harmonics_mistakes(output, info.data["time"], info.data["forcing"])
         if mistakes:
             raise ValueError("\n  output: ".join(mistakes))
         return output

@@ -12,7 +12,7 @@ from parswe.support.settings import plain, suggest
 
 
 class Harmonics(dict[str, Floats]):
-    """ "M2_amplitude", "M2_phase" and so on, and "mean", on the cells; empty without a file."""
+    """The arrays M2_amplitude, M2_phase and so on, and mean; empty without a file."""
 
     constituents: tuple[str, ...] = ()
     window = Window(0.0, 0.0)

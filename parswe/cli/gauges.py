@@ -1,5 +1,6 @@
 """parswe gauges."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -49,6 +50,8 @@ def gauges(
     if launch().rank:
         return
     comparison = compare_gauges(folder, table, " ".join(constituent or ()), units, within)
-    print(comparison.describe())
+    # A gauge's name may be in a script that the terminal's encoding lacks.
+    encoding = sys.stdout.encoding or "utf-8"
+    print(comparison.describe().encode(encoding, "replace").decode(encoding))
     paths = comparison.save(output, overwrite)
     print(f"The results are in {paths[0].parent}: {', '.join(path.name for path in paths)}")

@@ -48,5 +48,10 @@ class ForcingSettings(Settings):
     def _name_classes(self, custom: dict[str, Forcing]) -> Any:
         return {name: f"the Python class {type(term).__name__}" for name, term in custom.items()}
 
+    @property
+    def constituents(self) -> tuple[str, ...]:
+        """The tidal constituents that drive the run."""
+        return self.tide.constituents if self.tide else ()
+
     def terms(self) -> dict[str, Forcing]:
         return {name: term for name, term in self if isinstance(term, Forcing)} | self.custom

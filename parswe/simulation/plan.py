@@ -4,7 +4,7 @@ import math
 
 from rich import filesize
 
-from parswe.config import MOST_STEPS
+from parswe.config import MOST_STEPS, Config
 from parswe.errors import InputError
 from parswe.model import Model
 from parswe.output.window import AUTOMATIC_STEPS, shortest_period
@@ -62,9 +62,7 @@ def announce(model: Model) -> list[str]:
         f"{describe_time(config.time.duration)} in steps of {dt:.6g} s ({config.scheme.bracket} "
         f"bracket, {model.scheme.kernels} kernels, {config.time.stepper})."
     ]
-    if names := config.output.harmonics:
-        window = config.output.window(config.time.duration)
-        lines.append(f"Harmonics: {', '.join(names)} will be fitted to the surface {window}.")
+    lines += announce_harmonics(config)
     if dt > (longest := model.longest_step()):
         lines.append(f"Warning: a step longer than about {longest:.4g} s is likely to fail.")
     longest = model.forces.shortest_step(config.time.duration)
@@ -72,6 +70,24 @@ def announce(model: Model) -> list[str]:
         lines.append(
             f'Warning: the forcing changes within a step; time.dt = "auto" takes {longest:.4g} s '
             "or less to follow it."
+        )
+    return lines
+
+
+def announce_harmonics(config: Config) -> list[str]:
+    if not (names := config.output.harmonics):
+        return []
+    window, tide = config.output.window(config.time.duration), config.forcing.tide
+    lines = [f"Harmonics: {', '.join(names)} will be fitted to the surface {window}."]
+    if tide and tide.ramp and window.start < tide.ramp:
+        lines.append(
+            "Warning: the tide is still on its ramp when that window opens, so the harmonics will "
+            f"be wrong. Set output.harmonics_from well after {describe_time(tide.ramp)}."
+        )
+    if others := [name for name in config.forcing.constituents if name not in names]:
+        lines.append(
+            "Warning: as much as a fifth of a constituent that is forced and not fitted can leak "
+            f"into the others. Add {', '.join(others)} to output.harmonics."
         )
     return lines
 

@@ -35,7 +35,7 @@ class TideRecorder:
 
     def _open(self, window: Window) -> HarmonicFit:
         model, config = self._model, self._model.config
-        if fault := window.fault(config.output.harmonics):
+        if fault := window.fault(config.output.harmonics, config.forcing.constituents):
             raise InputError(f"At {describe_time(model.time)} into the run, {fault}.")
         # A resume may keep an earlier start than the default, so run.toml must name it.
         output = config.output.model_copy(update={"harmonics_from": window.start})
@@ -68,8 +68,9 @@ class TideRecorder:
         if (fit := self._fit) is None:
             return
         say, covered, planned = self._model.say, fit.covered, self._planned()
-        if not covered.separates(fit.names):
-            enough = describe_time(covered.start + rayleigh_length(fit.names)[0], digits=4)
+        forced = self._model.config.forcing.constituents
+        if not covered.separates(fit.names, forced):
+            enough = describe_time(covered.start + rayleigh_length(fit.names, forced)[0], digits=4)
             say(f"No harmonics are written yet: that takes a run to {enough}.")
             return
         self._write(fit)

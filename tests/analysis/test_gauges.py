@@ -21,7 +21,8 @@ SPELLINGS = {
     "0 to 360": HEADING + "Açu,349.5,20,0.25,-270\n\n",
     "hemispheres": HEADING + "Açu,10.5°W,20 N,0.25,90°",
     "west": "Site,Longitude (°W),Lat_N,M2amp,M2pha\nAçu,10.5,20,0.25,90",
-    "German": "\ufeffName;LON;LAT;M2 Amplitude (cm);M2 Phase [°];;\r\nAçu;-10,5;20;25,0;90;;\r\n;;;;",
+    "German": "\ufeffName;LON;LAT;M2 Amplitude (cm);M2 Phase [°];;\r\n"
+    "Açu;-10,5;20;25,0;90;;\r\n;;;;",
     "quoted commas": 'name,lon,lat,amp_M2_mm,g_M2\n"Açu","-10,5",20,250,"90,0"',
     "tabs": "id\tStation Name\tlat\tlon\tM2_H\tM2_G\r7\tAçu\t20\t−10.5\t.25\t9e1\r",
     "spaces": "# name lon lat M2_A M2_G\n Açu  -10.5  20  0.25  90 ",
@@ -32,11 +33,14 @@ SPELLINGS = {
     "Açu,-10.5,20,K1,999,3,4,1\nAçu,-10.5,20,m2,250,90,7,1",
     "column of units": "name,lon,lat,wave,amp,lag,units\nAçu,-10.5,20,M2,25,90,cm",
     "Mm": "name,lon,lat,Mm_amp,Mm_pha,M2_amp,M2_pha\nAçu,-10.5,20,1,2,0.25,90",
+    "broken lines": 'name,lon,lat,"M2 amp\r\n(cm)",M2_G\r\n"Açu\n",-10.5,20,25,90',
+    "footnote": HEADING + ",-,-,-,-\nAçu,-10.5,20,25,90\nAmplitudes in cm, lags in degrees",
     "UTF-16": (HEADING + "Açu,-10.5,20,0.25,90").encode("utf-16"),
     "Windows": (HEADING + "Açu,-10.5,20,0.25,90").encode("cp1252"),
 }
 MISTAKES = {
     HEADING + "a,-10,5,20,0,25,90": "line 2: there are 7 values under 5 headings",
+    HEADING + '"a\nb",1,2,3,4\nc,1,2,3,?4': "line 4: M2_phase",
     HEADING + "a,20,120,0.2,90": "not swapped",
     HEADING + "a,20,20,0.2x,90": "M2_amp is '0.2x'",
     HEADING + "a,20,20,-0.2,90": "is negative",
@@ -154,16 +158,19 @@ def test_a_run_that_stopped_early_says_so(tmp_path):
     assert found.totals["M2"] < 1e-12 and "stopped early" in found.describe()
 
 
-def test_adcirc_s_world_is_as_far_from_the_islands_as_is_known(test_data, tmp_path):
+def test_adcirc_s_world_is_as_far_from_the_islands_as_scipy_finds(test_data, tmp_path):
     with netCDF4.Dataset(test_data / "ocean/adcirc_global/fort.53.nc") as file:
         file.set_auto_mask(False)
         surface = Surface(6.371e6)
-        mesh = assemble(
-            surface.points_at(file["x"][:], file["y"][:]), file["element"][:] - 1, surface
-        )
-        tide = (file["amp"][:, 0] * np.exp(-1j * np.radians(file["phs"][:, 0])))[mesh.cell_ids - 1]
-    found = parswe.compare_gauges(
-        run_with(tmp_path, mesh, M2=tide), test_data / "ocean/island_gauges.csv"
+        nodes = file["x"][:], file["y"][:]
+        mesh = assemble(surface.points_at(*nodes), file["element"][:] - 1, surface)
+        tide = file["amp"][:, 0] * np.exp(-1j * np.radians(file["phs"][:, 0]))
+    run, table = (
+        run_with(tmp_path, mesh, M2=tide[mesh.cell_ids - 1]),
+        test_data / "ocean/island_gauges.csv",
     )
+    found = parswe.compare_gauges(run, table)
     assert np.isfinite(found.errors["M2"]).sum() == 75
-    assert found.totals["M2"] == pytest.approx(0.112, abs=5e-4)
+    # By scipy.interpolate.griddata, which is too slow to repeat here.
+    assert found.totals["M2"] == pytest.approx(0.11279, abs=1e-4)
+    assert "11.3 cm at 75 of 75 gauges, where the tide's own size is 28.2 cm" in found.describe()

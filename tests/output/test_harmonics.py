@@ -12,10 +12,27 @@ from parswe.inputs.dates import Clock
 from parswe.output.harmonics import HarmonicFit
 from parswe.output.harmonics_file import phase_lag
 from parswe.output.window import Window
-from tests.output import tidal_wave
-from tests.output.tidal_wave import HOUR, channel
+from parswe.simulation.plan import announce_harmonics
 from tests.simulation.runs import run_to_step
-from tests.support import run_python
+
+HOUR, DEPTH, AMPLITUDE, GRAVITY = 3600.0, 100.0, 0.01, 10.0
+LENGTH = np.sqrt(GRAVITY * DEPTH) * 2 * np.pi / CONSTITUENTS["M2"].frequency
+
+
+def channel(time=None, **output):
+    return parswe.configure(
+        case={"name": "kelvin-wave", "amplitude": AMPLITUDE, "depth": DEPTH},
+        topography=-0.01,
+        planet={"f0": 0, "gravity": GRAVITY},
+        mesh={"length_x": LENGTH, "length_y": LENGTH / 6, "cells_x": 24, "lattice": "square"},
+        time={"duration": "26h", "dt": 1200} | (time or {}),
+        output={"every": "2h", "harmonics": ["M2"], "fields": ["thickness"]} | output,
+    )
+
+
+def exact_tide(x):
+    """sin(kx − ωt) is highest a quarter of a turn before it would be for cos(kx − ωt)."""
+    return AMPLITUDE * np.exp(-1j * (2 * np.pi * x / LENGTH - np.pi / 2))
 
 
 def harmonics(folder):
@@ -76,9 +93,9 @@ def test_a_wave_of_the_tide_s_period_has_its_amplitude_and_lag(whole):
         assert file.M2_phase.dims == ("nCells",) and set(file.coords) == {"x", "y"}
         assert (file.window_start, file.window_end) == (13 * HOUR, 26 * HOUR)
         tide = file.M2_amplitude.values * np.exp(-1j * np.radians(file.M2_phase.values))
-        exact = tidal_wave.exact_tide(file.x.values)
+        exact = exact_tide(file.x.values)
         assert 0 <= file.M2_phase.min() <= file.M2_phase.max() < 360
-        np.testing.assert_allclose(file["mean"], tidal_wave.DEPTH, atol=1e-3)
+        np.testing.assert_allclose(file["mean"], DEPTH, atol=1e-3)
     # The mesh slows the wave by 0.3 %, for a turn and a half.
     assert np.abs(tide - exact).max() < 0.04 * np.abs(exact).max()
     np.testing.assert_array_equal(harmonics(whole).tide("m2"), tide)
@@ -97,13 +114,43 @@ def test_stops_change_no_bit_and_write_what_is_resolved(stepper, tmp_path):
     assert_same(tmp_path / "cut", tmp_path / "whole")
 
 
-def test_two_ranks_resume_bit_for_bit_and_hand_over_to_one(whole, tmp_path):
-    launch = run_python(tidal_wave.__file__, tmp_path, ranks=2, timeout=120)
-    assert launch.returncode == 0, launch.stderr
-    assert_same(tmp_path / "resumed", tmp_path / "whole")
-    run_to_step(None, channel(), tmp_path / "half")
-    for folder in "half", "whole":
-        assert_same(tmp_path / folder, whole, 1e-8)
+def ocean(time, tide, **output):
+    """All water, not rotating, and so damped that it soon forgets its start."""
+    return parswe.configure(
+        case={"name": "gravity-wave", "height": 0, "depth": 2e4},
+        mesh={"level": 2},
+        planet={"omega": 0},
+        forcing={"tide": tide, "linear_drag": {"rate": 2e-4}},
+        time=time,
+        output={"every": "100d", "fields": ["thickness"], "harmonics": ["M2"]} | output,
+    )
+
+
+@pytest.mark.parametrize(
+    ("stepper", "start"),
+    [("rk4", None), ("forward-backward", "2015-06-01 03:00"), ("conserving", "2006-02-11")],
+)
+def test_a_forced_tide_has_the_same_constants_on_any_date(stepper, start, tmp_path):
+    """The nodal factors of those years are 1.04 and 0.96."""
+    time = {"stepper": stepper, "duration": "28h", "dt": 1200, "tolerance": 1e-6}
+    config = ocean(time | ({"start": start} if start else {}), {"constituents": ["M2"]})
+    parswe.run(config, tmp_path, quiet=True)
+    run, frequency = parswe.Results(tmp_path), CONSTITUENTS["M2"].frequency
+    x, y, _ = run.mesh.points.T / (radius := run.mesh.surface.radius)
+    equilibrium, free = 0.693 * 0.244 * (x + 1j * y) ** 2, 6 * 9.806 * 2e4 / radius**2
+    exact = equilibrium * free / (free - frequency**2 + 2e-4j * frequency)
+    ratio = np.vdot(exact, run.harmonics.tide("M2")) / np.vdot(exact, exact)
+    print(ratio)
+    assert abs(ratio - 1) < 0.025
+
+
+def test_the_window_must_suit_the_forcing_too():
+    tide = {"constituents": ["M2", "S2"], "ramp": "20d"}
+    with pytest.raises(parswe.InputError, match=r"M2 from forcing.tide's S2, which takes 14.77 d"):
+        ocean({"duration": "20d"}, tide)
+    _, ramp, leak = announce_harmonics(ocean({"duration": "30d"}, tide))
+    assert "well after 20 d" in ramp and "Add S2 to" in leak
+    assert len(announce_harmonics(ocean({"duration": "40d"}, tide, harmonics="S2 M2"))) == 1
 
 
 def test_a_longer_run_keeps_the_window_s_start(whole, tmp_path, capsys):

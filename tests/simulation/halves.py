@@ -12,6 +12,11 @@ BANK = {"centre": [0, 4e5], "width": 1e5, "height": 450}
 # Each is the changes to the island's run.
 VARIANTS = {stepper: {"time": {"stepper": stepper}} for stepper in STEPPERS} | {
     "joint": {"solver": {"preconditioner": "joint"}},
+    # Just over a period of M8, with the window open at the stop.
+    "harmonics": {
+        "time": {"dt": 600, "duration": 12000},
+        "output": {"every": 3000, "harmonics": ["M8"], "harmonics_from": 500},
+    },
     "factored": {
         "time": {"stepper": "conserving"},
         "scheme": {"kinetic_energy": "triangle"},

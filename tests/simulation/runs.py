@@ -37,9 +37,14 @@ def run_to_step(step, config, folder, **options):
     return parswe.run(config, folder, stops=stops, callbacks=[watch], **options)
 
 
+def _read_tides(folder):
+    harmonics = parswe.Results(folder).harmonics
+    return {name: harmonics.tide(name) for name in harmonics.constituents}
+
+
 def assert_same_results(folder, expected, tolerance=0.0):
     """With no tolerance, bit for bit. Otherwise the solver may have gone another way."""
-    for read in read_history, read_diagnostics, lambda at: parswe.Results(at).probes:
+    for read in read_history, read_diagnostics, _read_tides, lambda at: parswe.Results(at).probes:
         found, wanted = read(folder), read(expected)
         assert found.keys() == wanted.keys()
         for name in wanted:

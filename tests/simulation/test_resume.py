@@ -58,6 +58,7 @@ def test_two_ranks_resume_bit_for_bit_and_hand_over_to_one_and_to_three(tmp_path
         launch = run_python(halves.__file__, task, tmp_path, ranks=ranks)
         assert launch.returncode == 0, launch.stderr
     assert read_summary(tmp_path / "factored" / "whole")["preconditioner"] == "cholesky"
+    assert parswe.Results(tmp_path / "harmonics" / "on 3").harmonics["M8_amplitude"].all()
     for variant in halves.VARIANTS:
         folder = tmp_path / variant
         assert read_summary(folder / "half")["steps"] == 10

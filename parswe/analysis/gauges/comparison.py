@@ -113,11 +113,13 @@ def compare_gauges(
             f"No gauge of {path} is in the run's water, or within {reach} of it{nearest}. Check "
             "their places and the units of those, or widen --within."
         )
-    if match.distance.any():
+    if moved := np.count_nonzero(match.distance[is_near]):
+        farthest = describe_length(match.distance[is_near].max())
+        notes.append(f"Gauges read at the nearest coast, at most {farthest} away: {moved}.")
+    if not is_near.all():
         notes.append(
-            f"Of the gauges out of the water, {np.count_nonzero(match.distance[is_near])} are read "
-            f"at the nearest coast, within {reach} (at most "
-            f"{describe_length(match.distance[is_near].max())}), and {np.sum(~is_near)} are left out."
+            f"Gauges left out, as farther from the water than {reach}: {np.sum(~is_near)}. "
+            "--within sets that distance."
         )
     observed = {name: gauges.tides[name] for name in chosen}
     if empty := [name for name in chosen if np.isnan(observed[name] - modelled[name]).all()]:

@@ -23,14 +23,18 @@ def _values(comparison: Comparison, constituent: str) -> Iterator[list[float]]:
     return iter(np.column_stack([*columns, comparison.errors[constituent]]).tolist())
 
 
+def _centimetres(metres: float) -> str:
+    return f"{100 * metres:#.3g}".rstrip(".") + " cm"
+
+
 def describe_total(comparison: Comparison, constituent: str) -> str:
     errors = comparison.errors[constituent]
     used = np.isfinite(errors)
     size = root_mean_square(np.abs(comparison.observed[constituent][used])) / math.sqrt(2)
     return (
-        f"{constituent}: an error of {100 * comparison.totals[constituent]:#.3g} cm at {used.sum()} "
-        f"of {len(used)} gauges, where the tide's own size is {100 * size:#.3g} cm"
-    ).replace(". cm", " cm")
+        f"{constituent}: an error of {_centimetres(comparison.totals[constituent])} at "
+        f"{used.sum()} of {len(used)} gauges, where the tide's own size is {_centimetres(size)}"
+    )
 
 
 def describe(comparison: Comparison) -> str:
@@ -49,7 +53,7 @@ def describe(comparison: Comparison) -> str:
     lines += [f"{describe_total(comparison, name)}." for name in comparison.observed]
     if len(totals := comparison.totals.values()) > 1:
         lines.append(
-            f"Together, as the root of the sum of squares: {100 * math.hypot(*totals):.3g} cm."
+            f"Together, as the root of the sum of squares: {_centimetres(math.hypot(*totals))}."
         )
     return "\n".join(lines)
 

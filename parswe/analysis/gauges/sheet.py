@@ -15,6 +15,7 @@ _SEPARATORS = ("\t", ";", ",", "|", " ")
 _MOST_LINES_BEFORE_HEADING = 1000
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "missing", "-", "--", "?", "—"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
+_QUOTED = re.compile(r'(?<![^,;\t|\n])"(?:[^"]|"")*"(?![^,;\t|\n])')
 _NINES = re.compile(r"[-+]?9+([.,]9*0*)?")
 
 
@@ -35,9 +36,6 @@ class Sheet:
         self._marks: dict[str, int] = {}
         for number, line in enumerate(lines[first + 1 :], first + 2):
             self._take(number, line)
-        if self.rows and _is_units(self.rows[0].cells):
-            pairs = zip(self.headings, self.rows.pop(0).cells, strict=True)
-            self.headings = [f"{heading} {unit}".strip() for heading, unit in pairs]
         self.columns: list[Column] = list(map(read_heading, self.headings))
 
     def _split(self, line: str, separator: str) -> list[str]:
@@ -77,6 +75,12 @@ class Sheet:
             self.comments.append(line)
             if len(cells) >= width and any(map(_NUMBER.fullmatch, cells)):
                 self.notes.append(f"Line {number} is a comment, so {cells[0]} is left out.")
+        elif not self.rows and len(cells) >= width and _is_units(cells):
+            pairs = zip(self.headings, cells[:width], strict=True)
+            self.headings = [f"{heading} {unit}".strip() for heading, unit in pairs]
+        elif not any(map(_NUMBER.match, cells)):
+            self.comments.append(line)
+            self.notes.append(f"Line {number} has no numbers, and is taken as a comment.")
         elif any(cells[width:]) or (self._separator == " " and len(cells) < width):
             raise self.error(
                 number,
@@ -102,7 +106,7 @@ class Sheet:
         if not _NUMBER.fullmatch(text := text.rstrip("° ")):
             raise self.error(
                 row.line,
-                f"{self.headings[index]} is {row.cells[index]!r}. Give a decimal number, or nothing",
+                f"{self.headings[index]} is {row.cells[index]!r}. Give a number, or nothing",
             )
         value = float(text.replace(",", "."))
         if abs(value) >= 1e20 or (abs(value) > largest and _NINES.fullmatch(text)):
@@ -128,7 +132,10 @@ def _read_lines(path: Path) -> list[str]:
         text = as_utf8(raw).decode()
     except UnicodeDecodeError:
         text = as_utf8(raw).decode("cp1252", "replace")
-    return re.split(r"\r\n?|\n", text)
+    # A quoted cell may hold line breaks. Blank lines stand for them, to keep the lines' numbers.
+    text = _QUOTED.sub(lambda cell: cell[0].replace("\n", "\r"), re.sub(r"\r\n?", "\n", text))
+    lines = text.split("\n")
+    return [each for line in lines for each in [line.replace("\r", " "), *[""] * line.count("\r")]]
 
 
 def _is_comment(line: str) -> bool:
@@ -142,4 +149,4 @@ def _uncommented(line: str) -> str:
 def _is_units(cells: list[str]) -> bool:
     """Whether a row holds units and no numbers, as the second of ERDDAP's tables does."""
     words = {word for cell in cells for word in split_words(cell)}
-    return bool(words & UNITS.keys()) and not any(map(_NUMBER.fullmatch, cells))
+    return bool(words & UNITS.keys()) and not any(map(_NUMBER.match, cells))

@@ -5,18 +5,19 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.spatial import KDTree
 
 from parswe.analysis.plots.colours import choose_colours
 from parswe.analysis.plots.lines import cophase_line
-from parswe.analysis.plots.maps import CAPTION, PIECES, Maps, Panel
+from parswe.analysis.plots.maps import BACKING, CAPTION, PIECES, Maps, Panel
 from parswe.support.arrays import Floats
 
 _INTERVALS, _FEWEST_LINES = (30, 10, 5, 2, 1), 4
 # Tides on shelves are many times the ocean's, and would leave it all one colour.
 _ON_THE_BAR = 0.99
 _INCHES_BETWEEN_LABELS, _PLACES_TRIED, _MOST_ROUNDS = 0.5, 300, 8
-_BACKING = {"color": "white", "alpha": 0.7, "pad": 0.6, "linewidth": 0}
-_LABEL: dict[str, Any] = {"ha": "center", "va": "center", "size": 6, "bbox": _BACKING}
+_INCHES_FROM_OTHER_LINES = 0.13
+_LABEL: dict[str, Any] = {"ha": "center", "va": "center", "size": 6, "bbox": BACKING}
 
 
 class CotidalCharts(Maps):
@@ -63,10 +64,19 @@ def _draw_phases(axes: Axes, panel: Panel, tide: np.ndarray, interval: int) -> N
         middles = ((path[:, 0::3] + path[:, 1::3]).T / 2 - corner) / size * inches
         inside = middles[((middles > 0.12) & (middles < inches - 0.12)).all(axis=1)]
         if len(inside):
-            places[lag] = inside[:: -(-len(inside) // _PLACES_TRIED)]
-    for lag, place in _spread_labels(places):
+            places[lag] = inside
+    for lag, place in _spread_labels({lag: _clear_places(places, lag) for lag in places}):
         x, y = corner + place / inches * size
         axes.text(x, y, f"{lag}°", **_LABEL)
+
+
+def _clear_places(places: dict[int, Floats], lag: int) -> Floats:
+    """Some of a line's places, if possible where a label could not be taken for another's."""
+    own = places[lag]
+    if others := [theirs for other, theirs in places.items() if other != lag]:
+        gaps = KDTree(np.concatenate(others)).query(own)[0]
+        own = own[gaps >= min(_INCHES_FROM_OTHER_LINES, gaps.max() / 2)]
+    return own[:: -(-len(own) // _PLACES_TRIED)]
 
 
 def _spread_labels(places: dict[int, Floats]) -> list[tuple[int, Floats]]:

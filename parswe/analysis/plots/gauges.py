@@ -14,7 +14,7 @@ from parswe.analysis.gauges.comparison import Comparison
 from parswe.analysis.gauges.report import describe_total
 from parswe.analysis.plots.files import PictureFolder
 from parswe.analysis.plots.labels import literal
-from parswe.analysis.plots.maps import COAST, Panel
+from parswe.analysis.plots.maps import BACKING, COAST, Panel
 from parswe.analysis.plots.views import Viewpoint
 from parswe.output.harmonics_file import phase_lag
 from parswe.support.arrays import Floats
@@ -77,7 +77,9 @@ def _draw(comparison: Comparison, constituent: str, panel: Panel, spots: Floats)
         axes[key].set(xlabel=f"gauge's {words}", ylabel=f"run's {words}")
         axes[key].grid(alpha=0.3)
     for gauge in used[-_NAMED:]:
-        name = literal(comparison.names[gauge][:_LONGEST_NAME])
-        label = chart.annotate(name, spots[gauge], (0, 6), textcoords="offset points", size=7)
-        label.set(ha="center", in_layout=False)
+        name = comparison.names[gauge]
+        name = literal(name[:_LONGEST_NAME] + "…" * (len(name) > _LONGEST_NAME))
+        label = chart.annotate(name, spots[gauge], (0, 7), textcoords="offset points", size=7)
+        side = "left" if spots[gauge, 0] < (limits[0] + limits[1]) / 2 else "right"
+        label.set(ha=side, bbox=BACKING, zorder=4, in_layout=False)
     return figure

@@ -25,6 +25,7 @@ COAST: dict[str, Any] = PIECES | {"color": "0.2", "linewidth": 0.45}
 _STREAMLINE: dict[str, Any] = PIECES | {"color": "black", "linewidth": 0.7}
 _FINE_STREAMLINE: dict[str, Any] = PIECES | {"color": "0.25", "linewidth": 0.35}
 CAPTION: dict[str, Any] = {"ha": "center", "va": "bottom", "size": 8}
+BACKING = {"color": "white", "alpha": 0.7, "pad": 0.6, "linewidth": 0}
 _DPI = 120
 # In inches: the largest map, the margins round each, and the room for the title and colour bar.
 _WIDTH, _HEIGHT = 9.0, 6.0
