@@ -118,8 +118,8 @@ def ocean(time, tide, **output):
     """All water, not rotating, and so damped that it soon forgets its start."""
     return parswe.configure(
         case={"name": "gravity-wave", "height": 0, "depth": 2e4},
-        mesh={"level": 2},
-        planet={"omega": 0},
+        mesh={"level": 3},
+        planet={"rotation_rate": 0},
         forcing={"tide": tide, "linear_drag": {"rate": 2e-4}},
         time=time,
         output={"every": "100d", "fields": ["thickness"], "harmonics": ["M2"]} | output,
@@ -140,8 +140,7 @@ def test_a_forced_tide_has_the_same_constants_on_any_date(stepper, start, tmp_pa
     equilibrium, free = 0.693 * 0.244 * (x + 1j * y) ** 2, 6 * 9.806 * 2e4 / radius**2
     exact = equilibrium * free / (free - frequency**2 + 2e-4j * frequency)
     ratio = np.vdot(exact, run.harmonics.tide("M2")) / np.vdot(exact, exact)
-    print(ratio)
-    assert abs(ratio - 1) < 0.025
+    assert abs(ratio - 1) < 0.015
 
 
 def test_the_window_must_suit_the_forcing_too():

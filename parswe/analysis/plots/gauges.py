@@ -81,5 +81,5 @@ def _draw(comparison: Comparison, constituent: str, panel: Panel, spots: Floats)
         name = literal(name[:_LONGEST_NAME] + "…" * (len(name) > _LONGEST_NAME))
         label = chart.annotate(name, spots[gauge], (0, 7), textcoords="offset points", size=7)
         side = "left" if spots[gauge, 0] < (limits[0] + limits[1]) / 2 else "right"
-        label.set(ha=side, bbox=BACKING, zorder=4, in_layout=False)
+        label.set(ha=side, bbox=BACKING, zorder=2.5, in_layout=False)
     return figure
