@@ -10,7 +10,7 @@ import numpy as np
 
 from parswe.mesh.geometry import corner_offsets
 from parswe.scheme.metrics import Metrics
-from parswe.scheme.quadratic.energy import SideEnergy
+from parswe.scheme.quadratic.energy import side_thicknesses
 from parswe.scheme.quadratic.metrics import QuadraticMetrics
 from parswe.scheme.state import Flow, Potentials
 from parswe.support.arrays import Floats, Indices, dot
@@ -97,8 +97,7 @@ class TriangleTensors:
 class QuadraticTensors:
     """The same at the midpoints of the sides, with the mean of M at their two ends."""
 
-    def __init__(self, metrics: QuadraticMetrics, energy: SideEnergy) -> None:
-        self._energy = energy
+    def __init__(self, metrics: QuadraticMetrics) -> None:
         self._elements = elements = metrics.elements
         self._nodes, self._slopes = elements.nodes(), elements.slopes()
         self._ends = np.stack([elements.corners, np.roll(elements.corners, -1, axis=1)])
@@ -107,14 +106,14 @@ class QuadraticTensors:
         self._turns = _twice_turned(east[self._ends], along, np.cross(up, along))
 
     def rows(self, flow: Flow, tensor: Tensor) -> Potentials:
-        self._energy.set_thickness(flow.state.thickness)
         elements, (psi, chi, jumps) = self._elements, flow.potentials
-        wide_psi, wide_chi = elements.halo.spread(psi, chi)
+        wide_psi, wide_chi, wide_h = elements.halo.spread(psi, chi, flow.state.thickness)
+        thickness = side_thicknesses((self._nodes @ wide_h).reshape(-1, 6))[2]
         nodes, lift = (self._nodes @ (wide_chi + 1j * wide_psi)).reshape(-1, 6), elements.lift()
         flux = np.einsum("tsn,tn->ts", self._slopes, nodes + 1j * (lift @ jumps))
         c = tensor.mean[self._ends].mean(axis=0)
         d = (self._turns * tensor.skew[self._ends]).mean(axis=0)
-        force = -self._energy.weights * (c * flux + d * flux.conj())
+        force = -elements.tau / 6 / thickness * (c * flux + d * flux.conj())
         at_nodes = np.einsum("tsn,ts->tn", self._slopes.conj(), force)
         elements.halo.cells.accumulate(both := self._nodes.T @ at_nodes.ravel())
         on_cells = both[: len(psi)]

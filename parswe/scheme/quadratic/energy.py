@@ -16,6 +16,13 @@ from parswe.scheme.state import Potentials
 from parswe.support.arrays import Floats
 
 
+def side_thicknesses(nodes: Floats) -> Floats:
+    """ĥ, ρ and h_e, from the thickness at each triangle's six nodes."""
+    mean, prime = nodes[:, :3] @ MIDDLE[:, :3].T, nodes[:, 3:]
+    root = np.hypot(mean, prime)
+    return np.stack([mean, root, root + prime])
+
+
 class SideEnergy(KineticEnergy):
     weights: Floats
     """(triangles, 3). Each side's part of K is in proportion to these; a drag scales them."""
@@ -32,11 +39,7 @@ class QuadraticEnergy(SideEnergy):
         return np.einsum("tsn,tn->ts", self._slopes, chi + 1j * psi)
 
     def _thickness(self, thickness: Floats) -> Floats:
-        """ĥ, ρ and h_e."""
-        nodes = self._matrices.at_nodes(thickness)
-        mean, prime = nodes[:, :3] @ MIDDLE[:, :3].T, nodes[:, 3:]
-        root = np.hypot(mean, prime)
-        return np.stack([mean, root, root + prime])
+        return side_thicknesses(self._matrices.at_nodes(thickness))
 
     def set_thickness(self, thickness: Floats) -> None:
         self.weights = self._tau / 6 / self._thickness(thickness)[2]

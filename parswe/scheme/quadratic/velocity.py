@@ -92,7 +92,7 @@ class QuadraticVelocity(TriangleVelocity):
         return _Operator(total, on_jumps)
 
     @cached_property
-    def _walls(self) -> sp.csr_matrix:
+    def _wall_integrals(self) -> sp.csr_matrix:
         """From (u, v) to ∫ φ a·dl along the walls, on which both φ and a are linear."""
         mesh, count = self._mesh, self._mesh.cell_count
         polygon, side = np.nonzero(mesh.edges.on_wall[mesh.edges.of_side])
@@ -112,14 +112,14 @@ class QuadraticVelocity(TriangleVelocity):
         u, v = halo.spread(*vector)
         halo.cells.accumulate(both := self._weak_form.cells @ (a := u + 1j * v))
         rows = Potentials(both.imag[:count], both.real[:count], (self._weak_form.jumps @ a).imag)
-        self._add_rows(rows, self._walls @ np.ravel(vector), state)
+        self._add_rows(rows, self._wall_integrals @ np.ravel(vector), state)
 
     def add_stress(self, flow: Flow, acceleration: Floats, change: State) -> None:
         self.add_curl_and_divergence(acceleration, change)
 
     @cached_property
     def _tensor_rows(self) -> Callable[[Flow, Tensor], Potentials]:
-        return QuadraticTensors(self.metrics, self._energy).rows
+        return QuadraticTensors(self.metrics).rows
 
     def _drag_rows(self, flow: Flow, rate: Floats) -> Potentials:
         elements = self.metrics.elements
