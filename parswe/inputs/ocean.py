@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from parswe.errors import InputError
@@ -18,7 +19,7 @@ from parswe.support.settings import Location
 
 
 class Ocean(Reading, RefinedSphere):
-    """The triangles of a sphere whose three cells are all wet. Cells keep the sphere's numbers."""
+    """The triangles of a sphere that are wet. Cells keep the sphere's numbers."""
 
     kind: Literal["ocean"] = "ocean"
     ratio: float = Field(1.0, ge=1, le=1000)
@@ -35,6 +36,8 @@ class Ocean(Reading, RefinedSphere):
     """In the place of the file's own."""
     minimum_depth: float = Field(10.0, gt=0)
     """Shallower water is land."""
+    wet_corners: int = Field(3, ge=2, le=3)
+    """A triangle is kept if so many of its cells are wet. With 2 the ocean keeps its true area."""
     basins: Literal["all", "largest"] = "all"
     """Whether to keep the lakes and seas that are cut off from the largest ocean."""
 
@@ -59,7 +62,7 @@ class Ocean(Reading, RefinedSphere):
             is_wet = values <= -self.minimum_depth
         else:
             is_wet = values >= 0.5 if self.sea_mask else values < 0.5
-        if (mesh := without_land(sphere, is_wet)) is not None:
+        if (mesh := without_land(sphere, is_wet, 3 - self.wet_corners)) is not None:
             return mesh if self.basins == "all" else largest_basin(mesh)
         remedy = "lower mesh.minimum_depth" if self.depth else "swap sea_mask and land_mask"
         found = "no three neighbouring cells" if is_wet.any() else "no cell"
@@ -70,7 +73,8 @@ class Ocean(Reading, RefinedSphere):
 
     def bottom(self, mesh: Mesh) -> Floats:
         """The heights that drew the coasts. A wall cell's mean is that of the whole cell."""
-        return self._read(self.sphere(mesh.surface.radius or 0))[0][mesh.cell_ids - 1]
+        heights = self._read(self.sphere(mesh.surface.radius or 0))[0][mesh.cell_ids - 1]
+        return np.fmin(heights, -self.minimum_depth)
 
     def cell_fields(self, mesh: Mesh) -> dict[str, CellField]:
         described = {"units": "m", "long_name": "height of the bottom", "positive": "up"}

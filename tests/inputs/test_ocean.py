@@ -163,3 +163,15 @@ def test_the_real_ocean_raises_no_alarm(test_data, name, level, average):
     table = {"kind": "ocean", "level": level, "depth": depth, "average": average}
     recipe = load_config({"mesh": table}).mesh
     assert -4300 < recipe.bottom(recipe.build(RADIUS)).mean() < -3000
+
+
+def test_two_wet_corners_keep_the_oceans_area_and_a_wet_bottom(path):
+    write_grid(path, "depth", np.where(DEPTH > 0, 4000, 1e20), {"_FillValue": 1e20})
+    keys = {"kind": "ocean", "level": 4, "depth": path, "minimum_depth": 25}
+    area = 2 * np.pi * RADIUS**2 * (2 - np.sin(np.radians([42, 20])).sum())
+    recipe = load_config({"mesh": keys | {"wet_corners": 2}}).mesh
+    mesh = recipe.build(RADIUS)
+    assert is_sound(mesh)
+    assert mesh.cell_area.sum() == pytest.approx(area, rel=0.015)
+    assert ocean(**keys).cell_area.sum() < 0.96 * area
+    assert set(recipe.bottom(mesh).round()) == {-4000, -25}

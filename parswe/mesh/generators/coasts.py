@@ -10,9 +10,9 @@ from parswe.mesh.quality import negative_edges
 from parswe.support.arrays import Flags
 
 
-def without_land(mesh: Mesh, is_wet: Flags) -> Mesh | None:
-    """The polygons whose cells are all wet, if there are any."""
-    kept = is_wet[mesh.polygons].all(axis=1)
+def without_land(mesh: Mesh, is_wet: Flags, dry_corners: int = 0) -> Mesh | None:
+    """The polygons with no more than so many dry cells, if there are any."""
+    kept = (~is_wet)[mesh.polygons].sum(axis=1) <= dry_corners
     while kept.any():
         mesh = _part(mesh, kept)
         # Splitting such a wall edge instead would add a cell that might be dry.
