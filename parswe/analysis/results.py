@@ -20,6 +20,7 @@ from parswe.mesh.formats.writer import MESH_VARIABLES
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
 from parswe.output.folder import DIAGNOSTICS, HARMONICS, HISTORY, PROBES, SUMMARY
+from parswe.output.power import mean_power
 from parswe.support.arrays import Floats
 from parswe.support.durations import describe_time, parse_duration
 from parswe.support.settings import plain, suggest
@@ -99,6 +100,20 @@ class Results:
         if any(len(values) != len(self.area) for values in found.values()):
             raise InputError(f"{found.path} is on another mesh than the history beside it.")
         return found
+
+    def terawatts(
+        self, start: Moment = "first", end: Moment = "last", density: float = 1025.0
+    ) -> dict[str, float]:
+        """Each forcing term's mean power between two records, in water of a density in kg/m³.
+
+        It also has what is "stored" and "unexplained", and the times "from" and "until".
+        """
+        first, last = (self.times[self.record_at(each)] for each in (start, end))
+        if first >= last:
+            raise InputError(
+                f"A mean power needs an end after its start, {self.describe_time(first)}."
+            )
+        return mean_power(self.diagnostics, first, last, density)
 
     @property
     def times(self) -> Floats:

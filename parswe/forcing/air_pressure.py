@@ -33,20 +33,21 @@ class AirPressure(Settings, Forcing):
         return [Input("pressure", self.pressure, PRESSURE)]
 
     def prepare(self, context: Context, duration: float) -> None:
-        if not isinstance(source := self.pressure, FieldFile):
-            return
+        file = self.pressure if isinstance(self.pressure, FieldFile) else None
         first, locate = context.series(self)[0].at(0.0), context.domain.subdomain.locate
-        (high, _), (low, place) = locate(first), locate(-first)
-        if source.units is None and _LOWEST < -low <= high < _HIGHEST:
+        (high, _), (depth, place) = locate(first), locate(-first)
+        low = 0 - depth
+        if _LOWEST < low <= high < _HIGHEST and not (file and file.units):
+            remedy = 'Set units = "hPa" beside its file, or "Pa" if that is true.'
             raise InputError(
-                f"forcing.air_pressure.pressure is {-low:.4g} to {high:.4g} Pa in {source.file}, "
-                'which looks like hPa. Set units = "hPa" beside its file, or "Pa" if that is true.'
+                f"forcing.air_pressure.pressure is {low:.4g} to {high:.4g} Pa, which looks like "
+                f"hPa. {remedy if file else 'Give it in Pa, or as its departure from the mean.'}"
             )
-        if high > 100 * _LOWEST and -low < high / 2 and source.missing != ():
+        if file and file.missing != () and high > 100 * _LOWEST and low < high / 2:
             raise InputError(
-                f"forcing.air_pressure.pressure falls from {high:.6g} Pa to {-low + 0:.6g} at "
-                f'{place}. Set extend = "nearest" beside its file, and missing = {-low + 0:.6g} if '
-                "that marks gaps; or missing = [] if every value is real."
+                f"forcing.air_pressure.pressure falls from {high:.6g} Pa to {low:.6g} at {place}. "
+                f'Set extend = "nearest" beside its file, and missing = {low:.6g} if that marks '
+                "gaps; or missing = [] if every value is real."
             )
 
     def apply(self, now: Now, change: Change) -> None:

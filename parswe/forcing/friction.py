@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from parswe.forcing.coefficients import Coefficient, refuse_negative
 from parswe.forcing.context import Context
 from parswe.forcing.term import Change, Forcing, Now
 from parswe.inputs.quantities import DRAG_COEFFICIENT, DRAG_RATE, MANNING
 from parswe.inputs.series import Input
+from parswe.inputs.sources import Source
 from parswe.scheme.state import Potentials
 from parswe.support.arrays import Floats, Indices
 from parswe.support.settings import Settings
@@ -51,6 +52,13 @@ class QuadraticDrag(Settings, Forcing):
     """C, which has no unit; about 0.0025 on the sea floor. A number or a field."""
     manning: Coefficient | None = None
     """Manning's n, about 0.025 s/m^⅓. C is then g n²/h^⅓, or the coefficient if that is more."""
+
+    @field_validator("manning")
+    @classmethod
+    def _is_mannings(cls, source: Source | None) -> Source | None:
+        if isinstance(source, float) and source > MANNING.limit:
+            raise ValueError("is far too large for n, which is about 0.025; Strickler's K is 1/n")
+        return source
 
     def needs(self) -> Sequence[Input]:
         least = Input("coefficient", self.coefficient, DRAG_COEFFICIENT)

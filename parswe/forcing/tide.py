@@ -1,6 +1,6 @@
 """The pull of the Moon and the Sun, and that of the ocean's own tide."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -8,13 +8,17 @@ from pydantic import BeforeValidator, Field, model_validator
 from parswe.errors import InputError
 from parswe.forcing.context import Context
 from parswe.forcing.ramp import following_step, ramp_factor
+from parswe.forcing.self_attraction import HIGHEST_DEGREE, SelfAttraction, loading_factors
 from parswe.forcing.term import Change, Forcing, Now
+from parswe.inputs.astronomy import angles_at_start
 from parswe.inputs.constituents import CONSTITUENTS, Complexes, ConstituentName, phasors
 from parswe.inputs.domain import Domain
 from parswe.inputs.sources import LoadingFile
 from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats
 from parswe.support.settings import Duration, Settings
+
+_LOADINGS = ("loading", "loading_factor", "loading_degree")
 
 
 def _listed(typed: Any) -> Any:
@@ -29,6 +33,11 @@ def equilibrium_tide(name: str, longitude: Floats, latitude: Floats) -> Complexe
     return size * np.exp(1j * constituent.species * longitude)
 
 
+class _Prepared(NamedTuple):
+    patterns: Floats | None
+    attraction: SelfAttraction | None
+
+
 class Tide(Settings, Forcing):
     """The potential −g (η_eq + η_load + β η)."""
 
@@ -40,13 +49,15 @@ class Tide(Settings, Forcing):
     """β: self-attraction and loading as a part of the surface's height; about 0.09."""
     loading: LoadingFile | None = None
     """Or η_load, from a file of each constituent's amplitude and phase."""
+    loading_degree: int | None = Field(None, ge=2, le=HIGHEST_DEGREE)
+    """Or η_load from the run's own surface, in spherical harmonics up to this degree; about 40."""
     density: float = Field(1025.0, gt=0)
-    """Of the water in kg/m³, for the budget in terawatts."""
+    """Of the water in kg/m³, for that and for the budget in terawatts."""
 
     @model_validator(mode="after")
     def _is_a_tide(self) -> Self:
         names = self.constituents
-        if not (names or self.loading_factor):
+        if not (names or self.loading_factor or self.loading_degree):
             raise ValueError('has no constituents; give some, such as ["M2", "K1"]')
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"has the constituent {twice[0]} twice")
@@ -55,23 +66,41 @@ class Tide(Settings, Forcing):
                 f"has {shallow[0]}, which shallow water makes and the Moon and the Sun do not; "
                 "leave it out here, and find it with output.harmonics"
             )
-        if self.loading and self.loading_factor:
-            raise ValueError("has both loading and loading_factor; give one of them")
+        kinds = [key for key in _LOADINGS if getattr(self, key)]
+        if len(kinds) > 1:
+            raise ValueError(f"has both {kinds[0]} and {kinds[1]}; give one of them")
         return self
 
     def prepare(self, context: Context, duration: float) -> None:
-        if not self.constituents:
-            return
-        domain = context.domain
-        if not domain.surface.is_sphere:
-            raise InputError(
-                "forcing.tide.constituents needs each cell's longitude and latitude, and this "
-                "mesh is a plane. Use a mesh on the sphere."
+        self._prepared(context)
+
+    def _prepared(self, context: Context) -> _Prepared:
+        def make() -> _Prepared:
+            domain, area, degree = context.domain, context.metrics.area, self.loading_degree
+            if (self.constituents or degree) and not domain.surface.is_sphere:
+                raise InputError(
+                    f"forcing.tide.{'constituents' if self.constituents else 'loading_degree'} "
+                    "needs each cell's longitude and latitude, and this mesh is a plane. Use a "
+                    "mesh on the sphere."
+                )
+            if self.constituents:
+                self._check_dates(domain)
+            return _Prepared(
+                self._patterns(domain) if self.constituents else None,
+                SelfAttraction(domain, area, degree, self.density) if degree else None,
             )
-        phasors(self.constituents, domain.clock, 0.0)
-        if domain.clock.start is None:
-            domain.say("Without time.start the tide has no date: each argument is 0 at the start.")
-        context.keep(self, lambda: self._patterns(domain))
+
+        return context.keep(self, make)
+
+    def _check_dates(self, domain: Domain) -> None:
+        if angles_at_start(domain.clock) is not None:
+            return
+        if domain.implied_start is not None:
+            raise InputError(
+                "The forcing's files have dates, and without time.start the tide has none, so it "
+                f'would be out of step with them. Set time.start = "{domain.implied_start}".'
+            )
+        domain.say("Without time.start the tide has no date: each argument is 0 at the start.")
 
     def _patterns(self, domain: Domain) -> Floats:
         """(2 × constituents, cells): what each phasor's real part multiplies, and its other."""
@@ -89,15 +118,19 @@ class Tide(Settings, Forcing):
         return patterns + domain.read_input("forcing.tide.loading", read)
 
     def apply(self, now: Now, change: Change) -> None:
-        context, domain = now.context, now.context.domain
-        height = self.loading_factor * (now.thickness - context.rest_thickness)
-        if self.constituents:
+        domain, (patterns, attraction) = now.context.domain, self._prepared(now.context)
+        surface = now.thickness - now.context.rest_thickness
+        height = self.lost_gravity() * surface
+        if attraction:
+            height += attraction.height(surface)
+        if patterns is not None:
             turns = phasors(self.constituents, domain.clock, now.time)
-            patterns = context.keep(self, lambda: self._patterns(domain))
             height += ramp_factor(self.ramp, now.time) * turns.view(float) @ patterns
         change.add_potential(-domain.planet.gravity * height)
 
     def lost_gravity(self) -> float:
+        if self.loading_degree:
+            return float(loading_factors(self.loading_degree, self.density)[-1])
         return self.loading_factor
 
     def resolving_step(self, time: float) -> float:

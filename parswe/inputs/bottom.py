@@ -11,7 +11,7 @@ from parswe.mesh.recipe import MeshRecipe
 from parswe.support.arrays import Floats
 
 
-def _in_file(recipe: MeshRecipe) -> FieldFile | None:
+def _in_file(recipe: MeshRecipe, say: Callable[[str], None]) -> FieldFile | None:
     """A history's topography is that of its run, and no part of its mesh."""
     from parswe.inputs.variables import open_cf
     from parswe.mesh.formats.files import find_format
@@ -21,6 +21,11 @@ def _in_file(recipe: MeshRecipe) -> FieldFile | None:
         return None
     with open_cf(path) as file:
         name = None if file.run_file else file.look_up("bottomDepth", "topography")
+        if not (name or file.run_file) and (unused := file.look_up("depth", "bathymetry")):
+            say(
+                f"The mesh's {unused} is not taken as the bottom; for that, set topography = "
+                f'{{ file = "{path.name}", variable = "{unused}" }}.'
+            )
     return FieldFile(file=path, variable=name) if name else None
 
 
@@ -28,6 +33,6 @@ def bottom_of_mesh(recipe: MeshRecipe, domain: Domain) -> Callable[[], Floats] |
     """What reads a mesh's own bottom, if it has one. All ranks call both."""
     if isinstance(recipe, Ocean) and recipe.depth:
         return lambda: domain.scatter(lambda: recipe.bottom(domain.whole()))
-    if source := domain.subdomain.team.on_root(_in_file, recipe):
+    if source := domain.subdomain.team.on_root(_in_file, recipe, domain.say):
         return lambda: evaluate(Input("topography", source, BOTTOM), domain)
     return None

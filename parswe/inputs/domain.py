@@ -30,6 +30,8 @@ class Domain:
         self.mesh_file: Path | None = None
         self.initial_date: Date | None = None
         """That of the initial state's record, if its file gives one."""
+        self.implied_start: str | None = None
+        """The date at which the forcing's files start a run that has no time.start."""
         self.has_sea_level = False
         """Whether the bottom is from a file which says that 0 is the surface of the sea."""
         self.fingerprints: dict[str, Callable[[float], list[Fingerprint]]] = {}

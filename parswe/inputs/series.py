@@ -168,6 +168,9 @@ def _schedule(series: Sequence[Series], domain: Domain) -> None:
     for each, schedule in zip(series, schedules, strict=True):
         each.schedule = schedule
     if start is not None and domain.clock.start is None:
+        # A climatology's own year is no date for the Moon.
+        if not all(each.cycle for each in timings):
+            domain.implied_start = describe_date(start)
         domain.say(
             f"By the files' dates, the run starts at {describe_date(start)}; see time.start."
         )

@@ -97,6 +97,10 @@ class CFFile(NetCDF):
         along = self.along(dimension)
         if "time" in map(self.roles.get, along) or re.fullmatch(_RECORDS, dimension.lower()):
             return True
+        # The atlases of OTIS list their tidal constituents in con, along a dimension of any name.
+        names = self.dataset.variables.get("con")
+        if names is not None and names.dtype == "S1" and names.dimensions[:-1] == (dimension,):
+            return True
         return self.dataset.dimensions[dimension].isunlimited() and not (
             any(self.attribute(each, "positive") for each in along)
             or any(self.roles[n] for n, v in self.variables.items() if dimension in v.dimensions)

@@ -75,6 +75,9 @@ class Reporter:
         self._table(("invariant", "relative drift"), summary["drift"], "+.2e")
         if "budget" in summary:
             self._table(("energy budget", "work, m5/s2"), summary["budget"], "+.6e")
+        if power := dict(summary.get("terawatts", {})):
+            span = " to ".join(describe_time(power.pop(key), digits=4) for key in ("from", "until"))
+            self._table((f"mean power, {span}", "TW"), power, "+.4g")
         if "errors" in summary:
             self._table(("relative error", "l1", "l2", "max"), summary["errors"], ".3e")
         seconds = summary["seconds_per_step"]

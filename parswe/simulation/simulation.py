@@ -14,7 +14,7 @@ from parswe.output.progress import Reporter
 from parswe.simulation import identity, plan
 from parswe.simulation.recorder import Recorder
 from parswe.simulation.stops import Stops
-from parswe.simulation.summary import read_summary, summarize, write_summary
+from parswe.simulation.summary import read_summary, summarize, tidal_power, write_summary
 from parswe.simulation.tides import TideRecorder
 from parswe.support.durations import describe_time, to_seconds
 from parswe.support.restart import Restartable
@@ -206,6 +206,7 @@ class Simulation:
         summary = (
             summarize(model, "stopped", reason=reason) if reason else summarize(model, "finished")
         )
+        summary |= self._team.on_root(tidal_power, model.config, self.folder, model.time)
         self._team.on_root(write_summary, self.folder, summary)
         self._reporter.conclude(summary)
         if reason:

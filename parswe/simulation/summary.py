@@ -2,13 +2,18 @@
 
 import json
 import platform
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from parswe.analysis.results import Results
+from parswe.config import Config
+from parswe.errors import InputError
 from parswe.model import Model
 from parswe.output.folder import SUMMARY, replace_text
+from parswe.output.power import mean_power
 from parswe.support.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pymetis", "pyamg", "h5py", "h5netcdf", "netCDF4")
@@ -50,6 +55,18 @@ def summarize(model: Model, status: str, **more: str) -> dict[str, Any]:
     if (errors := model.errors()) is not None:
         summary["errors"] = errors
     return summary | {"versions": versions(model)}
+
+
+def tidal_power(config: Config, folder: Path, time: float) -> dict[str, Any]:
+    """For a run with a tide: its budget over the harmonics' window, or else its second half."""
+    power = {}
+    if tide := config.forcing.tide:
+        # A table that the user has edited must not fail a run that has finished.
+        with suppress(InputError, KeyError):
+            power = mean_power(
+                Results(folder).diagnostics, *config.output.window(time), tide.density
+            )
+    return {"terawatts": power} if power else {}
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:

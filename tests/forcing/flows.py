@@ -27,6 +27,18 @@ FRICTION = {
 EVERY_TERM = FRICTION | {
     "wind": {"pattern": "double-gyre", "amplitude": 2.0, "period": "1d"},
     "anticipated_vorticity": {"timescale": 500.0},
+    "tide": {"constituents": [], "loading_factor": 0.1},
+    "air_pressure": {"pressure": {"centre": [0.0, 0.0], "width": 6e5, "height": -2e4}},
+    "internal_tide_drag": {"xx": 2e-5, "yy": 1e-5, "xy": -1e-5},
+}
+# On a sphere: a tide with dates, and the drags that vary in space.
+TIDAL = {
+    "tide": {"constituents": ["M2", "K1", "Mf"], "loading_degree": 4, "ramp": 1500},
+    "quadratic_drag": {
+        "coefficient": 1e-3,
+        "manning": {"centre": [0, 0], "width": 2e6, "height": 0.1},
+    },
+    "internal_tide_drag": {"coefficient": 1e6},
 }
 TRACERS = {"uniform": 3.0, "dye": {"centre": [0.0, 0.0], "width": 6e5}}
 

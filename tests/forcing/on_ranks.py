@@ -9,7 +9,7 @@ from parswe.errors import ParsweError
 from parswe.model import Model
 from parswe.solvers.start import start_engine
 from tests.domains import Rough, rough_model
-from tests.forcing.flows import EVERY_TERM, TRACERS, Sponge, unexplained
+from tests.forcing.flows import EVERY_TERM, TIDAL, TRACERS, Sponge, unexplained
 
 RUNS = (
     ("sphere", "rk4", "free-slip"),
@@ -48,6 +48,13 @@ def results(engine, wind_file):
                 found[f"rough {domain}: {name}"] = model.field(name)
             found[f"rough {domain}: circulations"] = model.flow.state.circulations.copy()
             found[f"rough {domain}: work"] = np.array([*model.work().values()])
+    for energy in "triangle", "quadratic":
+        tables = {"scheme": {"kinetic_energy": energy}, "time": {"start": "2020-01-01", "dt": 500}}
+        with rough_model(engine, "sphere", forcing=TIDAL, **tables) as model:
+            model.step()
+            found[f"{energy} tide: divergence"] = model.field("divergence")
+            for name, work in model.work().items():
+                found[f"{energy} tide: {name}"] = np.array(work)
     with Model(load_config({"case": "munk", "mesh": {"cells_x": 8}}), engine) as model:
         model.step()
         found["munk's error"] = np.array(1 - model.errors()["streamfunction"]["l2"] / 2)
