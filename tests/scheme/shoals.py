@@ -57,7 +57,7 @@ def frequencies(model):
     dynamics, rest = model.dynamics, model.flow
     steps = dynamics.new_state()
     steps.fields[:], steps.circulations[:] = np.array([[1e-5], [1e-13], [1e-13]]), 1e-2
-    steps.wall_circulations[:] = 1e-2
+    steps.wall_circulations[:], steps.work[:] = 1e-2, 1
     columns, rate = [], dynamics.new_state()
     for index, step in enumerate(steps.values):
         flow = rest.copy()
