@@ -119,6 +119,8 @@ class Viscosity(Settings, Forcing):
         change.vorticity += own
         change.divergence += divergence
         context.boundary.add_circulation(context.metrics.area * (curl - own), on_jumps, change)
+        # Weak walls have motions with no ζ or γ. For plain viscosity this rate is about ν/d².
+        context.boundary.damp(now.flow.potentials, self.damping_rate(now) / 8, change)
 
     def damping_rate(self, now: Now) -> Floats:
         return self.coefficient * now.context.largest_eigenvalue

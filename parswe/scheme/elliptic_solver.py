@@ -139,11 +139,13 @@ class EllipticSolver:
         when = describe_time(flow.time)
         if outcome.indefinite and (why := explain_indefinite(self._metrics, flow.state.thickness)):
             return f"The elliptic operator K is indefinite at time {when}: {why}"
+        remedy = 'over rough topography, try scheme.kinetic_energy = "triangle"'
+        if self._system.walls.is_weak:
+            remedy = 'weak walls over rough topography need solver.preconditioner = "cholesky"'
         return (
             f"The elliptic solve did not converge at time {when}: it met {outcome.failure} after "
             f"{outcome.iterations} iterations. Raise solver.max_iterations or solver.rtol, and "
-            "check any PETSc options; over rough topography, try "
-            'scheme.kinetic_energy = "triangle".'
+            f"check any PETSc options; {remedy}."
         )
 
     def save(self, restart: Restart) -> None:

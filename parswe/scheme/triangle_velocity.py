@@ -122,7 +122,7 @@ class TriangleVelocity(Velocity):
         return TriangleTensors(self.metrics).rows
 
     def _add_drag_rows(self, flow: Flow, rows: Potentials, rate: Floats, change: State) -> None:
-        self._walls.add_drag_rows(flow.potentials, rate, rows)
+        self._walls.damp(flow.potentials, rate, change)
         # K does not tie a wall cell's own ζ to the flow, so that simply decays.
         rest = rows.streamfunction - self.metrics.area * rate * flow.state.vorticity
         along_walls = np.where(self._subdomain.topology.coast >= 0, rest, 0.0)

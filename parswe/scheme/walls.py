@@ -59,8 +59,8 @@ class Walls:
     def add_rows(self, potentials: Potentials, rows: Potentials) -> None:
         """Add its part of K x."""
 
-    def add_drag_rows(self, potentials: Potentials, rate: Floats, rows: Potentials) -> None:
-        """Add the change of those rows under a drag, of this rate on each cell."""
+    def damp(self, potentials: Potentials, rate: Floats, change: State) -> None:
+        """Add the decay of those rows at this rate on each cell, as every friction must."""
 
     def stiffness(self, is_shared_out: bool = False) -> sp.csr_matrix:
         """Its part of K, on cells: the owned rows whole, or as this rank's term of a sum."""

@@ -114,10 +114,10 @@ class WeakWalls(Walls):
         rise = self._edges.along(potentials.streamfunction)
         rows.streamfunction[self.cells] += self._edges.inflow(self._weight * rise)
 
-    def add_drag_rows(self, potentials: Potentials, rate: Floats, rows: Potentials) -> None:
-        """Without this, nothing would hold ψ on the wall in a steady flow."""
+    def damp(self, potentials: Potentials, rate: Floats, change: State) -> None:
+        """Without this, ψ would drift along the wall in a steady flow."""
         loss = (self._edges.mean @ rate) * self._edges.along(potentials.streamfunction)
-        rows.streamfunction[self.cells] -= self._edges.inflow(self._weight * loss)
+        change.wall_circulations += self._edges.inflow(self._weight * loss)
 
     def stiffness(self, is_shared_out: bool = False) -> sp.csr_matrix:
         weight = self._weight * self._edges.is_owned if is_shared_out else self._weight
