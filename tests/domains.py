@@ -12,6 +12,7 @@ from parswe.mesh.recipe import MeshRecipe
 from parswe.model import Model
 
 LENGTH = 1e6
+WEAK = {"kinetic_energy": "triangle", "walls": "weak"}
 
 
 def _make(**keys):

@@ -8,7 +8,7 @@ from parswe.config import load_config
 from parswe.errors import ParsweError
 from parswe.model import Model
 from parswe.solvers.start import start_engine
-from tests.domains import Rough, rough_model
+from tests.domains import WEAK, Rough, rough_model
 from tests.forcing.flows import EVERY_TERM, TIDAL, TRACERS, Sponge, unexplained
 
 RUNS = (
@@ -55,6 +55,11 @@ def results(engine, wind_file):
             found[f"{energy} tide: divergence"] = model.field("divergence")
             for name, work in model.work().items():
                 found[f"{energy} tide: {name}"] = np.array(work)
+    with rough_model(engine, "annulus", scheme=WEAK, forcing=EVERY_TERM, tracers=TRACERS) as model:
+        model.step()
+        for name in ("thickness", "vorticity", "wall_circulation", "dye"):
+            found[f"weak walls: {name}"] = model.field(name)
+        found["weak walls: work"] = np.array([*model.work().values(), unexplained(model)])
     with Model(load_config({"case": "munk", "mesh": {"cells_x": 8}}), engine) as model:
         model.step()
         found["munk's error"] = np.array(1 - model.errors()["streamfunction"]["l2"] / 2)

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 import parswe
-from tests.domains import rough_model
+from tests.domains import WEAK, rough_model
 from tests.scheme.identities import rates_of_change, residuals
 from tests.scheme.resting import Lake
 
@@ -18,6 +18,8 @@ RUNS = (
     ("channel", {"kinetic_energy": "triangle"}, "forward-backward", 4),
     ("torus with an island", {}, "rk4", 1),
     ("two basins", {}, "rk4", 1),
+    ("two basins", WEAK | {"kernels": "matrices"}, "rk4", 1),
+    ("torus with an island", WEAK, "forward-backward", 4),
     ("periodic squares with an island", {}, "rk4", 1),
 )
 
@@ -29,6 +31,8 @@ def results(engine):
         time = {"stepper": stepper}
         with rough_model(engine, domain, scheme=scheme, time=time) as model:
             rates = rates_of_change(model)
+            if scheme == WEAK and model.team.size == 4:
+                assert model.team.min(len(model.scheme.walls.cells)) == 0, "each rank has a wall"
             if "bracket" in scheme:
                 del rates["enstrophy"]
             zeros |= {
@@ -52,13 +56,17 @@ def results(engine):
 def factored(engine):
     """Over a rough bottom, where K and the conserving step's waves are both factored."""
     fields = {}
-    tables = {"scheme": {"kinetic_energy": "triangle"}, "time": {"stepper": "conserving"}}
-    for domain in ("two basins", "torus with an island"):
+    strong, island = {"kinetic_energy": "triangle"}, "torus with an island"
+    for domain, scheme in (("two basins", strong), (island, strong), (island, WEAK)):
+        tables = {"scheme": scheme, "time": {"stepper": "conserving"}}
         with rough_model(engine, domain, Lake(hump=3.0), **tables) as model:
             model.step()
             assert model.solver.method == "cholesky"
             assert model.stepper.iterations < 20
-            fields |= {f"{domain}: {name}": model.field(name) for name in FIELDS}
+            fields |= {
+                f"{domain}, {model.config.scheme.walls}: {name}": model.field(name)
+                for name in FIELDS
+            }
     return fields
 
 

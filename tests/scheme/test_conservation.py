@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.domains import DOMAINS, QUADRILATERALS, TRIANGLES, Rough, rough_model
+from tests.domains import DOMAINS, QUADRILATERALS, TRIANGLES, WEAK, Rough, rough_model
 from tests.scheme.identities import imbalance, rates_of_change, tendency
 from tests.support import difference
 
 ENERGIES = ("edge", "triangle", "quadratic")
 FORMS = [(domain, energy) for domain in TRIANGLES for energy in ENERGIES]
+FORMS += [("torus with an island", "weak")]
 FORMS += [(domain, "edge") for domain in QUADRILATERALS]
 BRACKETS = ["energy", "energy-enstrophy"]
 ROUGH_STATES = st.builds(
@@ -18,12 +19,16 @@ ROUGH_STATES = st.builds(
 )
 
 
+def scheme_of(form):
+    return WEAK if form == "weak" else {"kinetic_energy": form}
+
+
 @pytest.mark.parametrize("bracket", BRACKETS)
 @pytest.mark.parametrize(("domain", "energy"), FORMS)
 @settings(max_examples=4)
 @given(case=ROUGH_STATES)
 def test_invariants_do_not_change(engine, domain, energy, bracket, case):
-    scheme = {"bracket": bracket, "kinetic_energy": energy}
+    scheme = scheme_of(energy) | {"bracket": bracket}
     with rough_model(engine, domain, case, scheme=scheme) as model:
         rates = rates_of_change(model)
     enstrophy = rates.pop("enstrophy")
@@ -32,11 +37,11 @@ def test_invariants_do_not_change(engine, domain, energy, bracket, case):
 
 
 @pytest.mark.parametrize("bracket", BRACKETS)
-@pytest.mark.parametrize(("domain", "energy"), FORMS[: 3 * len(TRIANGLES)])
+@pytest.mark.parametrize(("domain", "energy"), FORMS[: -len(QUADRILATERALS)])
 def test_fused_equals_matrices(engine, domain, energy, bracket):
     results = []
     for kernels in ("fused", "matrices"):
-        scheme = {"bracket": bracket, "kinetic_energy": energy, "kernels": kernels}
+        scheme = scheme_of(energy) | {"bracket": bracket, "kernels": kernels}
         tracers = {"dye": lambda x, y: np.sin(7 * x + y)}
         with rough_model(engine, domain, scheme=scheme, tracers=tracers) as model:
             assert model.scheme.kernels == kernels
@@ -49,14 +54,17 @@ def test_fused_equals_matrices(engine, domain, energy, bracket):
 
 @pytest.mark.parametrize(("domain", "energy"), FORMS)
 def test_the_gradient_matches_finite_differences_of_the_energy(engine, domain, energy):
-    with rough_model(engine, domain, scheme={"kinetic_energy": energy}) as model:
+    with rough_model(engine, domain, scheme=scheme_of(energy)) as model:
         flow, area = model.flow, model.scheme.metrics.area
         (psi, chi, _), phi, _ = model.hamiltonian.gradient(flow)
         shared = flow.unknowns[model.elliptic.unknowns.shared]
         slopes = [area * phi, -area * psi, -area * chi, -shared]
+        slopes.append(-psi[flow.state.layout.wall_cells])
         random = np.random.default_rng(1)
         for values, slope in zip(
-            [*flow.state.fields, flow.state.circulations], slopes, strict=True
+            [*flow.state.fields, flow.state.circulations, flow.state.wall_circulations],
+            slopes,
+            strict=True,
         ):
             if not len(start := values.copy()):
                 continue

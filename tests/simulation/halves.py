@@ -22,6 +22,11 @@ VARIANTS = {stepper: {"time": {"stepper": stepper}} for stepper in STEPPERS} | {
         "scheme": {"kinetic_energy": "triangle"},
         "topography": BANK,
     },
+    "weak": {
+        "time": {"stepper": "forward-backward"},
+        "scheme": {"kinetic_energy": "triangle", "walls": "weak"},
+        "topography": BANK,
+    },
 }
 
 

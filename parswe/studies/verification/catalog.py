@@ -19,6 +19,7 @@ STUDIES: dict[str, str] = {
     "spectra": "what conserving enstrophy changes in inviscid turbulence",
     "stepper": "drift, order and reversal of the conserving step",
     "gyres": "Stommel's and Munk's wind-driven gyres against their steady solutions",
+    "walls": "the order with weak walls, and both kinds of wall in a shelf sea",
     "jet": "the viscous unstable jet against a spectral model",
 }
 
