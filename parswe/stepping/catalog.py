@@ -41,7 +41,7 @@ def make_stepper(
         case "forward-backward":
             # Left to Adams-Bashforth, a tenth of gravity would cost a quarter of the stable step.
             pressure = PressureGradient(scheme.walls, background.gravity * (1 - lost_gravity))
-            return ForwardBackward(dynamics, new_stage_solver, pressure)
+            return ForwardBackward(dynamics, new_stage_solver, pressure, metrics.doppler)
         case "conserving":
             waves = _choose_linear_step(elliptic, scheme, background)
             norm = ResidualNorm(metrics, background, system.kinetic, dynamics.new_state())

@@ -21,6 +21,9 @@ RUNS = (
     ("two basins", WEAK | {"kernels": "matrices"}, "rk4", 1),
     ("torus with an island", WEAK, "forward-backward", 4),
     ("periodic squares with an island", {}, "rk4", 1),
+    ("sphere", {"kinetic_energy": "quadratic"}, "forward-backward", 2),
+    ("torus with an island", {"kinetic_energy": "quadratic"}, "rk4", 1),
+    ("torus with an island", {"kinetic_energy": "quadratic", "kernels": "matrices"}, "rk4", 1),
 )
 
 

@@ -17,6 +17,7 @@ VARIANTS = {stepper: {"time": {"stepper": stepper}} for stepper in STEPPERS} | {
         "time": {"dt": 600, "duration": 12000},
         "output": {"every": 3000, "harmonics": ["M8"], "harmonics_from": 500},
     },
+    "quadratic": {"scheme": {"kinetic_energy": "quadratic"}},
     "factored": {
         "time": {"stepper": "conserving"},
         "scheme": {"kinetic_energy": "triangle"},
