@@ -3,6 +3,7 @@
 No flow crosses a wall, so a whole coast has one ψ. The longest coast of each basin is held at 0.
 For each other, its cells' rows are summed, and its circulation joins their right-hand side.
 Across a period ψ may jump, and each jump is one more unknown, with a circulation of its own.
+All else that depends on the kind of wall is in walls.py.
 """
 
 import numpy as np
