@@ -1,8 +1,9 @@
 """How fast a bottom's slopes turn the tide into internal waves, in a typical ocean.
 
-    M = N_b N̄/(8π² ω) ∇H ∇Hᵀ        N = N₀ exp(−depth/L)
+    M = Γ N_b N̄/(8π² ω) ∇H ∇Hᵀ        N = N₀ exp(−depth/L)
 
 N_b is the buoyancy frequency at the bottom, N̄ its mean over the depth H, and ω is M2's frequency.
+The theory is of a weak drag, so M's trace is held to ω; more would only shorten the step.
 """
 
 import numpy as np
@@ -18,12 +19,13 @@ from parswe.support.arrays import Floats, dot
 _BUOYANCY, _SCALE = 5.24e-3, 1300.0
 # Shelf seas are well mixed.
 _SHALLOWEST = 100.0
+_FREQUENCY = CONSTITUENTS["M2"].frequency
 
 
 def _weight(depth: Floats) -> Floats:
     fall = np.maximum(depth, _SHALLOWEST) / _SCALE
     product = _BUOYANCY**2 * np.exp(-fall) * -np.expm1(-fall) / fall
-    return (depth > _SHALLOWEST) * product / (8 * np.pi**2 * CONSTITUENTS["M2"].frequency)
+    return (depth > _SHALLOWEST) * product / (8 * np.pi**2 * _FREQUENCY)
 
 
 def _on_mesh(context: Context) -> Floats:
@@ -42,8 +44,13 @@ def _on_mesh(context: Context) -> Floats:
     return sums[:3] / sums[3]
 
 
-def conversion_rates(context: Context, bottom: FieldFile | None) -> Floats:
+def conversion_rates(context: Context, coefficient: float, bottom: FieldFile | None) -> Floats:
     """(3, cells): M's xx, yy and xy in 1/s, from a bathymetry or from the run's own bottom."""
+    rates = coefficient * _per_coefficient(context, bottom)
+    return rates / np.maximum((rates[0] + rates[1]) / _FREQUENCY, 1)
+
+
+def _per_coefficient(context: Context, bottom: FieldFile | None) -> Floats:
     if bottom is None:
         return _weight(context.rest_thickness) * _on_mesh(context)
 

@@ -72,7 +72,7 @@ class InternalTideDrag(Settings, Forcing):
     def _tensor(self, context: Context, time: float) -> Tensor:
         def make() -> Tensor:
             if self.coefficient is not None:
-                return Tensor.of(*self.coefficient * conversion_rates(context, self.bottom))
+                return Tensor.of(*conversion_rates(context, self.coefficient, self.bottom))
             tensor = Tensor.of(*(each.at(time) for each in context.series(self)))
             excess = np.abs(tensor.skew) - (1 + _ROUNDING) * tensor.mean
             worst, place = context.domain.subdomain.locate(excess)

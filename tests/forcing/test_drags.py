@@ -99,7 +99,9 @@ def test_the_drag_of_a_slope_acts_across_it_and_not_on_a_shelf(engine, lattice):
     with formula_model(engine, plane("none", lattice, 6), slope, {}) as model:
         depth = model.background.rest_thickness
         expected = np.outer([9e-6, 1e-6, 3e-6], conversion(depth) * (depth > 100))
-        assert difference(conversion_rates(model.forces.context, None), expected) < 1e-3
+        assert difference(conversion_rates(model.forces.context, 9, None), 9 * expected) < 1e-3
+        held = np.outer([0.9, 0.1, 0.3], 1.405189e-4 * (depth > 100))
+        assert difference(conversion_rates(model.forces.context, 1e9, None), held) < 1e-6
 
 
 def test_a_finer_bathymetry_gives_the_drag_of_ridges_that_the_mesh_misses(engine, tmp_path):
@@ -110,7 +112,7 @@ def test_a_finer_bathymetry_gives_the_drag_of_ridges_that_the_mesh_misses(engine
     with formula_model(engine, {"level": 3}, lambda x, y: {}, forcing) as model:
         source = model.config.forcing.internal_tide_drag.bottom
         is_low = np.abs(model.domain.y) < 0.8
-        found = conversion_rates(model.forces.context, source)[:, is_low]
+        found = conversion_rates(model.forces.context, 1, source)[:, is_low]
         squared = (100 / (RADIUS * np.radians(2) * np.cos(model.domain.y[is_low]))) ** 2
         assert difference(found, np.outer([1, 0, 0], conversion(3000.0) * squared)) < 0.05
 
