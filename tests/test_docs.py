@@ -11,7 +11,7 @@ from parswe.cases.catalog import CASES
 from parswe.cases.from_file import FromFile
 from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.meshes import RECIPES
-from parswe.inputs.sources import Blob, FieldFile
+from parswe.inputs.sources import Blob, FieldFile, LoadingFile
 from parswe.mesh.formats.recipe import MeshFile
 from parswe.support.durations import parse_duration
 from tests.support import ROOT
@@ -28,6 +28,7 @@ TABLES = {
     **RECIPES,
     **CASES,
     **{"mesh file": MeshFile, "initial file": FromFile, "blob": Blob, "field file": FieldFile},
+    "loading file": LoadingFile,
 }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -16,6 +16,22 @@ from parswe.mesh.generators.variable import RefinedSphere
 from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats
 from parswe.support.settings import Location
+
+if TYPE_CHECKING:
+    from parswe.inputs.meaning import Index, Measurement
+    from parswe.inputs.variables import CFFile
+
+
+class _Levelled(NamedTuple):
+    """The bottom's height in metres, with land and gaps at sea level."""
+
+    variable: "Measurement"
+    factor: float
+
+    def take(
+        self, file: "CFFile", record: int, index: "Index", where: Callable[[int], str]
+    ) -> Floats:
+        return np.fmin(self.factor * self.variable.take(file, record, index, where), 0)
 
 
 class Ocean(Reading, RefinedSphere):
@@ -73,8 +89,9 @@ class Ocean(Reading, RefinedSphere):
 
     def bottom(self, mesh: Mesh) -> Floats:
         """The heights that drew the coasts. A wall cell's mean is that of the whole cell."""
-        heights = self._read(self.sphere(mesh.surface.radius or 0))[0][mesh.cell_ids - 1]
-        return np.fmin(heights, -self.minimum_depth)
+        sphere = self.sphere(mesh.surface.radius or 0)
+        heights = self._read(sphere)[0] if self.wet_corners == 3 else self._read_water(sphere)
+        return np.minimum(heights[mesh.cell_ids - 1], -self.minimum_depth)
 
     def cell_fields(self, mesh: Mesh) -> dict[str, CellField]:
         described = {"units": "m", "long_name": "height of the bottom", "positive": "up"}
@@ -87,3 +104,13 @@ class Ocean(Reading, RefinedSphere):
         reader = FieldReader(source, BOTTOM if self.depth else MASK, sphere, has_land=True)
         record = reader.choose_record()
         return reader.read(record), reader.describe(record)
+
+    def _read_water(self, sphere: Mesh) -> Floats:
+        """Where walls lie on the coast, its mountains would fill in the sea beside them."""
+        from parswe.inputs.reader import FieldReader
+
+        source = FieldFile.with_keys_of(self, file=self._file, extend=0.0)
+        reader = FieldReader(source, BOTTOM, sphere, has_land=True)
+        # This finds which way the values are measured.
+        reader.read(record := reader.choose_record())
+        return reader.read_derived(_Levelled(reader.measurement, reader.factor), record)

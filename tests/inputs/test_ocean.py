@@ -165,13 +165,17 @@ def test_the_real_ocean_raises_no_alarm(test_data, name, level, average):
     assert -4300 < recipe.bottom(recipe.build(RADIUS)).mean() < -3000
 
 
-def test_two_wet_corners_keep_the_oceans_area_and_a_wet_bottom(path):
-    write_grid(path, "depth", np.where(DEPTH > 0, 4000, 1e20), {"_FillValue": 1e20})
+def test_two_wet_corners_keep_the_oceans_area_whatever_the_lands_height(path):
     keys = {"kind": "ocean", "level": 4, "depth": path, "minimum_depth": 25}
-    area = 2 * np.pi * RADIUS**2 * (2 - np.sin(np.radians([42, 20])).sum())
-    recipe = load_config({"mesh": keys | {"wet_corners": 2}}).mesh
-    mesh = recipe.build(RADIUS)
+    recipe, bottoms = load_config({"mesh": keys | {"wet_corners": 2, "average": True}}).mesh, []
+    for land in -3000, 1e20:
+        said = {"_FillValue": 1e20, "positive": "down"}
+        write_grid(path, "depth", np.where(DEPTH > 0, 4000.0, land), said)
+        bottoms.append(recipe.bottom(sphere(4)))
+    mesh = ocean(**keys, wet_corners=2)
+    area = 2 * np.pi * (2 - np.sin(np.radians([42, 20])).sum())
     assert is_sound(mesh)
-    assert mesh.cell_area.sum() == pytest.approx(area, rel=0.015)
-    assert ocean(**keys).cell_area.sum() < 0.96 * area
-    assert set(recipe.bottom(mesh).round()) == {-4000, -25}
+    assert mesh.cell_area.sum() / RADIUS**2 == pytest.approx(area, rel=0.015)
+    assert ocean(**keys).cell_area.sum() / RADIUS**2 < 0.96 * area
+    assert_allclose(*bottoms)
+    assert_allclose([bottoms[0].min(), bottoms[0].max()], [-4000, -25])
