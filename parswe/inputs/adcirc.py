@@ -120,7 +120,8 @@ def _read_loading(lines: _Lines) -> Variables:
     """fort.24: for each constituent, four lines of heading and then a row for every node."""
     rows = (_NODE_ROW.fullmatch(line) for line in lines.lines[4:])
     nodes = next((n for n, row in enumerate(rows) if not row), len(lines.lines) - 4)
-    known, found = {name.upper(): each for name, each in CONSTITUENTS.items()}, {}
+    known = {name.upper(): each for name, each in CONSTITUENTS.items()}
+    found: Variables = {}
     while lines.at < len(lines.lines):
         _, speed, _, name = map(_word, lines.take(4, "a constituent's heading"))
         # Some writers put no true frequency there.

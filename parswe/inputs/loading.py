@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -106,7 +107,7 @@ def read_loading(
                 raise file.error(f"{size} and {lag} do not have the same dimensions.")
             is_told = any("{}" in str(each) for each in (source.file, source.amplitude))
             record = _record(file, size, name, is_told or len(names) == 1)
-            keys = dict(source, file=path, variable=size, record=record)
+            keys: dict[str, Any] = dict(source, file=path, variable=size, record=record)
             of_size = FieldFile.model_construct(**keys)
             of_lag = of_size.model_copy(update={"units": source.phase_units})
             phase = Measurement(file, lag, of_lag, PHASE, mesh)
