@@ -82,7 +82,8 @@ class Model:
     def _assemble(self, config: Config, held: Resources) -> dict[str, Floats]:
         """Make the parts, and return the initial fields."""
         planet, terms, say = config.planet, config.forcing.terms(), self.say
-        self.sharing = DistributedMesh(self.engine, config.mesh, planet.radius, say)
+        any_triangles = config.scheme.takes_any_triangles
+        self.sharing = DistributedMesh(self.engine, config.mesh, planet.radius, say, any_triangles)
         self.subdomain = self.sharing.subdomain
         self.domain = Domain(self.subdomain, planet, self.sharing.whole, config.time.clock, say)
         self.domain.mesh_file = getattr(config.mesh, "file", None)

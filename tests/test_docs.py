@@ -41,7 +41,9 @@ def test_a_table_has_the_keys_and_defaults_of_the_code(name):
     [section] = re.findall(rf"^### `{name}`\n(.*?)(?=^#+ |\Z)", MANUAL, re.M | re.S)
     rows = dict(re.findall(r"^\| `(\w+)` \| (.*?) \|", section, re.M))
     fields = TABLES[name].model_fields
-    assert rows.keys() == fields.keys() - {"kind", "name", "partition"}
+    # Every kind of mesh inherits these, and the manual gives them once.
+    shared = {"partition"} | ({"minimum_depth"} if name not in ("mesh file", "ocean") else set())
+    assert rows.keys() == fields.keys() - {"kind", "name", *shared}
     for key, text in rows.items():
         assert (text == "needed") == fields[key].is_required(), key
         if re.fullmatch(r"`.*`|[−\d.e-]+", text):

@@ -43,7 +43,8 @@ def _level_over_relief(domain: Domain, topography: Floats) -> float:
         raise InputError(
             f"The bottom rises to the surface, at 0, or above it on {dry:.0f} cells, and to "
             f"{highest + 0:.4g} m at {place}, but parswe has no drying. Cut the land away, as "
-            'mesh.kind = "ocean" does, or set case.depth to the height of a higher surface.'
+            'mesh.kind = "ocean" does, flood it with mesh.minimum_depth, or set '
+            "case.depth to the height of a higher surface."
         )
     if deepest or highest:
         opening = "Warning: the bottom is not all below 0, so the" if deepest > 0 else "The"

@@ -4,7 +4,7 @@ import numpy as np
 
 from parswe.cases.case import Case
 from parswe.errors import InputError
-from parswe.inputs.bottom import bottom_of_mesh
+from parswe.inputs.bottom import Deepening, bottom_of_mesh
 from parswe.inputs.domain import Domain
 from parswe.inputs.quantities import BOTTOM
 from parswe.inputs.series import Input, evaluate
@@ -22,12 +22,15 @@ def initial_fields(
 ) -> dict[str, Floats]:
     """A case's fields as checked arrays: over the run file's bottom, its own, or the mesh's."""
     case.check(domain)
+    deepen = Deepening(recipe, domain)
     if topography is not None:
-        fields = case.over(domain, evaluate(Input("topography", topography, BOTTOM), domain))
+        bottom = evaluate(Input("topography", topography, BOTTOM), domain)
+        fields = case.over(domain, deepen(bottom))
     elif read_bottom := bottom_of_mesh(recipe, domain):
-        fields = case.on_mesh_with_bottom(domain, read_bottom)
+        fields = case.on_mesh_with_bottom(domain, lambda: deepen(read_bottom()))
     else:
         fields = case.initial(domain)
+    deepen.warn_if_unused()
     given = {"coriolis": domain.coriolis} | {
         name: np.array(np.broadcast_to(values, domain.x.shape), float)
         for name, values in fields._asdict().items()
@@ -39,7 +42,7 @@ def initial_fields(
     if depth >= 0:
         raise InputError(
             f"The initial thickness is not positive: {-depth:.4g} m at {place}. Deepen the layer "
-            "or lower the topography there, as parswe has no drying."
+            "there, as mesh.minimum_depth does, since parswe has no drying."
         )
     return given
 

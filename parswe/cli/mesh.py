@@ -65,7 +65,7 @@ def make(
     else:
         config = configure_mesh(assignments, kind=kind)
     check_target(out, overwrite)
-    mesh = prepare_mesh(config.mesh, config.planet.radius, print)
+    mesh = prepare_mesh(config.mesh, config.planet.radius, print, config.scheme.takes_any_triangles)
     _write(out, mesh, config.mesh.cell_fields(mesh))
 
 

@@ -41,7 +41,7 @@ def partition(
     config = configure_mesh(assignments, file=mesh)
     if decomposed:
         check_target(decomposed, overwrite)
-    whole = prepare_mesh(config.mesh, config.planet.radius, print)
+    whole = prepare_mesh(config.mesh, config.planet.radius, print, any_triangles=True)
     graph = graph_of(whole)
     ranks = partitioning.partition_graph(graph, parts)
     texts = {

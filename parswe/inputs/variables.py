@@ -7,8 +7,10 @@ from functools import cached_property
 from pathlib import Path
 
 from parswe.inputs.adcirc import is_adcirc, open_adcirc
+from parswe.inputs.mesh_fields import open_mesh_fields
 from parswe.mesh.formats.files import find_format
 from parswe.mesh.formats.netcdf import NetCDF, open_netcdf, text
+from parswe.mesh.formats.source import NODE_NUMBER
 from parswe.mesh.formats.writer import MESH_VARIABLES
 from parswe.support.settings import suggest
 
@@ -118,7 +120,8 @@ class CFFile(NetCDF):
         return [
             name
             for name, variable in self.variables.items()
-            if name not in MESH_VARIABLES | {"sourceCell"} | bounds | set(variable.dimensions)
+            if name
+            not in MESH_VARIABLES | {"sourceCell", NODE_NUMBER} | bounds | set(variable.dimensions)
             and not name.endswith(("_bnds", "_bounds"))
             and not text(variable, "cf_role")
             and self.space_dimensions(name)
@@ -143,8 +146,9 @@ class CFFile(NetCDF):
 
 @contextmanager
 def open_cf(path: Path) -> Iterator[CFFile]:
-    if find_format(path := Path(path)) == "other" and is_adcirc(path):
-        with open_adcirc(path) as dataset:
+    kind = find_format(path := Path(path))
+    if not kind.startswith("netcdf") and (kind != "other" or is_adcirc(path)):
+        with (open_adcirc if kind == "other" else open_mesh_fields)(path) as dataset:
             yield CFFile(path, dataset)
         return
     with open_netcdf(path) as file:

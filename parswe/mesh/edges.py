@@ -28,6 +28,11 @@ class Edges(NamedTuple):
         return np.bincount(self.of_side.ravel(), values.ravel(), len(self.cells)).astype(float)
 
 
+def link_keys(first: Indices, second: Indices) -> Indices:
+    """One number for each pair of cells, whichever comes first."""
+    return (np.minimum(first, second).astype(np.int64) << 32) + np.maximum(first, second)
+
+
 def find_edges(polygons: Indices, cell_ids: Indices) -> Edges:
     """Pair the sides of counter-clockwise polygons, in an order that follows the cells'."""
     start, end = polygons, np.roll(polygons, -1, axis=1)

@@ -1,6 +1,7 @@
 """An orthogonal dual mesh: cell centres, and the polygons that join them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +31,11 @@ class Mesh:
     """(cells,). Each cell's 1-based number in the input."""
     input_count: int
     """The cells in the input, with those that were dropped."""
+    boundaries: Mapping[str, Indices] = field(default_factory=dict)
+    """Each stretch of wall that the file names: a chain of `cell_ids`, in the file's order.
+
+    A closed chain ends with its first cell. A rank's part has every chain whole, in its own ids.
+    """
 
     @property
     def cell_count(self) -> int:
@@ -75,6 +81,10 @@ class Mesh:
     def dual_length(self) -> Floats:
         """l: the signed distance between each edge's vertices, or from its vertex to the wall."""
         return self.edges.sum_sides(self.geometry.side_height)
+
+    def boundary_cells(self) -> dict[str, Indices]:
+        """The `boundaries` of a whole mesh, as places among its cells."""
+        return {name: np.searchsorted(self.cell_ids, ids) for name, ids in self.boundaries.items()}
 
     def sum_corners(self, values: Floats) -> Floats:
         """Add up a number given at each polygon's corners, cell by cell."""

@@ -18,16 +18,25 @@ from parswe.support.machine import available_memory
 
 # The least that building and measuring a mesh takes.
 _BYTES_A_CELL = 450
+_NOT_OF_FILE = {"partition", "minimum_depth"}
 _SOURCE = {"long_name": "number from 1 of the input point whose fields the cell has"}
 
 
-def prepare_mesh(recipe: MeshRecipe, planet_radius: float, say: Callable[[str], None]) -> Mesh:
-    """Build the mesh and flip the edges that need it. Refuse one that needs more than that."""
+def prepare_mesh(
+    recipe: MeshRecipe,
+    planet_radius: float,
+    say: Callable[[str], None],
+    any_triangles: bool = False,
+) -> Mesh:
+    """Build the mesh and flip the edges that need it. Refuse one that needs more than that.
+
+    A scheme that runs on ``any_triangles`` needs no more.
+    """
     _refuse_too_large(recipe.estimate_cells() or 0)
     mesh = recipe.build_and_say(planet_radius, say)
     _say_dropped(mesh, say)
     mesh, flips = flip_edges(mesh)
-    if not is_sound(mesh):
+    if not (any_triangles and mesh.degree == 3) and not is_sound(mesh):
         raise InputError(_refusal(recipe, mesh))
     if flips:
         edges = "1 edge" if flips == 1 else f"{flips} edges"
@@ -45,7 +54,7 @@ def _say_dropped(mesh: Mesh, say: Callable[[str], None]) -> None:
 
 def repair_command(recipe: MeshRecipe) -> str:
     """The shell command that repairs the file that a recipe reads, with the keys it needs."""
-    keys = recipe.model_dump(mode="json", exclude_defaults=True, exclude={"partition"})
+    keys = recipe.model_dump(mode="json", exclude_defaults=True, exclude=_NOT_OF_FILE)
     file = Path(keys.pop("file"))
     # The mesh's own folder is often read-only.
     words = ["parswe", "mesh", "repair", str(file), str(Path.cwd() / f"{file.stem}-repaired.nc")]
@@ -77,7 +86,10 @@ def _refusal(recipe: MeshRecipe, mesh: Mesh) -> str:
     )
     if file is None:
         return f"{fault} Choose keys that give more regular cells."
-    return f"{fault} Repair it, then set mesh.file to the result:\n  {repair_command(recipe)}"
+    if mesh.degree == 3:
+        fault += ' It runs as it is with scheme.kinetic_energy = "triangle".'
+    command = repair_command(recipe)
+    return f"{fault} To repair it, run this and set mesh.file to the result:\n  {command}"
 
 
 def repair_file(
@@ -87,7 +99,7 @@ def repair_file(
 
     A new cell copies its nearest neighbour along the wall, which suits masks and fill values too.
     """
-    original = recipe.build(planet_radius)
+    original = recipe.build_and_say(planet_radius, say)
     _say_dropped(original, say)
     mesh, source, flips, splits = repair(original, sweeps)
     if mesh.degree != original.degree:
@@ -98,8 +110,8 @@ def repair_file(
         for name, field in recipe.cell_fields(original).items()
         if name != "sourceCell"
     }
-    if fields:
-        say(f"Carried over {', '.join(fields)}.")
+    if carried := [*fields, *(f"the boundary {name}" for name in mesh.boundaries)]:
+        say(f"Carried over {', '.join(carried)}.")
     ids = original.cell_ids[source].astype(np.int32)
     described = _SOURCE | {"input_count": np.int32(original.input_count)}
     return mesh, fields | {"sourceCell": CellField(ids, described)}

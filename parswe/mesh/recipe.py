@@ -3,6 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Callable
 
+from pydantic import Field
+
 from parswe.mesh.formats.writer import CellField
 from parswe.mesh.mesh import Mesh
 from parswe.support.settings import Location, Settings
@@ -13,6 +15,8 @@ class MeshRecipe(Settings):
 
     partition: Location | None = None
     """A file with one 0-based rank a line, to use in place of METIS."""
+    minimum_depth: float | None = Field(None, gt=0)
+    """A run deepens its bottom to this many metres below 0, wherever it is shallower."""
 
     @abstractmethod
     def build(self, planet_radius: float) -> Mesh:

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from parswe.errors import InputError
+from parswe.mesh.formats.chains import read_chains
 from parswe.mesh.formats.files import find_format
 from parswe.mesh.formats.netcdf import open_netcdf
 from parswe.mesh.formats.writer import MESH_VARIABLES, CellField, Variable, write_mesh
 from parswe.mesh.mesh import Mesh
+from parswe.mesh.quality import is_sound
 from parswe.mesh.surface import Surface
 from parswe.mesh.topology import Topology
 from parswe.parallel.mesh_part import MeshPart, cut
@@ -29,6 +31,7 @@ Description = tuple[Mapping[str, Any], Mapping[str, int], Iterator[Variable]]
 class Header(NamedTuple):
     ranks: int
     radius: float | None
+    is_sound: bool
 
 
 def _arrays(part: MeshPart) -> dict[str, Any]:
@@ -56,7 +59,7 @@ def write_decomposed(
     def add_parts(file: Any) -> None:
         group, topology = file.createGroup(_GROUP), mesh.topology
         counts = {"ranks": parts, "basins": topology.basin_count, "jumps": topology.jump_count}
-        group.setncatts({"format_version": FORMAT_VERSION, **counts})
+        group.setncatts({"format_version": FORMAT_VERSION, "sound": int(is_sound(mesh)), **counts})
         group.createDimension("ends", parts + 1)
         ends: dict[str, list[int]] = {}
         for part in cut(mesh, ranks, parts):
@@ -92,7 +95,8 @@ def read_header(path: Path) -> Header | None:
                 f"{path} has parts of format version {version}, and this parswe reads up to "
                 f"version {FORMAT_VERSION}. Upgrade parswe, or run parswe partition again."
             )
-        return Header(int(file[_GROUP].ranks), _surface(file).radius)
+        sound = bool(getattr(file[_GROUP], "sound", 1))
+        return Header(int(file[_GROUP].ranks), _surface(file).radius, sound)
 
 
 def read_part(path: Path, rank: int) -> MeshPart:
@@ -107,8 +111,9 @@ def read_part(path: Path, rank: int) -> MeshPart:
         points, cells = read("points").reshape(-1, 3), len(file.dimensions["nCells"])
         shapes = read("jump_shapes").reshape(*polygons.shape, int(group.jumps))
         coasts = (read("coast_basin"), read("free_coasts"))
+        chains = {name: chain + 1 for name, chain in read_chains(opened, cells).items()}
         return MeshPart(
-            Mesh(points, polygons, _surface(file), read("cell_ids"), cells),
+            Mesh(points, polygons, _surface(file), read("cell_ids"), cells, chains),
             read("owners"),
             read("polygon_ids"),
             Topology(read("basin"), read("coast"), int(group.basins), *coasts, shapes),

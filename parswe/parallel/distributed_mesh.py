@@ -20,18 +20,23 @@ class DistributedMesh:
     """The root cuts up the whole mesh, unless a file has each rank's part ready."""
 
     def __init__(
-        self, engine: Engine, recipe: MeshRecipe, radius: float, say: Callable[[str], None]
+        self,
+        engine: Engine,
+        recipe: MeshRecipe,
+        radius: float,
+        say: Callable[[str], None],
+        any_triangles: bool = False,
     ) -> None:
         self._team = team = engine.team
         self._recipe, self._radius, self._say = recipe, radius, say
         self._whole: Mesh | None = None
-        self._file = team.on_root(self._file_of_parts)
+        self._file = team.on_root(self._file_of_parts, any_triangles)
         parts: Iterator[MeshPart] = iter(())
         if self._file is None:
             require_memory(team, recipe.estimate_cells() or 0)
             with team.together():
                 if team.is_root:
-                    mesh = prepare_mesh(recipe, radius, say)
+                    mesh = prepare_mesh(recipe, radius, say, any_triangles)
                     parts = cut(mesh, assign_ranks(mesh, team.size, recipe.partition), team.size)
                     # A copy has none of the edges and geometry, which take most of the memory.
                     self._whole = replace(mesh) if mesh.cell_count > PIECE_CELLS else mesh
@@ -48,11 +53,14 @@ class DistributedMesh:
     def is_decomposed(self) -> bool:
         return self._file is not None
 
-    def _file_of_parts(self) -> Path | None:
+    def _file_of_parts(self, any_triangles: bool) -> Path | None:
         file = getattr(self._recipe, "file", None)
-        if self._recipe.model_dump(exclude_defaults=True).keys() != {"file"} or file is None:
+        keys = self._recipe.model_dump(exclude_defaults=True, exclude={"minimum_depth"})
+        if keys.keys() != {"file"} or file is None:
             return None
-        if (header := decomposed.read_header(file)) is None:
+        if (header := decomposed.read_header(file)) is None or not (
+            header.is_sound or any_triangles
+        ):
             return None
         if header.ranks == self._team.size and header.radius in (None, self._radius):
             return file

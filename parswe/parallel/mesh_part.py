@@ -51,11 +51,12 @@ def cut(mesh: Mesh, ranks: Indices, parts: int) -> Iterator[MeshPart]:
     """The part of each rank in turn."""
     whole = mesh.topology
     bounds = np.stack([mesh.points.min(axis=0), mesh.points.max(axis=0)])
+    chains = {name: cells + 1 for name, cells in mesh.boundary_cells().items()}
     for cells, _, polygons, corners in partition.split(graph_of(mesh), mesh.polygons, ranks, parts):
         topology = whole._replace(
             basin=whole.basin[cells],
             coast=whole.coast[cells],
             jump_shapes=whole.jump_shapes[polygons],
         )
-        local = Mesh(mesh.points[cells], corners, mesh.surface, cells + 1, mesh.cell_count)
+        local = Mesh(mesh.points[cells], corners, mesh.surface, cells + 1, mesh.cell_count, chains)
         yield MeshPart(local, ranks[cells], polygons, topology, bounds)

@@ -23,5 +23,5 @@ def check_state(subdomain: Subdomain, flow: Flow) -> None:
         raise RunError(
             f"Thickness is not positive at time {when}: {-depth:.4g} m at {place}. "
             'If the step is unstable, shorten time.dt or set it to "auto"; if the layer dries, '
-            "deepen it or weaken the flow, as parswe has no drying."
+            "deepen it with mesh.minimum_depth or weaken the flow, as parswe has no drying."
         )

@@ -17,6 +17,11 @@ class SchemeSettings(Settings):
     walls: Literal["strong", "weak"] = "strong"
     """One ψ along each coast, as in the paper; or one for each wall cell, which shelves need."""
 
+    @property
+    def takes_any_triangles(self) -> bool:
+        """Whether its areas are positive and its K definite where a dual length is negative."""
+        return self.kinetic_energy == "triangle"
+
     @model_validator(mode="after")
     def _has_such_walls(self) -> Self:
         if self.walls == "weak" and self.kinetic_energy != "triangle":

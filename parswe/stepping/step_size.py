@@ -79,7 +79,8 @@ class StepSize:
             raise RunError(
                 f"The automatic step has shrunk to {self.limit:.3g} s by time "
                 f"{describe_time(flow.time)}, held back at {self._meter.where_fastest(flow)}. If "
-                "the layer is draining, deepen it or weaken the forcing, as parswe has no drying. "
+                "the layer is draining, deepen it with mesh.minimum_depth or weaken the forcing, "
+                "as parswe has no drying. "
                 f"To go on, resume with a lower time.min_dt than {self.limit:.3g}."
             )
 

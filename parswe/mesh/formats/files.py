@@ -12,12 +12,23 @@ from parswe.mesh.validation import Names
 from parswe.support.arrays import Floats
 from parswe.support.text import as_utf8
 
-Format = Literal["netcdf3", "netcdf4", "gmsh", "jigsaw", "other"]
+Format = Literal["netcdf3", "netcdf4", "gmsh", "jigsaw", "fort14", "other"]
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ")
 _HEAD_BYTES = 2**16
 _NUMBER = re.compile(rb"(?i)[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)")
+# A title, the numbers of elements and nodes, and a node with three values.
+_FORT_14 = re.compile(
+    rb"(?i).*\n(?:\s*[!#].*\n)*\s*\d+[ \t,;]+\d+\b(?!\.).*\n(?:\s*[!#].*\n)*"
+    rb"\s*\d+(?:[ \t,;]+[-+]?[\d.][-+\d.ed]*){3}"
+)
+
+
+def plain_text(data: bytes) -> bytes:
+    """In UTF-8, with Unix line ends and ordinary spaces."""
+    text = as_utf8(data).replace(b"\xc2\xa0", b" ")
+    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
@@ -45,6 +56,8 @@ def find_format(path: Path) -> Format:
         return "gmsh"
     if re.search(rb"(?i)(?:^|[\r\n])[ \t]*(?:mshid|ndims)[ \t]*=", text):
         return "jigsaw"
+    if _FORT_14.match(plain_text(head)):
+        return "fort14"
     return "other"
 
 

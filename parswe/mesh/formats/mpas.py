@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from parswe.mesh.formats.chains import read_chains
 from parswe.mesh.formats.limits import MOST_POLYGONS
 from parswe.mesh.formats.netcdf import NetCDF, text
 from parswe.mesh.formats.source import Shape, Source, Units, is_flat
@@ -30,7 +31,8 @@ def read_mpas(file: NetCDF) -> Source:
     names = names._replace(points=", ".join(variables), polygon_numbers=np.flatnonzero(whole) + 1)
     shape: Shape | None = None if sphere is None else "sphere" if sphere else "plane"
     period = (0.0, 0.0) if sphere else _period(file)
-    return Source(points, polygons[whole], names, shape, units, period)
+    chains = read_chains(file, len(points))
+    return Source(points, polygons[whole], names, shape, units, period, boundaries=chains)
 
 
 def mpas_fields(file: NetCDF) -> dict[str, CellField]:

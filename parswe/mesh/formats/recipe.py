@@ -1,5 +1,6 @@
 """The [mesh] table that names a file, and the choice of that file's reader."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,6 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from parswe.errors import InputError
 from parswe.mesh.formats.files import find_format
+from parswe.mesh.formats.fort14 import read_fort14
 from parswe.mesh.formats.gmsh import gmsh_fields, read_gmsh
 from parswe.mesh.formats.jigsaw import jigsaw_fields, read_jigsaw
 from parswe.mesh.formats.mpas import mpas_fields, read_mpas
@@ -24,6 +26,8 @@ _SPELLINGS = {
     **dict.fromkeys(("deg", "degree"), "degrees"),
     **dict.fromkeys(("rad", "radian"), "radians"),
 }
+# The formats whose fields come with their mesh.
+_COASTAL = {"fort14": read_fort14}
 
 
 def _respell(value: Any) -> Any:
@@ -47,7 +51,10 @@ class MeshFile(MeshRecipe):
     """Cut quadrilaterals in two, as is needed if they have no circumcentre or are not alone."""
 
     def build(self, planet_radius: float) -> Mesh:
-        return build_mesh(_read_source(self.file), self, planet_radius)
+        return self.build_and_say(planet_radius, lambda line: None)
+
+    def build_and_say(self, planet_radius: float, say: Callable[[str], None]) -> Mesh:
+        return build_mesh(_read_source(self.file), self, planet_radius, say)
 
     def cell_fields(self, mesh: Mesh) -> dict[str, CellField]:
         fields = read_cell_fields(self.file).items()
@@ -59,6 +66,8 @@ class MeshFile(MeshRecipe):
 def read_cell_fields(path: Path) -> dict[str, CellField]:
     """A mesh file's fields on its cells, in its own order and with dropped cells included."""
     kind = find_format(path)
+    if kind in _COASTAL:
+        return dict(_COASTAL[kind](path).fields)
     if kind == "gmsh":
         return gmsh_fields(path)
     if kind == "jigsaw":
@@ -71,6 +80,8 @@ def read_cell_fields(path: Path) -> dict[str, CellField]:
 
 def _read_source(path: Path) -> Source:
     kind = find_format(path)
+    if kind in _COASTAL:
+        return _COASTAL[kind](path)
     if kind == "gmsh":
         return read_gmsh(path)
     if kind == "jigsaw":

@@ -1,11 +1,14 @@
 """What a reader finds in a file, and how that and the user's keys make a mesh."""
 
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from parswe.errors import InputError
 from parswe.mesh.assemble import assemble
+from parswe.mesh.formats.writer import CellField
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
 from parswe.mesh.validation import Names, check_finite
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
 Shape = Literal["sphere", "plane"]
 Units = Literal["m", "km", "degrees", "radians"]
 
+DEPTH, NODE_NUMBER = "bottomDepth", "nodeNumber"
 _ANGLES = {"degrees": np.pi / 180, "radians": 1.0}
 # The Earth's flattening is a third of this.
 _ROUND = 0.01
@@ -34,15 +38,43 @@ class Source(NamedTuple):
     units: Units | None = None
     period: tuple[float, float] | None = (0.0, 0.0)
     """None if the file says that it is periodic, but not by how much."""
+    fields: Mapping[str, CellField] = {}
+    """On the points, from a format whose fields are read along with its mesh."""
+    boundaries: Mapping[str, Indices] = {}
+    """Chains of points, 0-based."""
+    notes: Sequence[str] = ()
+    """Lines for the log, on what the file holds and the mesh does not."""
+    cuts_mixed: bool = False
+    """Whether the format mixes quadrilaterals with triangles as a rule, so they are cut unasked."""
 
 
-def build_mesh(source: Source, keys: "MeshFile", planet_radius: float) -> Mesh:
+def node_fields(depth: Floats | None, numbers: Indices | None = None) -> dict[str, CellField]:
+    """Depths under MPAS's name, and the numbers by which other files refer to the nodes."""
+    fields = {}
+    if depth is not None:
+        described = {"units": "m", "long_name": "depth of the bottom", "positive": "down"}
+        fields[DEPTH] = CellField(depth + 0.0, described)
+    if numbers is not None:
+        counted = {"long_name": "number of the input node", "input_count": np.int32(len(numbers))}
+        fields[NODE_NUMBER] = CellField(numbers.astype(np.int32), counted)
+    return fields
+
+
+def build_mesh(
+    source: Source, keys: "MeshFile", planet_radius: float, say: Callable[[str], None]
+) -> Mesh:
     """The checked mesh. What the user's keys say overrides the file."""
     points, polygons, names = source[:3]
     check_finite(points, names.points, names)
     if not len(polygons):
         raise names.error(names.polygons, "there is no whole triangle or quadrilateral")
+    for note in source.notes:
+        say(note)
+    if not (keys.units or keys.surface or source.units) and _must_be_degrees(source):
+        say("Took x and y as longitude and latitude in degrees; mesh.units changes that.")
+        source = source._replace(units="degrees")
     shape, units = _shape_and_units(source, keys)
+    chains = source.boundaries
     if shape == "sphere":
         if keys.x_period or keys.y_period:
             raise InputError(f"{names.file} is on a sphere: remove x_period and y_period.")
@@ -54,10 +86,37 @@ def build_mesh(source: Source, keys: "MeshFile", planet_radius: float) -> Mesh:
         points = scale * points[:, :2]
         surface = Surface(period=_period(source, keys, scale))
         if keys.x_period or keys.y_period:
-            polygons = _join_seams(points, polygons, surface)
-    if keys.triangulate and polygons.shape[1] == 4:
+            twin = _join_seams(points, polygons, surface)
+            polygons, chains = twin[polygons], {name: twin[each] for name, each in chains.items()}
+    fours = np.count_nonzero(polygons[:, 3:] >= 0)
+    if is_mixed := source.cuts_mixed and 0 < fours < len(polygons):
+        say(f"Cut {fours} quadrilaterals in two, as they are mixed with triangles.")
+    if fours and (keys.triangulate or is_mixed):
         polygons, names = _triangulate(points, polygons, surface, names)
-    return assemble(points, polygons, surface, names=names)
+    mesh = assemble(points, polygons, surface, names=names)
+    return replace(mesh, boundaries=_kept(chains, mesh, say)) if chains else mesh
+
+
+def _kept(
+    chains: Mapping[str, Indices], mesh: Mesh, say: Callable[[str], None]
+) -> dict[str, Indices]:
+    """The chains as ids, without the points that no polygon uses."""
+    kept = {}
+    for name, chain in chains.items():
+        ids = chain[np.isin(chain + 1, mesh.cell_ids)] + 1
+        if len(ids) < len(chain):
+            say(f"Warning: {len(chain) - len(ids)} nodes of the boundary {name} are in no element.")
+        if len(ids):
+            kept[name] = ids
+    return kept
+
+
+def _must_be_degrees(source: Source) -> bool:
+    """In metres, the bottom would rise by more than the mesh is wide."""
+    if DEPTH not in source.fields:
+        return False
+    points, relief = source.points[:, :2], np.ptp(source.fields[DEPTH].values)
+    return bool((np.abs(points) <= [360.001, 90.001]).all() and relief > np.ptp(points, 0).max())
 
 
 def is_flat(points: Floats) -> bool:
@@ -140,9 +199,10 @@ def _period(source: Source, keys: "MeshFile", scale: float) -> tuple[float, floa
 
 
 def _join_seams(points: Floats, polygons: Indices, surface: Surface) -> Indices:
-    """Replace each point that lies one period beyond another by that other."""
+    """Each point's own number, or that of one a period before it. A last entry keeps −1."""
     from scipy.spatial import KDTree
 
+    joined = np.append(np.arange(len(points)), -1)
     for axis, period in enumerate(surface.period):
         tolerance = 1e-7 * period
         used = np.unique(polygons[polygons >= 0])
@@ -153,8 +213,8 @@ def _join_seams(points: Floats, polygons: Indices, surface: Surface) -> Indices:
             distance, twin = KDTree(points[near]).query(points[far] - period * np.eye(2)[axis])
             number = np.append(np.arange(len(points)), -1)
             number[far[distance <= tolerance]] = near[twin[distance <= tolerance]]
-            polygons = number[polygons]
-    return polygons
+            polygons, joined = number[polygons], number[joined]
+    return joined
 
 
 def _triangulate(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parswe.errors import InputError
+from parswe.mesh.formats import chains
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.rings import find_rings, tangent_weights
 from parswe.mesh.surface import Surface
@@ -53,7 +54,7 @@ _TABLES = {
     "edgesOnEdge": ("nEdges maxEdges2", "", "other edges of the two cells of an edge"),
     "weightsOnEdge": ("nEdges maxEdges2", "1", "weights that give the tangential velocity"),
 }
-MESH_VARIABLES = frozenset(_TABLES) | {
+MESH_VARIABLES = frozenset([*_TABLES, chains.VARIABLE]) | {
     name
     for place in _PLACES
     for name in (f"indexTo{place}ID", *(axis + place for axis in ("x", "y", "z", "lon", "lat")))
@@ -72,7 +73,7 @@ def mesh_dimensions(mesh: Mesh) -> dict[str, int]:
         "TWO": 2,
         "vertexDegree": mesh.degree,
         "nVertLevels": 1,
-    }
+    } | ({chains.DIMENSION: len(chains.pack_chains(mesh)[0])} if mesh.boundaries else {})
 
 
 def mesh_attributes(mesh: Mesh) -> dict[str, str | float]:
@@ -96,6 +97,8 @@ def mesh_variables(mesh: Mesh, full: bool = True) -> Iterator[Variable]:
     """
     surface, edges = mesh.surface, mesh.edges
     yield from _places("Cell", mesh.points, mesh.cell_ids, surface)
+    if mesh.boundaries:
+        yield Variable(chains.VARIABLE, (chains.DIMENSION,), *chains.pack_chains(mesh))
     yield from _edge_places(mesh)
     yield _table("cellsOnEdge", edges.cells + 1)
     yield _table("verticesOnEdge", edges.polygons[:, ::-1] + 1)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parswe.errors import InputError
+from parswe.mesh.edges import link_keys
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import is_sound, negative_edges
 from parswe.mesh.repair.flips import flip_edges, opposite_cells
@@ -72,7 +73,18 @@ def _split(mesh: Mesh, walls: Indices) -> Mesh:
     points = np.vstack([mesh.points, _split_points(mesh, start, end, apex, in_corner)])
     count = mesh.input_count + len(walls)
     ids = np.concatenate([mesh.cell_ids, np.arange(mesh.input_count, count) + 1])
-    return Mesh(points, polygons, mesh.surface, ids, count)
+    chains = {
+        name: ids[_through(chain, start, end, new)] for name, chain in mesh.boundary_cells().items()
+    }
+    return Mesh(points, polygons, mesh.surface, ids, count, chains)
+
+
+def _through(chain: Indices, start: Indices, end: Indices, new: Indices) -> Indices:
+    """A chain of cells, with the new cell of each of its links that was split."""
+    links, split = link_keys(chain[:-1], chain[1:]), link_keys(start, end)
+    order = np.argsort(split)
+    at = np.flatnonzero(np.isin(links, split))
+    return np.insert(chain, at + 1, new[order[np.searchsorted(split[order], links[at])]])
 
 
 def _split_points(
