@@ -19,12 +19,13 @@ from pydantic import (
 from parswe.cases.case import Case
 from parswe.cases.catalog import case_class, choose_case
 from parswe.errors import InputError
+from parswe.forcing.boundaries.settings import Boundary, check_boundaries
 from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.meshes import choose_recipe
 from parswe.inputs.planet import Planet
 from parswe.inputs.sources import Source
 from parswe.mesh.recipe import MeshRecipe
-from parswe.output.fields import FIELDS, WEAK_WALL_FIELDS
+from parswe.output.fields import FIELDS, OPEN_FIELDS, WEAK_WALL_FIELDS
 from parswe.output.settings import OutputSettings
 from parswe.output.window import FEWEST_STEPS, shortest_period
 from parswe.scheme.settings import SchemeSettings, SolverSettings
@@ -78,6 +79,8 @@ class Config(Settings):
     forcing: ForcingSettings = ForcingSettings()
     tracers: dict[str, Source] = Field(default_factory=dict)
     """Each passive tracer's name, and its concentration at the start."""
+    boundaries: dict[str, Boundary] = Field(default_factory=dict)
+    """Each stretch of coast that is open, by its name."""
     output: OutputSettings = Field(OutputSettings(), validate_default=True)
 
     @field_validator("tracers")
@@ -89,6 +92,14 @@ class Config(Settings):
             if name in (*FIELDS, "time") or name.endswith("_mean"):
                 raise ValueError(f"the name {name!r} is taken by a field of the history")
         return tracers
+
+    @field_validator("boundaries")
+    @classmethod
+    def _boundaries_fit(
+        cls, boundaries: dict[str, Boundary], info: ValidationInfo
+    ) -> dict[str, Boundary]:
+        check_boundaries(boundaries, info.data.get("tracers"))
+        return boundaries
 
     @field_validator("time")
     @classmethod
@@ -106,6 +117,8 @@ class Config(Settings):
         known = [*FIELDS, *info.data.get("tracers", ())]
         if info.data.get("scheme", SchemeSettings()).walls == "weak":
             known += WEAK_WALL_FIELDS
+        if info.data.get("boundaries"):
+            known += OPEN_FIELDS
         mistakes = [
             f"{key} has {name!r}, which is no field; {suggest(name, known)}"
             for key in ("fields", "means", "probe_fields")

@@ -7,18 +7,21 @@ from functools import partial
 from types import TracebackType
 from typing import Any, Self
 
+from parswe.cases.from_file import FromFile
 from parswe.cases.inheritance import inherit
 from parswe.cases.norms import measure_errors
 from parswe.cases.start import fill_state, initial_fields
 from parswe.config import Config
 from parswe.errors import InputError
+from parswe.forcing.boundaries.flows import OpenBoundaries
+from parswe.forcing.boundaries.stretches import left_closed
 from parswe.forcing.context import Context
 from parswe.forcing.forces import Forces
 from parswe.inputs.domain import Domain
 from parswe.inputs.quantities import TRACER
 from parswe.inputs.series import Input, evaluate
 from parswe.mesh.mesh import Mesh
-from parswe.output.fields import FIELDS, WEAK_WALL_FIELDS, Snapshot, tracer_field
+from parswe.output.fields import FIELDS, OPEN_FIELDS, WEAK_WALL_FIELDS, Snapshot, tracer_field
 from parswe.parallel.distributed_mesh import DistributedMesh
 from parswe.parallel.engine import Engine
 from parswe.parallel.team import Resources
@@ -99,16 +102,27 @@ class Model:
         held.callback(solver.close)
         self.decomposition = Decomposition(walls, scheme.new_kinetic_energy, chosen)
         held.callback(self.decomposition.close)
-        self.forces = forces = Forces(Context(scheme, fixed), energy, terms, config.time.duration)
-        sizes = (len(metrics.area), walls.unknowns.shared_count, len(config.tracers), len(terms))
-        layout = Layout(*sizes, self.team, walls.cells)
+        self.boundaries = self._open_boundaries(context := Context(scheme, fixed))
+        self.forces = forces = Forces(context, energy, terms, config.time.duration, self.boundaries)
+        sizes = (len(metrics.area), walls.unknowns.shared_count, len(config.tracers))
+        layout = Layout(*sizes, forces.budget_count, self.team, walls.cells)
         self.dynamics = Dynamics(energy, scheme.bracket, forces.add, solver, walls, layout)
         gain = rotation_gain(scheme, (self.elliptic, solver), fixed, layout)
         self._meter = RateMeter(metrics, fixed, kinetic, forces, gain)
         parts = (self.dynamics, (self.elliptic, solver), scheme, fixed)
-        self.stepper = make_stepper(config.time, *parts, say, forces.lost_gravity)
+        self.stepper = make_stepper(config.time, *parts, say, forces.lost_gravity, self.boundaries)
         held.callback(self.stepper.close)
         return given
+
+    def _open_boundaries(self, context: Context) -> OpenBoundaries | None:
+        config, opened = self.config, None
+        if config.boundaries:
+            is_continued = isinstance(config.case, FromFile)
+            opened = OpenBoundaries(config.boundaries, context, list(config.tracers), is_continued)
+        stretches = [each.stretch for each in opened.openings] if opened else []
+        for line in left_closed(self.subdomain.mesh, stretches):
+            self.say(line)
+        return opened
 
     def _start(self, given: dict[str, Floats]) -> None:
         """Fill and solve the first flow."""
@@ -126,6 +140,9 @@ class Model:
             concentration = evaluate(Input(f"tracers.{name}", source, TRACER), self.domain)
             state.tracers[index] = state.thickness * concentration
             self.field_table[name] = tracer_field(index, name)
+        if self.boundaries:
+            self.boundaries.start(state)
+            self.field_table |= OPEN_FIELDS
         self.solver.solve(self.flow, min(config.solver.rtol, stepper.rtol, _FIRST_RTOL))
         self.solver.iterations = self.steps = 0
         self.initial_invariants = self.invariants()
@@ -178,7 +195,7 @@ class Model:
             )
         self.pace.refuse_stalling(before := self.flow)
         dt, end, meets_record = self.pace.next_step(self.time, until)
-        self.forces.begin_step(dt)
+        self.forces.begin_step(dt, self.time)
         self.flow = self.stepper.step(before, dt)
         if end is not None:
             self.flow.time = end
@@ -195,7 +212,11 @@ class Model:
 
     def view(self) -> Snapshot:
         metrics, velocity = self.scheme.metrics, self.scheme.velocity
-        return Snapshot(self.flow, self.background, metrics, velocity, self.decomposition)
+        snapshot = Snapshot(self.flow, self.background, metrics, velocity, self.decomposition)
+        if self.boundaries:
+            last_step = self.flow, self.hamiltonian, self.dt
+            snapshot.through_boundaries = partial(self.boundaries.divergence_after, *last_step)
+        return snapshot
 
     def field(self, name: str) -> Floats:
         """A field on the whole mesh, in the input's order, on every rank."""
@@ -211,9 +232,17 @@ class Model:
         return measure_invariants(self.scheme.metrics, self.background, self.elliptic, self.flow)
 
     def work(self) -> dict[str, float]:
-        """The energy that each forcing term has added since the start."""
-        totals = self.team.sum(self.flow.state.work).tolist()
-        return dict(zip(self.forces.terms, totals, strict=True))
+        """The energy that each forcing term, and each boundary_NAME, has added since the start."""
+        names, opened = list(self.forces.terms), self.boundaries.openings if self.boundaries else ()
+        names += [f"boundary_{each.name}" for each in opened]
+        totals = self.team.sum(self.flow.state.work[: len(names)]).tolist()
+        return dict(zip(names, totals, strict=True))
+
+    def inflow(self, tracer: str | None = None) -> dict[str, float]:
+        """The net volume in m³, or amount of a tracer, that each open boundary has let in."""
+        if tracer is not None and (tracer := plain(tracer)) not in self.config.tracers:
+            raise InputError(f"There is no tracer {tracer!r} in this run's [tracers].")
+        return self.boundaries.inflow(self.flow.state, tracer) if self.boundaries else {}
 
     def drift(self) -> dict[str, float]:
         """Each invariant's relative change since the start."""
@@ -222,7 +251,7 @@ class Model:
     def errors(self) -> dict[str, dict[str, float]] | None:
         """The l1, l2 and max errors of each field that the case knows exactly, over its norms."""
         exact = self.config.case.forced(self.domain, self.time, self.config.forcing)
-        if exact is None or self.config.topography is not None:
+        if exact is None or self.config.topography is not None or self.boundaries:
             return None
         bottom, velocity = self.background.topography, self.scheme.velocity
         return measure_errors(bottom, velocity, self.decomposition, self.flow, exact)
@@ -259,7 +288,7 @@ class Model:
         numbers, flow, unknowns = restart.numbers, self.flow, self.scheme.unknowns
         flow.time, self.steps = numbers["time"], numbers["steps"]
         self.dt, self.longest_dt = numbers["dt"]
-        self.forces.begin_step(self.dt)
+        self.forces.begin_step(self.dt, max(self.time - self.dt, 0.0))
         self.stepping_seconds = numbers["stepping_seconds"]
         self.initial_invariants = Invariants(*numbers["initial_invariants"])
         flow.state.restore(restart, "state")

@@ -67,6 +67,12 @@ class FromFile(FileOnCells, Case):
                 wanted.append(("streamfunction", "velocity_potential"))
             for names in wanted:
                 fields |= read_from_history(self.file, names, record, mesh.cell_count)
+            # The state's divergence leaves out the flow through open boundaries.
+            through = read_from_history(
+                self.file, ("boundary_divergence",), record, mesh.cell_count
+            )
+            if through and "divergence" in fields:
+                fields["divergence"] -= through["boundary_divergence"]
             return fields
 
         fields = domain.read(read)

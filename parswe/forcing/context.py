@@ -20,12 +20,16 @@ class Context:
     def __init__(self, scheme: Scheme, background: Background) -> None:
         self.domain, self.topography = background.domain, background.topography
         self.initial_thickness = background.initial_thickness
-        self.rest_thickness = background.rest_thickness
+        self.rest_thickness, self.coriolis = background.rest_thickness, background.coriolis
         self.metrics, self.unknowns = scheme.metrics, scheme.unknowns
         self.velocity, self.bracket, self.boundary = scheme.velocity, scheme.bracket, scheme.walls
         self.duration = self.dt = 0.0
         """The length of the run, and of the step being taken."""
         self.walls = np.flatnonzero(self.domain.subdomain.topology.coast >= 0)
+        self.open_cells = self.walls[:0]
+        """Those of the walls' cells that are on an open boundary."""
+        self.step = 0.0, 0.0
+        """The start and the end of the step being taken."""
         self._new_kinetic_energy = scheme.new_kinetic_energy
         self.opened: dict[int, list[Series]] = {}
         self._kept: dict[int, Any] = {}

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
+from parswe.forcing.boundaries.flows import OpenBoundaries
+from parswe.forcing.boundaries.signals import Table
 from parswe.forcing.context import Context
 from parswe.forcing.term import Change, Forcing, Now
-from parswe.inputs.series import open_series
+from parswe.inputs.series import Series, open_series
 from parswe.scheme.hamiltonian import Gradient, Hamiltonian
 from parswe.scheme.state import Flow, State
 from parswe.support.arrays import Floats
@@ -32,6 +35,7 @@ class Forces:
         hamiltonian: Hamiltonian,
         terms: Mapping[str, Forcing],
         duration: float,
+        boundaries: OpenBoundaries | None = None,
     ) -> None:
         """All the terms' fields are opened together, so that their files share one clock."""
         self.context, self._hamiltonian, self.terms = context, hamiltonian, dict(terms)
@@ -42,17 +46,25 @@ class Forces:
             for name, term in self.terms.items()
             for each in term.needs()
         ]
-        self._series = open_series([each for _, each in wanted], self.context.domain, duration)
-        for (term, _), series in zip(wanted, self._series, strict=True):
+        inputs = [each for _, each in wanted] + (boundaries.needs() if boundaries else [])
+        opened = open_series(inputs, self.context.domain, duration)
+        for (term, _), series in zip(wanted, opened, strict=False):
             self.context.opened.setdefault(id(term), []).append(series)
         for term in self.terms.values():
             term.prepare(self.context, duration)
+        self.boundaries, self.budget_count = boundaries, len(self.terms)
+        if boundaries:
+            has_tide = bool(getattr(self.terms.get("tide"), "constituents", ()))
+            boundaries.prepare(opened[len(wanted) :], self.lost_gravity, has_tide)
+            self.budget_count += boundaries.budget_count
+        self._series: list[Series | Table] = [*opened, *(boundaries.tables if boundaries else ())]
 
     def pacing(self, time: float) -> tuple[float, float]:
         """The time of the next record, and the longest step until then that follows the forcing."""
         intervals = [each.interval(time) for each in self._series]
         steps = [(end - start) / _STEPS_A_RECORD for start, end in intervals]
         steps += [term.resolving_step(time) for term in self.terms.values()]
+        steps += [self.boundaries.resolving_step(time)] if self.boundaries else []
         return min((end for _, end in intervals), default=math.inf), min(steps, default=math.inf)
 
     def shortest_step(self, duration: float) -> float:
@@ -60,20 +72,27 @@ class Forces:
         steps = [each.shortest_interval(duration) / _STEPS_A_RECORD for each in self._series]
         return min([*steps, self.pacing(0.0)[1]])
 
-    def begin_step(self, dt: float) -> None:
-        self.context.dt = dt
+    def begin_step(self, dt: float, time: float = 0.0) -> None:
+        self.context.dt, self.context.step = dt, (time, time + dt)
 
     def add(self, flow: Flow, gradient: Gradient, tracers: Floats, out: State) -> None:
         """Add every term to a tendency, whose ``work`` gets the rate at which each adds energy."""
-        if not self.terms:
+        if not self.budget_count:
             return
         now = Now(self.context, flow, gradient, tracers)
         out.work[:] = 0
+        if boundaries := self.boundaries:
+            filling = out.thickness.copy()
+            now.through_boundaries = partial(
+                boundaries.divergence, flow, filling, self.context.step
+            )
         for index, term in enumerate(self.terms.values()):
             change = Change(now)
             term.apply(now, change)
             change.work[index] = self._power(flow, gradient, change)
             out.values += change.values
+        if boundaries:
+            boundaries.add(now, filling, out)
 
     def _power(self, flow: Flow, gradient: Gradient, change: Change) -> float:
         """This rank's part of dH/dt = Σ A (Φ dh/dt − ψ dζ/dt − χ dγ/dt) − Σ ψ dΓ/dt."""

@@ -95,8 +95,8 @@ class Viscosity(Settings, Forcing):
     def _slippery(self, context: Context) -> Indices:
         """The wall cells that have no vorticity."""
         if self.walls == "no-slip-east-west":
-            return context.zonal_walls
-        return context.walls if self.walls == "free-slip" else context.walls[:0]
+            return np.append(context.zonal_walls, context.open_cells)
+        return context.walls if self.walls == "free-slip" else context.open_cells
 
     def _stress(self, now: Now, flow: Potentials) -> Potentials:
         """The potentials of the acceleration, from ζ and γ."""
@@ -109,7 +109,8 @@ class Viscosity(Settings, Forcing):
             implied = context.velocity.implied_vorticity(now.flow, context.laplacian)
             vorticity[walls] = implied[walls]
         vorticity[self._slippery(context)] = 0
-        flow = Potentials(vorticity, now.divergence, np.zeros_like(now.flow.potentials.jumps))
+        no_jumps = np.zeros_like(now.flow.potentials.jumps)
+        flow = Potentials(vorticity, now.whole_divergence, no_jumps)
         curl, divergence, on_jumps = context.laplacian(self._stress(now, flow))
 
         # A wall cell's own ζ follows its wall condition, at the rate at which it mixes with its

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,13 @@ class Now:
         self.thickness, self.vorticity, self.divergence = flow.state.fields[:3]
         self.push: Floats | float = 0.0
         """The sum of every term's `Forcing.push`, when damping rates are asked for."""
+        self.through_boundaries: Callable[[], Floats] | None = None
+
+    @cached_property
+    def whole_divergence(self) -> Floats:
+        """With the flow through open boundaries. All ranks must ask for it, or none."""
+        through = self.through_boundaries
+        return self.divergence + through() if through else self.divergence
 
     @cached_property
     def velocity(self) -> Floats:

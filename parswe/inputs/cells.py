@@ -25,19 +25,38 @@ def _before_repair(mesh_file: Path | None, count: int) -> Indices | None:
     return numbers - 1 if before == count else None
 
 
+def _chain_rows(file: CFFile, name: str, dimension: str, mesh: Mesh, chain: Indices) -> Indices:
+    """For a variable on one boundary's cells. The others get its first value, and use none."""
+    rows, places = np.zeros(mesh.cell_count, int), mesh.points.copy()
+    rows[chain] = np.arange(len(chain))
+    if (points := _centres(file, dimension, mesh)) is not None:
+        places[chain] = points
+        _check_places(file, name, places, mesh)
+    return rows
+
+
 def cell_rows(
-    file: CFFile, name: str, dimension: str, mesh: Mesh, mesh_file: Path | None = None
+    file: CFFile,
+    name: str,
+    dimension: str,
+    mesh: Mesh,
+    mesh_file: Path | None = None,
+    chain: Indices | None = None,
 ) -> Indices:
     """Where each cell of the mesh is along a dimension, which may hold the dropped cells too."""
     count = len(file.dataset.dimensions[dimension])
     fits = count in (mesh.input_count, mesh.cell_count)
+    if chain is not None and count == len(chain) and not fits:
+        return _chain_rows(file, name, dimension, mesh, chain)
     # ADCIRC's files are never of a repaired mesh, even if its size is by chance the same.
     origins = _before_repair(mesh_file, count) if file.is_adcirc or not fits else None
     if origins is None and not fits:
         dropped = f", or {mesh.input_count} with those that were dropped"
+        more = dropped * (mesh.input_count > mesh.cell_count)
+        more += "" if chain is None else f", and the boundary {len(chain)}"
         raise file.error(
             f"{name} has {count} values along {dimension}, but the mesh has {mesh.cell_count} "
-            f"cells{dropped if mesh.input_count > mesh.cell_count else ''}. Use a field that was "
+            f"cells{more}. Use a field that was "
             "made for this mesh; parswe mesh repair carries a mesh file's own fields over."
         )
     rows = mesh.cell_ids - 1 if count == mesh.input_count else np.arange(count)

@@ -1,4 +1,4 @@
-"""A tide's self-attraction and loading, from a file of amplitudes and Greenwich lags."""
+"""A tide's loading, or an open boundary's tide, from a file of amplitudes and Greenwich lags."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -9,13 +9,13 @@ import numpy as np
 
 from parswe.inputs.constituents import CONSTITUENTS
 from parswe.inputs.meaning import Index, Measurement
-from parswe.inputs.quantities import LOADING, PHASE
+from parswe.inputs.quantities import LOADING, PHASE, Quantity
 from parswe.inputs.reader import FieldReader
 from parswe.inputs.sources import FieldFile, LoadingFile
 from parswe.inputs.units import is_stated
 from parswe.inputs.variables import CFFile, open_cf
 from parswe.mesh.mesh import Mesh
-from parswe.support.arrays import Floats
+from parswe.support.arrays import Floats, Indices
 
 _WORDS = {"amplitude": r"amp(l|litudes?)?|ha", "phase": r"ph(a|s|ases?)?|lag|hg"}
 
@@ -96,9 +96,17 @@ class _Part:
 
 
 def read_loading(
-    source: LoadingFile, names: Sequence[str], mesh: Mesh, mesh_file: Path | None
+    source: LoadingFile,
+    names: Sequence[str],
+    mesh: Mesh,
+    mesh_file: Path | None,
+    quantity: Quantity = LOADING,
+    chain: Indices | None = None,
 ) -> tuple[Floats, list[str]]:
-    """(constituents, 2, cells): amplitude times the lag's cosine and sine. And what was read."""
+    """(constituents, 2, cells): amplitude times the lag's cosine and sine. And what was read.
+
+    With the ``chain`` of an open boundary's cells, only those need values.
+    """
     parts, lines = [], []
     for name in names:
         with open_cf(path := _path(source.file, name)) as file:
@@ -112,13 +120,14 @@ def read_loading(
             of_lag = of_size.model_copy(update={"units": source.phase_units})
             phase = Measurement(file, lag, of_lag, PHASE, mesh)
             has_units = is_stated(source.phase_units or file.attribute(lag, "units"))
-        reader = FieldReader(of_size, LOADING, mesh, mesh_file=mesh_file)
+        reader = FieldReader(of_size, quantity, mesh, mesh_file=mesh_file, chain=chain)
         pair = [_Part(reader.measurement, phase, angle) for angle in (0, 90)]
         parts.append([reader.read_derived(each, reader.choose_record()) for each in pair])
         if not has_units and 0 < pair[0].largest_phase < 6.3:
             raise file.error(f'{lag} may be in radians. Set phase_units to "radians" or "degrees".')
+        largest = np.hypot(*parts[-1])[slice(None) if chain is None else chain].max()
         lines.append(
             f"{size} {reader.measurement.units.words} and {lag} {phase.units.words} of {path.name}"
-            f", {reader.placement.words}: {name} up to {np.hypot(*parts[-1]).max():.3g} m"
+            f", {reader.placement.words}: {name} up to {largest:.3g} {quantity.units}"
         )
     return np.array(parts), lines

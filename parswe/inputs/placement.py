@@ -14,7 +14,7 @@ from parswe.inputs.stencil import Grid, Stencil
 from parswe.inputs.variables import CFFile
 from parswe.inputs.vectors import follows_grid, turned
 from parswe.mesh.mesh import Mesh
-from parswe.support.arrays import Flags, Floats
+from parswe.support.arrays import Flags, Floats, Indices
 
 # Up to this size, a grid's points keep their cells from one record to the next.
 _KEPT_POINTS = 2**22
@@ -28,10 +28,16 @@ class OnCells:
     words = "on the cells"
 
     def __init__(
-        self, file: CFFile, name: str, mesh: Mesh, axis: int | None, mesh_file: Path | None
+        self,
+        file: CFFile,
+        name: str,
+        mesh: Mesh,
+        axis: int | None,
+        mesh_file: Path | None,
+        chain: Indices | None = None,
     ) -> None:
         [dimension] = file.space_dimensions(name)
-        self._rows = cell_rows(file, name, dimension, mesh, mesh_file)
+        self._rows = cell_rows(file, name, dimension, mesh, mesh_file, chain)
         self._mesh, self._axis = mesh, axis
         self.size = mesh.cell_count
 
@@ -112,11 +118,17 @@ class OnGrid:
 
 
 def place(
-    file: CFFile, name: str, source: FieldFile, mesh: Mesh, axis: int | None, mesh_file: Path | None
+    file: CFFile,
+    name: str,
+    source: FieldFile,
+    mesh: Mesh,
+    axis: int | None,
+    mesh_file: Path | None,
+    chain: Indices | None = None,
 ) -> OnCells | OnGrid:
     dimensions = file.space_dimensions(name)
     if len(dimensions) == 1:
-        return OnCells(file, name, mesh, axis, mesh_file)
+        return OnCells(file, name, mesh, axis, mesh_file, chain)
     if grid := find_grid(file, name, mesh.surface):
         check_not_nominal(file, name, grid, mesh)
         check_not_radians(file, name, mesh)

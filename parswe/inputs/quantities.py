@@ -35,6 +35,10 @@ DRAG_COEFFICIENT = Quantity(
 )
 # The limit refuses Strickler's and Chézy's numbers, which are tens.
 MANNING = Quantity("Manning's n", "", 1.0, attribute="mannings_n_at_sea_floor")
+ELEVATION = Quantity("an elevation", "m", 100.0)
+DISCHARGE = Quantity("a discharge", "m3 s-1", 1e9)
+TRANSPORT = Quantity("a transport", "m2 s-1", 1e5)
+SPEED = Quantity("a speed", "m s-1", 1e4)
 TRACER = Quantity("a concentration", "", math.inf)
 MASK = Quantity("a mask", "", math.inf)
 

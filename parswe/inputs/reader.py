@@ -61,7 +61,8 @@ class FieldReader:
     """With ``axis``, the variable is that component of a vector, and gives (2, cells).
 
     With ``has_land``, a cell that gets no value is land, and is given NaN. A ``mesh_file`` that
-    has been repaired lets the variable be on the cells that it had before.
+    has been repaired lets the variable be on the cells that it had before. With the
+    ``chain`` of a boundary's cells only those need values, and the variable may be on them alone.
     """
 
     def __init__(
@@ -72,13 +73,15 @@ class FieldReader:
         axis: int | None = None,
         has_land: bool = False,
         mesh_file: Path | None = None,
+        chain: Indices | None = None,
     ) -> None:
         self._source, self._quantity, self._mesh = source, quantity, mesh
         self._axis, self._has_land = axis, has_land
+        self._needed = slice(None) if chain is None else chain
         with open_cf(source.file) as file:
             self.name = choose_variable(file, source, quantity, mesh)
             self.measurement = Measurement(file, self.name, source, quantity, mesh)
-            self.placement = place(file, self.name, source, mesh, axis, mesh_file)
+            self.placement = place(file, self.name, source, mesh, axis, mesh_file, chain)
             self.record_count = self.measurement.stored.record_count
             self.is_about_sea_level = is_about_sea_level(file, self.name, source)
             if not self.record_count:
@@ -149,7 +152,7 @@ class FieldReader:
             self._require_extension(file, record, is_empty, is_reached)
             values[..., is_empty] = self._extension(values, is_empty)
         shown = values if self._axis is None else values[self._axis]
-        low, high = np.fmin.reduce(shown), np.fmax.reduce(shown)
+        low, high = np.fmin.reduce(shown[self._needed]), np.fmax.reduce(shown[self._needed])
         if low < min(self._range[0], 0):
             self.where_negative = self._mesh.surface.describe(
                 self._mesh.points[np.nanargmin(shown)]
@@ -170,9 +173,13 @@ class FieldReader:
     def _require_extension(
         self, file: CFFile, record: int, is_empty: Flags, is_reached: Flags
     ) -> None:
+        is_lacking = np.zeros_like(is_empty)
+        is_lacking[self._needed] = is_empty[self._needed]
+        if not is_lacking.any():
+            return
         if self._source.extend is None or is_empty.all():
-            raise self._gap(file, record, is_empty, is_reached)
-        self._extended = f"extended to {is_empty.sum()} cells"
+            raise self._gap(file, record, is_lacking, is_reached)
+        self._extended = f"extended to {is_lacking.sum()} cells"
 
     def _extension(self, values: Floats, is_empty: Flags) -> Floats | float:
         if not isinstance(extend := self._source.extend, str):

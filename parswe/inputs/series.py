@@ -15,7 +15,7 @@ from parswe.inputs.fingerprints import Fingerprint, fingerprint
 from parswe.inputs.quantities import BOTTOM, Quantity
 from parswe.inputs.schedule import Schedule, Timing, align
 from parswe.inputs.sources import Blob, FieldFile, Source
-from parswe.support.arrays import Floats
+from parswe.support.arrays import Floats, Indices
 
 # Before a run, records are checked up to this many values, within these limits on their number.
 _CHECKED_VALUES, _CHECKED_RECORDS = 2 * 10**8, (200, 5000)
@@ -33,6 +33,8 @@ class Input(NamedTuple):
     repeat: float | None = None
     offset: float = 0.0
     """How long after its first record the run starts."""
+    chain: Indices | None = None
+    """For an open boundary, its cells in the whole mesh: the only ones that need values."""
 
 
 class Series:
@@ -53,8 +55,9 @@ class Series:
         from parswe.inputs.reader import FieldReader
 
         wanted, domain = self._wanted, self._domain
+        where = domain.whole(), wanted.axis
         self._reader = FieldReader(
-            source, wanted.quantity, domain.whole(), wanted.axis, mesh_file=domain.mesh_file
+            source, wanted.quantity, *where, mesh_file=domain.mesh_file, chain=wanted.chain
         )
         return self._reader.record_count if source.record is None else 1
 
@@ -70,7 +73,7 @@ class Series:
 
     def timing(self) -> Timing:
         """Of a file with several records."""
-        key, source, *_, repeat, offset = self._wanted
+        key, source, *_, repeat, offset, _ = self._wanted
         assert isinstance(source, FieldFile)
         records = self._team.on_root(lambda: self._reader.records)
         cycle = source.repeat or repeat or records.cycle

@@ -22,6 +22,7 @@ class Snapshot:
     metrics: Metrics
     reconstruction: Velocity
     decomposition: Decomposition
+    through_boundaries: Callable[[], Floats] | None = None
 
     @property
     def state(self) -> State:
@@ -30,6 +31,11 @@ class Snapshot:
     @cached_property
     def velocity(self) -> Floats:
         return self.reconstruction.of(self.flow.potentials, self.state.thickness)
+
+    @cached_property
+    def boundary_divergence(self) -> Floats:
+        through = self.through_boundaries
+        return through() if through else 0 * self.state.divergence
 
     @cached_property
     def potentials(self) -> Potentials:
@@ -80,6 +86,16 @@ WEAK_WALL_FIELDS = {
         "m2 s-1",
         "circulation along each wall cell's stretch of wall",
         lambda now: now.state.circulation_on_cells(),
+    ),
+}
+OPEN_FIELDS = {
+    "divergence": FIELDS["divergence"]._replace(
+        compute=lambda now: now.state.divergence + now.boundary_divergence
+    ),
+    "boundary_divergence": Field(
+        "s-1",
+        "part of the divergence that is flow through open boundaries",
+        lambda now: now.boundary_divergence,
     ),
 }
 

@@ -10,6 +10,7 @@ from parswe.support.durations import describe_time
 
 # In a period of the fastest constituent. At two, the samples could all fall on its zeros.
 FEWEST_STEPS, AUTOMATIC_STEPS = 4, 12
+_TIDE = "forcing.tide's"
 
 
 class Window(NamedTuple):
@@ -24,11 +25,11 @@ class Window(NamedTuple):
     def separates(self, names: Sequence[str], forced: Sequence[str]) -> bool:
         return self.end - self.start >= rayleigh_length(names, forced)[0] * (1 - 1e-9)
 
-    def fault(self, names: Sequence[str], forced: Sequence[str]) -> str:
+    def fault(self, names: Sequence[str], forced: Sequence[str], whose: str = _TIDE) -> str:
         """Why this window cannot serve, with the length that would; nothing if it can."""
         if self.separates(names, forced):
             return ""
-        length, pair = rayleigh_length(names, forced)
+        length, pair = rayleigh_length(names, forced, whose)
         unit = 86400 if length >= 86400 else 3600
         needed = describe_time(math.ceil(100 * length / unit - 1e-7) * unit / 100)
         state = "is too short" if self.start < self.end else "is empty, and so too short"
@@ -39,16 +40,16 @@ class Window(NamedTuple):
         )
 
 
-def rayleigh_length(names: Sequence[str], forced: Sequence[str]) -> tuple[float, str]:
+def rayleigh_length(
+    names: Sequence[str], forced: Sequence[str], whose: str = _TIDE
+) -> tuple[float, str]:
     """The time in which the closest two frequencies drift a whole turn apart, and which two.
 
     A constituent that is forced and not fitted counts too: it would pass for its fitted neighbour.
     """
     frequencies = {name: CONSTITUENTS[name].frequency for name in names} | {"the mean": 0.0}
     frequencies |= {
-        f"forcing.tide's {name}": CONSTITUENTS[name].frequency
-        for name in forced
-        if name not in names
+        f"{whose} {name}": CONSTITUENTS[name].frequency for name in forced if name not in names
     }
     return max(
         (2 * math.pi / abs(frequencies[one] - frequencies[other]), f"{one} from {other}")

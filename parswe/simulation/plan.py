@@ -62,7 +62,7 @@ def announce(model: Model) -> list[str]:
         f"{describe_time(config.time.duration)} in steps of {dt:.6g} s ({config.scheme.bracket} "
         f"bracket, {model.scheme.kernels} kernels, {config.time.stepper})."
     ]
-    lines += announce_harmonics(config)
+    lines += announce_harmonics(config, model.boundaries.constituents if model.boundaries else ())
     if dt > (longest := model.longest_step()):
         lines.append(f"Warning: a step longer than about {longest:.4g} s is likely to fail.")
     longest = model.forces.shortest_step(config.time.duration)
@@ -74,17 +74,19 @@ def announce(model: Model) -> list[str]:
     return lines
 
 
-def announce_harmonics(config: Config) -> list[str]:
+def announce_harmonics(config: Config, on_boundaries: tuple[str, ...] = ()) -> list[str]:
     if not (names := config.output.harmonics):
         return []
     window, tide = config.output.window(config.time.duration), config.forcing.tide
     lines = [f"Harmonics: {', '.join(names)} will be fitted to the surface {window}."]
-    if tide and tide.ramp and window.start < tide.ramp:
+    ramp = max((each.ramp or 0 for each in (tide, *config.boundaries.values()) if each), default=0)
+    if window.start < ramp:
         lines.append(
             "Warning: the tide is still on its ramp when that window opens, so the harmonics will "
-            f"be wrong. Set output.harmonics_from well after {describe_time(tide.ramp)}."
+            f"be wrong. Set output.harmonics_from well after {describe_time(ramp)}."
         )
-    if others := [name for name in config.forcing.constituents if name not in names]:
+    forced = dict.fromkeys(config.forcing.constituents + on_boundaries)
+    if others := [name for name in forced if name not in names]:
         lines.append(
             "Warning: as much as a fifth of a constituent that is forced and not fitted can leak "
             f"into the others. Add {', '.join(others)} to output.harmonics."

@@ -29,7 +29,11 @@ class Recorder:
         fields = {
             name: field
             for name, field in table.items()
-            if chosen.fields is None or name in chosen.fields or field.is_fixed
+            if chosen.fields is None
+            or name in chosen.fields
+            or field.is_fixed
+            # A run that starts from the history's divergence must take this part out again.
+            or (name == "boundary_divergence" and "divergence" in chosen.fields)
         }
         self._history = History(output / folder.HISTORY, model.sharing, fields | self.means.fields)
         self.time = -math.inf
@@ -80,6 +84,7 @@ class Recorder:
                 "dt": model.dt,
                 **{f"work_{name}": work for name, work in model.work().items()},
                 **_tracer_moments(snapshot, list(model.config.tracers)),
+                **_inflows(model),
                 **{f"error_{f}_{norm}": e for f in errors for norm, e in errors[f].items()},
             }
             self._probes.flush()
@@ -107,6 +112,13 @@ def _extremes(snapshot: Snapshot) -> dict[str, float]:
     for index, name in enumerate(("thickness", "vorticity", "divergence")):
         row |= {f"{name}_min": least[index], f"{name}_max": greatest[index]}
     return row | {"speed_max": greatest[3]}
+
+
+def _inflows(model: Model) -> dict[str, float]:
+    row = {f"inflow_{name}": volume for name, volume in model.inflow().items()}
+    for tracer in model.config.tracers:
+        row |= {f"{tracer}_inflow_{name}": each for name, each in model.inflow(tracer).items()}
+    return row
 
 
 def _tracer_moments(snapshot: Snapshot, names: list[str]) -> dict[str, float]:

@@ -52,6 +52,8 @@ def summarize(model: Model, status: str, **more: str) -> dict[str, Any]:
     if work := model.work():
         gain = model.invariants().energy - model.initial_invariants.energy
         summary["budget"] = {**work, "unexplained": gain - sum(work.values())}
+    if inflow := model.inflow():
+        summary["inflow"] = inflow
     if (errors := model.errors()) is not None:
         summary["errors"] = errors
     return summary | {"versions": versions(model)}

@@ -21,6 +21,7 @@ class TideRecorder:
     def __init__(self, model: Model, output: Path) -> None:
         self._model, self._path = model, output / HARMONICS
         self._fit: HarmonicFit | None = None
+        self._outer = model.boundaries.constituents if model.boundaries else ()
 
     def _surface(self) -> Floats:
         return self._model.flow.state.thickness + self._model.background.topography
@@ -35,7 +36,8 @@ class TideRecorder:
 
     def _open(self, window: Window) -> HarmonicFit:
         model, config = self._model, self._model.config
-        if fault := window.fault(config.output.harmonics, config.forcing.constituents):
+        fault = window.fault(config.output.harmonics, config.forcing.constituents)
+        if fault := fault or window.fault(config.output.harmonics, self._outer, "the boundaries'"):
             raise InputError(f"At {describe_time(model.time)} into the run, {fault}.")
         # A resume may keep an earlier start than the default, so run.toml must name it.
         output = config.output.model_copy(update={"harmonics_from": window.start})
@@ -68,7 +70,7 @@ class TideRecorder:
         if (fit := self._fit) is None:
             return
         say, covered, planned = self._model.say, fit.covered, self._planned()
-        forced = self._model.config.forcing.constituents
+        forced = self._model.config.forcing.constituents + self._outer
         if not covered.separates(fit.names, forced):
             enough = describe_time(covered.start + rayleigh_length(fit.names, forced)[0], digits=4)
             say(f"No harmonics are written yet: that takes a run to {enough}.")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from parswe.forcing.boundaries.flows import OpenBoundaries
 from parswe.scheme.background import Background
 from parswe.scheme.catalog import Scheme
 from parswe.scheme.dynamics import Dynamics
@@ -23,6 +24,9 @@ from parswe.stepping.rk4 import RungeKutta4
 from parswe.stepping.settings import TimeSettings
 from parswe.stepping.steep_waves import SteepWaveStep
 
+# The radians a step of the fastest wave, for an iteration that takes open boundaries for walls.
+_WAVES_AT_OPENINGS = 4.0
+
 
 def make_stepper(
     settings: TimeSettings,
@@ -32,6 +36,7 @@ def make_stepper(
     background: Background,
     say: Callable[[str], None],
     lost_gravity: float = 0.0,
+    boundaries: OpenBoundaries | None = None,
 ) -> Stepper:
     (system, solver), metrics = elliptic, scheme.metrics
     new_stage_solver = partial(FirstGuess, solver, system.unknowns)
@@ -43,9 +48,27 @@ def make_stepper(
             pressure = PressureGradient(scheme.walls, background.gravity * (1 - lost_gravity))
             return ForwardBackward(dynamics, new_stage_solver, pressure, metrics.doppler)
         case "conserving":
-            waves = _choose_linear_step(elliptic, scheme, background)
+            if boundaries:
+                waves = _open_linear_step(elliptic, scheme, background, boundaries)
+            else:
+                waves = _choose_linear_step(elliptic, scheme, background)
             norm = ResidualNorm(metrics, background, system.kinetic, dynamics.new_state())
             return Conserving(dynamics, waves, norm, settings, metrics.subdomain.team, say)
+
+
+def _open_linear_step(
+    elliptic: tuple[EllipticSystem, EllipticSolver],
+    scheme: Scheme,
+    background: Background,
+    boundaries: OpenBoundaries,
+) -> LinearStep:
+    """Only the factor holds the boundaries' conditions, and so allows long steps."""
+    metrics = scheme.metrics
+    if metrics.has_harmonic_mean and not why_not_factor(metrics.subdomain, 3):
+        return FactoredWaveStep(metrics, background, elliptic[0], scheme.bracket, boundaries)
+    step = _choose_linear_step(elliptic, scheme, background)
+    step.phases = step.phases._replace(waves=_WAVES_AT_OPENINGS)
+    return step
 
 
 def _choose_linear_step(

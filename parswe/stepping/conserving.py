@@ -23,6 +23,7 @@ class Phases(NamedTuple):
     advection: float
     rotation: float
     damping: float
+    waves: float = _WAVES
 
 
 class Preconditioner(Restartable, Protocol):
@@ -139,7 +140,7 @@ class Conserving(Stepper):
     def longest_step(self, rates: Rates) -> float:
         most = self.waves.phases
         slow = math.hypot(rates.advection / most.advection, rates.rotation / most.rotation)
-        return self.caution / max(slow + rates.damping / most.damping, rates.fastest / _WAVES)
+        return self.caution / max(slow + rates.damping / most.damping, rates.fastest / most.waves)
 
     def parts(self) -> Sequence[Restartable]:
         return self, self.waves

@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
+from parswe.forcing.boundaries.flows import OpenBoundaries
 from parswe.parallel.engine import Inverse
 from parswe.scheme.assembly import Assembly
 from parswe.scheme.background import Background
@@ -28,8 +29,14 @@ class FactoredWaveStep(LinearStep):
     _LIKE_STEP = 0.1
 
     def __init__(
-        self, metrics: Metrics, background: Background, elliptic: EllipticSystem, bracket: Bracket
+        self,
+        metrics: Metrics,
+        background: Background,
+        elliptic: EllipticSystem,
+        bracket: Bracket,
+        boundaries: OpenBoundaries | None = None,
     ) -> None:
+        self._boundaries = boundaries
         super().__init__(metrics, background)
         self._elliptic, self._bracket = elliptic, bracket
         size = elliptic.unknowns.count + self._subdomain.cells.owned_count
@@ -59,7 +66,12 @@ class FactoredWaveStep(LinearStep):
         pressure += g * forms.wall_pressure(on_cells)
         jacobians = psi.T @ forms.jacobian(of_n) @ psi + chi.T @ forms.jacobian(of_j) @ chi
         mass = sp.diags(g * metrics.area[owned] @ on_cells[owned], shape=turning.shape)
-        rates = turning - turning.T + pressure - pressure.T + jacobians
+        filling = pressure.T
+        if boundaries := self._boundaries:
+            # An open cell's surface decays to the given one, and a held one feels no flow.
+            mass += sp.diags((a * g * metrics.area * boundaries.decay)[owned] @ on_cells[owned])
+            filling = sp.diags(1 - boundaries.is_held @ on_cells) @ filling
+        rates = turning - turning.T + pressure - filling + jacobians
         return forms.rows(forms.kinetic(self._elliptic.null_space, thickness) + mass + a * rates)
 
     def _solve_waves(self, residual: State, stiffness: float, out: State) -> None:

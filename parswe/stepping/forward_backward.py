@@ -114,11 +114,12 @@ class ForwardBackward(Stepper):
         self._pressure.push(self._spare.state, self._impulse)
 
     def longest_step(self, rates: Rates) -> float:
-        slow = (rates.advection + rates.rotation) / _OSCILLATION + rates.damping / _DAMPING
+        decay = (rates.damping + rates.radiation) / _DAMPING
+        slow = (rates.advection + rates.rotation) / _OSCILLATION + decay
         share = rates.advection / (rates.fastest - rates.advection)
         factor = max(self._doppler, min(_CARRIED * share, _MOST_CARRIED))
         fastest = rates.fastest + (factor - 1) * rates.advection
-        return 1 / max(fastest / _WAVES + rates.damping / _DAMPING, slow)
+        return 1 / max(fastest / _WAVES + decay, slow)
 
     def _past(self) -> list[int]:
         """The slots that the next step reads."""

@@ -56,6 +56,8 @@ class Rates(NamedTuple):
     advection: float
     rotation: float
     damping: float
+    radiation: float = 0.0
+    """The surface's decay at a radiating boundary, which is a part of ``fastest`` alone."""
 
 
 class Stepper(Restartable, Protocol):

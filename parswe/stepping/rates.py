@@ -96,4 +96,9 @@ class RateMeter:
         rotation = np.maximum(coriolis, np.abs(background.coriolis + flow.state.vorticity)[owned])
         rotation *= self._rotation_gain
         waves = np.sqrt(rotation**2 + background.gravity * self._scale * self._bounds(thickness))
-        return waves + advection + damping, advection, rotation, damping
+        rates = waves + advection + damping, advection, rotation, damping
+        if (boundaries := self._forces.boundaries) is None:
+            return rates
+        radiation = boundaries.radiation[owned]
+        # A damped wave changes no faster than the greater of its frequency and its damping.
+        return np.maximum(waves, radiation) + advection + damping, *rates[1:], radiation

@@ -1,0 +1,1 @@
+"""Open boundaries: stretches of coast through which water comes and goes."""
