@@ -140,7 +140,8 @@ class OpenBoundaries:
                 else:
                     fall = self._settling[cells] * excess - given.rate(time, step)
                     found.append(self._area[cells] * fall * each.length / self._held_length[cells])
-            surplus[cells] -= found[-1]
+            if each.kind != "elevation":
+                surplus[cells] -= found[-1]
         # Elevations pass on all that the others leave, and share a cell by its open lengths.
         for each, outflow in zip(self.openings, found, strict=True):
             if each.kind == "elevation":
