@@ -9,6 +9,7 @@ import pytest
 import parswe
 from parswe.cases.catalog import CASES
 from parswe.cases.from_file import FromFile
+from parswe.forcing.boundaries.settings import Boundary, TideFile
 from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.meshes import RECIPES
 from parswe.inputs.sources import Blob, FieldFile, LoadingFile
@@ -29,6 +30,8 @@ TABLES = {
     **CASES,
     **{"mesh file": MeshFile, "initial file": FromFile, "blob": Blob, "field file": FieldFile},
     "loading file": LoadingFile,
+    "boundary": Boundary,
+    "tide file": TideFile,
 }
 
 
@@ -44,7 +47,7 @@ def test_a_table_has_the_keys_and_defaults_of_the_code(name):
     fields = TABLES[name].model_fields
     # Every kind of mesh inherits these, and the manual gives them once.
     shared = {"partition"} | ({"minimum_depth"} if name not in ("mesh file", "ocean") else set())
-    assert rows.keys() == fields.keys() - {"kind", "name", *shared}
+    assert rows.keys() - {"kind"} == fields.keys() - {"kind", "name", *shared}
     for key, text in rows.items():
         assert (text == "needed") == fields[key].is_required(), key
         if re.fullmatch(r"`.*`|[−\d.e-]+", text):

@@ -72,6 +72,8 @@ class Recorder:
         model, snapshot = self._model, self._model.view()
         with model.engine.stage("output"):
             check_state(model.subdomain, model.flow)
+            if model.boundaries:
+                model.boundaries.warn_if_supercritical(model.flow, snapshot.boundary_divergence)
             now, steps = model.invariants(), max(model.steps - self._steps, 1)
             errors = model.errors() or {}
             row = {

@@ -43,6 +43,22 @@ TIDAL = {
 TRACERS = {"uniform": 3.0, "dye": {"centre": [0.0, 0.0], "width": 6e5}}
 
 
+def openings(datum=DEPTH):
+    """Every kind on the annulus: they meet at their ends, and the island is open all round."""
+    east, north, west, south = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]) * LENGTH / 2
+    tide = {"M2": {"amplitude": 1.0, "phase": 30}}
+    sea = {"value": [[0, 0], [700, 0.2], ["2d", 3]], "constituents": tide, "ramp": "1h"}
+    surface = {
+        "sea": {"kind": "elevation", "between": [east, north], "tracers": {"dye": 2}, **sea},
+        "strait": {"kind": "elevation", "between": [south, east], "inflow_speed": 0.5},
+        "isle": {"kind": "radiation", "between": np.array([east, north, west, south, east]) / 2},
+        "far": {"kind": "radiation", "between": [west, south], "transport": 30},
+    }
+    river = {"kind": "discharge", "between": [north, west], "value": 1e7, "inflow_vorticity": 1e-5}
+    tables = {name: keys | {"datum": datum} for name, keys in surface.items()} | {"river": river}
+    return {n: keys | {"between": np.array(keys["between"]).tolist()} for n, keys in tables.items()}
+
+
 class Formula(Case):
     fields: Callable = Field(exclude=True)
 

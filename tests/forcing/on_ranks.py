@@ -9,7 +9,7 @@ from parswe.errors import ParsweError
 from parswe.model import Model
 from parswe.solvers.start import start_engine
 from tests.domains import WEAK, Rough, rough_model
-from tests.forcing.flows import EVERY_TERM, TIDAL, TRACERS, Sponge, unexplained
+from tests.forcing.flows import EVERY_TERM, TIDAL, TRACERS, Sponge, openings, unexplained
 
 RUNS = (
     ("sphere", "rk4", "free-slip", "edge"),
@@ -62,6 +62,15 @@ def results(engine, wind_file):
         for name in ("thickness", "vorticity", "wall_circulation", "dye"):
             found[f"weak walls: {name}"] = model.field(name)
         found["weak walls: work"] = np.array([*model.work().values(), unexplained(model)])
+    for scheme, stepper in (WEAK, "conserving"), ({"kinetic_energy": "quadratic"}, "rk4"):
+        tables = {"scheme": scheme, "time": {"stepper": stepper, "dt": 300}, "tracers": TRACERS}
+        tables["forcing"] = {"viscosity": EVERY_TERM["viscosity"]}
+        with rough_model(engine, "annulus", boundaries=openings(), **tables) as model:
+            model.step()
+            for name in ("thickness", "vorticity", "divergence", "dye"):
+                found[f"open, {stepper}: {name}"] = model.field(name)
+            found[f"open, {stepper}: work"] = np.array([*model.work().values()])
+            found[f"open, {stepper}: inflow"] = np.array([*model.inflow().values()])
     with Model(load_config({"case": "munk", "mesh": {"cells_x": 8}}), engine) as model:
         model.step()
         found["munk's error"] = np.array(1 - model.errors()["streamfunction"]["l2"] / 2)

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import parswe
+from tests.forcing.flows import openings
 from tests.simulation.runs import island, run_to_step
 
 STEPPERS = ("rk4", "forward-backward", "conserving")
@@ -28,6 +29,7 @@ VARIANTS = {stepper: {"time": {"stepper": stepper}} for stepper in STEPPERS} | {
         "scheme": {"kinetic_energy": "triangle", "walls": "weak"},
         "topography": BANK,
     },
+    "open": {"time": {"stepper": "forward-backward"}, "boundaries": openings(500.0)},
 }
 
 

@@ -65,7 +65,8 @@ class OpenBoundaries:
         self._held_length = self._lengths("elevation")
         self.is_held = self._held_length > 0
         """Whether each cell's surface is given."""
-        context.open_cells = np.flatnonzero(self._lengths("elevation", "discharge", "radiation"))
+        self._length = self._lengths("elevation", "discharge", "radiation")
+        context.open_cells, self._has_warned = np.flatnonzero(self._length), False
 
     def _lengths(self, *kinds: str) -> Floats:
         total = np.zeros_like(self._area)
@@ -104,8 +105,15 @@ class OpenBoundaries:
         """That at which it returns to the given one, on cells of either kind."""
 
     def start(self, state: State) -> None:
-        """Keep the concentrations that enter where none is given."""
-        self._first = [state.tracers[:, o.cells] / state.thickness[o.cells] for o in self.openings]
+        """Give held cells their surface, and keep the concentrations that enter by default."""
+        concentrations, given = state.tracers / state.thickness, np.zeros_like(self._area)
+        self._first = [concentrations[:, each.cells] for each in self.openings]
+        for each in (each for each in self.openings if each.kind == "elevation"):
+            surface = self._datums[each.name] + each.signals["value"].at(0.0)
+            given[each.cells] += surface * each.length / self._held_length[each.cells]
+        self._subdomain.cells.exchange(given)
+        state.thickness[self.is_held] = (given - self._context.topography)[self.is_held]
+        state.tracers[:, self.is_held] = (concentrations * state.thickness)[:, self.is_held]
 
     @property
     def signals(self) -> list[Signal]:
@@ -161,6 +169,18 @@ class OpenBoundaries:
         rates = np.zeros((3, len(self._area)))
         self._context.bracket.tendencies(hamiltonian.gradient(flow), rates)
         return self.divergence(flow, rates[0], (max(flow.time - dt, 0.0), flow.time))
+
+    def warn_if_supercritical(self, flow: Flow, divergence: Floats) -> None:
+        """Each kind gives one condition, which suits only a flow slower than its waves."""
+        waves = np.sqrt(self._context.domain.planet.gravity * flow.state.thickness)
+        speed = np.abs(divergence) * self._area / np.where(self._length, self._length, np.inf)
+        froude, place = self._subdomain.locate(speed / waves)
+        if froude > 1 and not self._has_warned:
+            self._has_warned = True
+            self._context.domain.say(
+                f"Warning: water crosses the open boundary at {place} at {froude:.3g} times the "
+                "speed of its waves, where no condition holds. Widen or deepen the opening."
+            )
 
     def _carried(self, index: int, now: Now, is_leaving: Floats) -> Floats:
         """q*, and then each tracer's concentration in the water that crosses."""

@@ -20,6 +20,7 @@ STUDIES: dict[str, str] = {
     "stepper": "drift, order and reversal of the conserving step",
     "gyres": "Stommel's and Munk's wind-driven gyres against their steady solutions",
     "walls": "the order with weak walls, and both kinds of wall in a shelf sea",
+    "boundaries": "tides, waves and currents through open boundaries, against known answers",
     "jet": "the viscous unstable jet against a spectral model",
 }
 

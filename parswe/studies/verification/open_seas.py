@@ -130,8 +130,11 @@ def lynch_and_gray(setting: Setting, k: int) -> float:
         return _tidal_error(model, wave, first=1, periods=2)
 
 
-def kelvin_wave(setting: Setting, cells: int, ends: Ends, periods: int = 6) -> float:
-    """It enters at a given elevation, and leaves at one or radiates; or passes a mouth too."""
+def kelvin_wave(setting: Setting, cells: int, ends: Ends, periods: int) -> float:
+    """It enters at a given elevation, and leaves at one or radiates; or passes a mouth too.
+
+    Between two elevations the channel rings at a frequency that takes 20 periods to tell apart.
+    """
     length, width, depth = 4e5, 2e5, 40.0
     speed = np.sqrt(GRAVITY * depth)
 
@@ -253,6 +256,7 @@ def shelf(setting: Setting, periods: float, spacing: float = 800.0) -> Shelf:
         "sea": _tide(lambda x, y: -0.25j * (1 - 2 * x / _LENGTH)) | {"between": corners},
         "river": {"kind": "discharge", "between": mouth, "value": 2000},
     }
+    boundaries = {name: keys | {"ramp": _PERIOD / 2} for name, keys in boundaries.items()}
     tables = {"boundaries": boundaries, "forcing": {"quadratic_drag": {"coefficient": 0.0025}}}
     tables["time"] = {"dt": 45 * spacing / 800}
     with setting.model(mesh, _sea(lambda x, y: 8 + 4 * y / _WIDTH), _ROTATION, **tables) as model:

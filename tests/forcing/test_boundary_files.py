@@ -1,0 +1,170 @@
+"""What open boundaries read: a mesh's names, fort.15, atlases, and values on their own cells."""
+
+import numpy as np
+import pytest
+
+import parswe
+from parswe.inputs.adcirc_tides import read_boundary_tides
+from parswe.inputs.constituents import phasors
+from tests.forcing.seas import WEST, open_channel, surface_along
+from tests.mesh.files import write_netcdf
+from tests.support import ROOT, command
+
+# 3 by 3 nodes, with open boundaries down the west side and on the east side's lower half.
+FORT_14 = "\n".join(
+    ["squares", "8 9"]
+    + [f"{n + 1} {n % 3 * 1e4} {n // 3 * 1e4} 10" for n in range(9)]
+    + [f"{k + 1} 3 {n} {n + 1} {n + 4}" for k, n in enumerate((1, 2, 4, 5))]
+    + [f"{k + 5} 3 {n} {n + 4} {n + 3}" for k, n in enumerate((1, 2, 4, 5))]
+    + ["2", "5", "3", "7", "4", "1", "2", "3", "6", "0", "0", ""]
+)
+FORT_15 = """a run
+its id
+0 ! NWS
+9.81 ! G
+0.005
+3.0 ! DT
+0.75 ! STATIM
+0.25 ! REFTIM
+1 ! NTIF
+M2
+0.242 0.000140518902509 0.693 1.021 98.8
+2 = NBFR
+M2 ! a tag
+1.40518902509D-4, 1.02, 100.0 frequency, factor and argument
+2N2
+0.000135240496464 0.9 20.0
+M2
+0.1 10 ! the first node
+0.2 20
+0.3 30
+0.4 40
+0.5 50
+2N2
+0.05 300
+0.05 300
+0.05 300
+0.01 0
+0.02 0
+90.0 ! ANGINN
+""".replace("\n", "\r\n")
+
+
+def given(model, name, time):
+    """The boundary's value, in its own order."""
+    [opening] = (each for each in model.boundaries.openings if each.name == name)
+    on_cells = np.zeros(model.cell_count)
+    on_cells[model.subdomain.mesh.cell_ids[opening.cells] - 1] = opening.signals["value"].at(time)
+    return on_cells[opening.stretch.cells]
+
+
+def adcirc_model(engine, folder, text=FORT_15, mesh="fort.14", keys=(), say=print, **tables):
+    (folder / "fort.14").write_text(FORT_14)
+    (folder / "fort.15").write_bytes(text.encode())
+    sea = {"kind": "elevation", "constituents": {"file": folder / "fort.15", **dict(keys)}}
+    tables |= {"mesh": {"file": folder / mesh}, "case": {"name": "gravity-wave", "height": 0}}
+    return parswe.Model(parswe.configure(boundaries={"Open-2": sea}, **tables), engine, say)
+
+
+def test_fort_15_gives_each_boundary_its_own_nodes_as_adcirc_does(engine, tmp_path):
+    lines, time = [], 5000
+    with adcirc_model(engine, tmp_path, say=lines.append) as model:
+        t = time + 43200
+        m2 = np.cos(1.40518902509e-4 * t + np.radians(100 - np.array([40, 50])))
+        other = 0.9 * np.array([0.01, 0.02]) * np.cos(0.000135240496464 * t + np.radians(20))
+        assert given(model, "open_2", time) == pytest.approx(1.02 * m2 * [0.4, 0.5] + other)
+    assert any("are walls: open_1." in line for line in lines)
+    dated = {"time": {"start": "2021-06-01"}, "keys": {"names": "m2"}}
+    with adcirc_model(engine, tmp_path, **dated) as model:
+        turned = phasors(["M2"], model.config.time.clock, time) * np.exp(-1j * np.radians([40, 50]))
+        assert given(model, "open_2", time) == pytest.approx(turned.real * [0.4, 0.5])
+
+
+def test_a_decomposed_mesh_keeps_its_boundaries(engine, tmp_path):
+    with adcirc_model(engine, tmp_path) as model:
+        expected = given(model, "open_2", 0)
+    command("partition", tmp_path / "fort.14", 1, "--decomposed", tmp_path / "parts.nc")
+    with adcirc_model(engine, tmp_path, mesh="parts.nc") as model:
+        assert model.sharing.is_decomposed
+        assert (given(model, "open_2", 0) == expected).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (FORT_15[: FORT_15.index("0.02 0") + 6], "2N2 are cut off.* at line 28"),
+        (FORT_15.replace("0.3 30\r\n", ""), "not as many as M2's"),
+        (FORT_15.replace("0.3 30\r\n", "").replace("0.01 0\r\n", ""), "for 4 nodes.* has 5"),
+        (FORT_15.replace("2 = NBFR", "0"), "no constituents for open boundaries"),
+        (FORT_15.replace("9.81", "32.2"), "in feet"),
+        (FORT_14, "neither netCDF nor a whole fort.15"),
+    ],
+    ids=range(6),
+)
+def test_a_wrong_fort_15_is_refused(engine, tmp_path, text, words):
+    with pytest.raises(parswe.InputError, match=words):
+        adcirc_model(engine, tmp_path, text)
+
+
+def test_an_atlas_is_interpolated_as_complex_amplitudes_where_the_boundary_is(engine, tmp_path):
+    """The lag passes through 360°, and the atlas ends before the far end of the channel."""
+    x, y = np.array([-2e3, 2e3, 6e3]), np.array([-1e3, 1.1e4])
+
+    def tide(x, y):
+        return 0.4 + 1e-5 * x + 3e-5j * (y - 4e3)
+
+    on_grid, place = tide(x, y[:, None]), {"units": "m"}
+    variables = {"x": ("x", x, place | {"axis": "X"}), "y": ("y", y, place | {"axis": "Y"})}
+    variables["amplitude"] = ("y x", 100 * np.abs(on_grid), {"units": "cm"})
+    variables["phase"] = ("y x", -np.angle(on_grid, deg=True) % 360, {"units": "degrees"})
+    write_netcdf(tmp_path / "s2.nc", variables)
+    atlas = {"file": tmp_path / "{}.nc", "names": ["S2"]}
+    sea = {"kind": "elevation", "between": WEST, "constituents": atlas}
+    with open_channel(engine, {"sea": sea}) as model:
+        expected = tide(0, np.linspace(1e4, 0, 5)) * np.exp(2j * np.pi / 12)
+        assert given(model, "sea", 3600) == pytest.approx(expected.real)
+    with pytest.raises(parswe.InputError, match="does not reach"):
+        open_channel(engine, {"sea": sea | {"between": [[0, 0], [1e4, 0]]}})
+
+
+def test_records_on_a_boundarys_own_cells_set_its_surface(engine, tmp_path):
+    levels = np.outer([0, 1, 0.5], np.linspace(0.01, 0.02, 5))
+    variables = {"time": ("time", [0.0, 1, 2], {"units": "hours since 2020-01-01"})}
+    variables["ssh"] = ("time node", levels, {"units": "m"})
+    value = {"file": write_netcdf(tmp_path / "sea.nc", variables), "variable": "ssh"}
+    sea = {"kind": "elevation", "between": WEST, "value": value}
+    time = {"start": "2020-01-01 00:30", "duration": "1h"}
+    with open_channel(engine, {"sea": sea}, time=time) as model:
+        assert surface_along(model, 0) == pytest.approx(levels[1] / 2)
+        model.advance("1h")
+        assert surface_along(model, 0) == pytest.approx(levels[1:].mean(axis=0), abs=1e-6)
+
+
+def test_adcircs_quarter_annulus(engine, test_data, tmp_path):
+    folder = test_data / "ocean/adcirc_quarter_annulus"
+    sea = {"kind": "elevation", "constituents": {"file": folder / "fort.15"}, "ramp": "2d"}
+    config = parswe.configure(
+        mesh={"file": folder / "fort.14"},
+        case={"name": "gravity-wave", "height": 0},
+        planet={"f0": 0, "gravity": 9.81},
+        scheme={"kinetic_energy": "triangle"},
+        boundaries={"open_1": sea},
+        forcing={"quadratic_drag": {"coefficient": 0.0025}},
+        time={"duration": "5d"},
+        output={"every": "5d", "harmonics": ["M2"], "harmonics_from": "4d"},
+    )
+    parswe.run(config, tmp_path, engine=engine, quiet=True)
+    amplitude, lag = np.loadtxt((folder / "fort.53").read_text().splitlines()[4::2]).T
+    theirs = amplitude * np.exp(-1j * np.radians(lag))
+    errors = np.abs(parswe.Results(tmp_path).harmonics.tide("M2") / theirs - 1)
+    assert errors.max() < 0.05
+
+
+def test_shinnecocks_boundary_is_adcircs(engine, test_data):
+    folder = test_data / "ocean/adcirc_shinnecock"
+    assert read_boundary_tides(folder / "fort.15").names == ["M2", "N2", "S2", "K1", "O1"]
+    sea = {"open_1": {"constituents": {"file": folder / "fort.15"}}}
+    tables = {"mesh": {"file": folder / "fort.14"}, "boundaries": sea}
+    with parswe.Model(parswe.configure(ROOT / "runs/shinnecock.toml", **tables), engine) as model:
+        theirs = np.loadtxt(folder / "fort.63", skiprows=3, max_rows=75)[::-1, 1]
+        assert given(model, "open_1", 7200) == pytest.approx(theirs, abs=1e-6)
