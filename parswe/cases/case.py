@@ -44,6 +44,11 @@ class Case(Settings):
     defaults: ClassVar[dict[str, Any]] = {}
     """Tables of a run file, for whatever the user's own leaves out."""
 
+    @property
+    def sea_level(self) -> float:
+        """The height from which mesh.minimum_depth is measured."""
+        return 0.0
+
     @abstractmethod
     def initial(self, domain: Domain) -> Fields:
         """The state at time 0. All ranks call this."""

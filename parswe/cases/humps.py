@@ -67,6 +67,10 @@ class GravityWave(Case):
     depth: float | None = Field(None, gt=0)
     """The resting surface's height: by default 1000 m, or 0 over a bottom that is all below 0."""
 
+    @property
+    def sea_level(self) -> float:
+        return self.depth or 0.0
+
     def on_mesh_with_bottom(self, domain: Domain, read_bottom: Callable[[], Floats]) -> Fields:
         if self.depth:
             return super().on_mesh_with_bottom(domain, read_bottom)

@@ -22,7 +22,7 @@ def initial_fields(
 ) -> dict[str, Floats]:
     """A case's fields as checked arrays: over the run file's bottom, its own, or the mesh's."""
     case.check(domain)
-    deepen = Deepening(recipe, domain)
+    deepen = Deepening(recipe, domain, case.sea_level)
     if topography is not None:
         bottom = evaluate(Input("topography", topography, BOTTOM), domain)
         fields = case.over(domain, deepen(bottom))

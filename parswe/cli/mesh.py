@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from parswe.errors import InputError
-from parswe.support.drafts import check_target
+from parswe.support.drafts import check_target, drafting
 
 if TYPE_CHECKING:
     from parswe.config import Config
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Make, check or repair a mesh.")
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="An MPAS, UGRID, Gmsh or JIGSAW mesh.")]
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A mesh in any known format.")]
 Out = Annotated[Path, typer.Argument(metavar="OUT", help="The MPAS netCDF file to write.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace OUT if it exists.")]
 Keys = Annotated[
@@ -38,6 +38,7 @@ _CHECK_EXAMPLES = """\b
 Examples:
   parswe mesh check sphere.nc
   parswe mesh check channel.nc --depth 200
+  parswe mesh check fort.14 --set minimum_depth=1 --plot mesh.png
 """
 _REPAIR_EXAMPLES = """\b
 Examples:
@@ -66,21 +67,52 @@ def make(
         config = configure_mesh(assignments, kind=kind)
     check_target(out, overwrite)
     mesh = prepare_mesh(config.mesh, config.planet.radius, print, config.scheme.takes_any_triangles)
+    say_if_not_deepened(config)
     _write(out, mesh, config.mesh.cell_fields(mesh))
 
 
 @app.command(epilog=_CHECK_EXAMPLES)
-def check(file: File, assignments: Keys = None, depth: Depth = 4000.0) -> None:
-    """Report a mesh's counts, basins, coasts, spacing and faults, and the step that it allows."""
+def check(
+    file: File,
+    assignments: Keys = None,
+    depth: Depth = 4000.0,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="PNG", help="Draw the boundaries and the cells that limit the step."),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace PNG if it exists.")
+    ] = False,
+) -> None:
+    """Report a mesh's counts, boundaries, depths and faults, and the step that it allows."""
+    from parswe.inputs.bottom import bottom_on_whole
     from parswe.mesh.prepare import repair_command
-    from parswe.mesh.report import report
+    from parswe.mesh.report import Depths, report
 
     if not 0 < depth < math.inf:
         raise InputError(f"--depth should be a positive number of metres, not {depth:g}.")
     config = configure_mesh(assignments, file=file)
-    mesh = config.mesh.build(config.planet.radius)
-    print(file)
-    print(report(mesh, depth, config.planet.gravity, repair_command(config.mesh)))
+    if plot and plot.suffix.lower() != ".png":
+        raise InputError(f"--plot should name a .png file, not {plot}.")
+    if plot:
+        check_target(plot, overwrite)
+    notes: list[str] = []
+    mesh = config.mesh.build_and_say(config.planet.radius, notes.append)
+    try:
+        bottom = bottom_on_whole(config.mesh, mesh, notes.append)
+    except InputError as error:
+        # The mesh can still run over another bottom.
+        bottom = None
+        notes.append(f"Warning: {error}")
+    depths = Depths(depth, None if bottom is None else -bottom, config.mesh.minimum_depth)
+    text, limiting = report(mesh, depths, config.planet.gravity, repair_command(config.mesh))
+    print(file, *notes, text, sep="\n")
+    if plot:
+        from parswe.analysis.plots.meshes import draw_mesh
+
+        with drafting(plot) as draft:
+            draw_mesh(mesh, depths.own, limiting, file.name).savefig(draft, format="png")
+        print(f"Wrote {plot}")
 
 
 @app.command(epilog=_REPAIR_EXAMPLES)
@@ -93,12 +125,13 @@ def repair(
     ] = 0,
     overwrite: Overwrite = False,
 ) -> None:
-    """Flip edges and split wall edges until the mesh can run. Coasts and cell fields are kept."""
+    """Flip edges and split wall edges until any scheme can run. Boundaries and fields are kept."""
     from parswe.mesh.prepare import repair_file
 
     config = configure_mesh(assignments, file=file)
     check_target(out, overwrite)
     mesh, fields = repair_file(config.mesh, config.planet.radius, smooth, print)
+    say_if_not_deepened(config)
     _write(out, mesh, fields)
 
 
@@ -114,6 +147,12 @@ def configure_mesh(
     if repeated := [key for key in given if key in keys]:
         raise InputError(f"{repeated[0]} is the command's first argument; leave it out of --set.")
     return load_config({"mesh": given}, tables, {"mesh": keys}, file=run_file)
+
+
+def say_if_not_deepened(config: "Config") -> None:
+    """For the commands that write a mesh."""
+    if config.mesh.minimum_depth and getattr(config.mesh, "kind", "") != "ocean":
+        print("The depths are written as they are; give minimum_depth to the run.")
 
 
 def _write(out: Path, mesh: "Mesh", fields: dict[str, Any]) -> None:

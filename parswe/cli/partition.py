@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from parswe.cli.mesh import Keys, configure_mesh
+from parswe.cli.mesh import Keys, configure_mesh, say_if_not_deepened
 from parswe.errors import InputError
 from parswe.support.drafts import check_target
 
@@ -50,6 +50,7 @@ def partition(
     }
     _write(texts, overwrite)
     if decomposed:
+        say_if_not_deepened(config)
         write_decomposed(decomposed, whole, ranks, parts, config.mesh.cell_fields(whole))
 
     quality = partitioning.assess(graph, whole.polygons, ranks, parts)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,9 @@ from parswe.inputs.constituents import CONSTITUENTS
 from parswe.inputs.quantities import INTERNAL_TIDE_RATE
 from parswe.mesh.formats.files import parse_numbers, read_bytes
 from parswe.mesh.formats.limits import MOST_CELLS, MOST_VALUES, check_count
+from parswe.mesh.formats.source import NODE_NUMBER
 from parswe.mesh.validation import Names
-from parswe.support.arrays import Floats
+from parswe.support.arrays import Floats, Indices
 from parswe.support.text import as_utf8
 
 _TENSOR = INTERNAL_TIDE_RATE.attribute
@@ -28,8 +29,8 @@ _FORT_13 = re.compile(rb"(?i).*\n(?:\s*\d+\b(?!\.).*\n){2}\s*'?[a-z]")
 _FORT_24 = re.compile(rb"(?i).*\n(?:.*\n){2}\s*\d?[a-z].*\n\s*\d+(?:[ \t,]+%b){2}" % _REAL)
 _NODE_ROW = re.compile(rb"(?i)\s*\d+(?:[\s,]+(?:%b|nan)){2}\s*" % _REAL)
 
-Variables = dict[str, tuple[Floats, str]]
-"""Each one's values on the nodes, and its units."""
+Variables = tuple[int, Indices, dict[str, tuple[Floats, str]]]
+"""The count of the mesh's nodes, the numbers of those listed, and each name's values and units."""
 
 
 def _text(path: Path, count: int = -1) -> bytes:
@@ -81,13 +82,29 @@ class _Lines:
             raise self.error(f"{where}, of {what}, should each have {columns} numbers")
         return numbers.reshape(rows, columns)
 
-    def fill(self, values: Floats, rows: int, what: str) -> None:
-        """Set the values of the nodes that so many rows number."""
-        table = self.table(rows, 1 + values.shape[1], what)
+    def listing(self, rows: int, default: Floats, what: str) -> "_Listing":
+        """So many rows of a node's number and its values."""
+        table = self.table(rows, 1 + len(default), what)
         nodes = table[:, 0]
-        if (is_wrong := ~((nodes >= 1) & (nodes <= len(values)) & (nodes == nodes.round()))).any():
-            raise self.error(f"{what} has a node {nodes[is_wrong][0]:.10g}, of {len(values)}")
-        values[nodes.astype(int) - 1] = table[:, 1:]
+        if (is_wrong := ~((nodes >= 1) & (nodes < 2**31) & (nodes == nodes.round()))).any():
+            raise self.error(f"{what} has a node {nodes[is_wrong][0]:.10g}")
+        return _Listing(nodes.astype(np.int32), table[:, 1:], default)
+
+
+class _Listing(NamedTuple):
+    nodes: Indices
+    values: Floats
+    default: Floats
+
+
+def _tables(listings: dict[str, _Listing]) -> tuple[Indices, dict[str, Floats]]:
+    """The numbers of all listed nodes, and each table's rows for them. A first, 0, has defaults."""
+    numbers = np.unique(np.concatenate([[0, 1], *(each.nodes for each in listings.values())]))
+    tables = {}
+    for name, (nodes, values, default) in listings.items():
+        tables[name] = np.tile(default, (len(numbers), 1))
+        tables[name][np.searchsorted(numbers, nodes)] = values
+    return numbers, tables
 
 
 def _read_attributes(lines: _Lines) -> Variables:
@@ -95,17 +112,20 @@ def _read_attributes(lines: _Lines) -> Variables:
     lines.take(1, "the title")
     nodes, count = lines.count("the number of nodes"), lines.count("the number of attributes")
     check_count(lines.path, "its header", nodes, MOST_CELLS)
-    tables: dict[str, Floats] = {}
+    defaults: dict[str, Floats] = {}
     for _ in range(count):
         name = lines.word("the attributes' defaults")
         lines.take(1, f"the units of {name}")
         width = lines.count(f"the number of values of {name}")
         check_count(lines.path, name, nodes * width, MOST_VALUES)
-        tables[name] = lines.table(1, width, f"the default of {name}").repeat(nodes, axis=0)
+        defaults[name] = lines.table(1, width, f"the default of {name}")[0]
+    listings = {name: lines.listing(0, default, name) for name, default in defaults.items()}
     for _ in range(count):
-        if (name := lines.word("the attributes' values")) not in tables:
+        if (name := lines.word("the attributes' values")) not in defaults:
             raise lines.error(f"line {lines.at} should name an attribute, but has {name[:30]!r}")
-        lines.fill(tables[name], lines.count(f"the number of nodes with their own {name}"), name)
+        rows = lines.count(f"the number of nodes with their own {name}")
+        listings[name] = lines.listing(rows, defaults[name], name)
+    numbers, tables = _tables(listings)
 
     # The line for units is free text, which ADCIRC does not read.
     found = {name: (table[:, 0], "") for name, table in tables.items() if table.shape[1] == 1}
@@ -113,14 +133,14 @@ def _read_attributes(lines: _Lines) -> Variables:
         parts = drag.T if drag.shape[1] == 3 else drag.T * [[1], [1], [0]]
         for name, values in zip(("xx", "yy", "xy"), parts, strict=True):
             found[f"{_TENSOR}_{name}"] = (values, "s-1")
-    return found
+    return nodes, numbers, found
 
 
 def _read_loading(lines: _Lines) -> Variables:
     """fort.24: for each constituent, four lines of heading and then a row for every node."""
     rows = (_NODE_ROW.fullmatch(line) for line in lines.lines[4:])
     nodes = next((n for n, row in enumerate(rows) if not row), len(lines.lines) - 4)
-    known, found = {name.upper(): each for name, each in CONSTITUENTS.items()}, {}
+    known, listings = {name.upper(): each for name, each in CONSTITUENTS.items()}, {}
     while lines.at < len(lines.lines):
         _, speed, _, name = map(_word, lines.take(4, "a constituent's heading"))
         # Some writers put no true frequency there.
@@ -128,9 +148,11 @@ def _read_loading(lines: _Lines) -> Variables:
         own = known.get(name.upper())
         if given and own and not math.isclose(given, own.frequency, rel_tol=0.01):
             raise lines.error(f"{name} has the frequency {given:g} rad/s, not {own.frequency:g}")
-        lines.fill(table := np.full((nodes, 2), np.nan), nodes, name)
+        listings[name] = lines.listing(nodes, np.full(2, np.nan), name)
+    (numbers, tables), found = _tables(listings), {}
+    for name, table in tables.items():
         found |= {f"{name}_amplitude": (table[:, 0], "m"), f"{name}_phase": (table[:, 1], "deg")}
-    return found
+    return nodes, numbers, found
 
 
 @lru_cache(maxsize=1)
@@ -144,14 +166,15 @@ def _read(path: Path, version: tuple[int, int]) -> Variables:
 def open_adcirc(path: Path) -> Iterator[Any]:
     import netCDF4
 
-    variables = _read(path, ((status := path.stat()).st_mtime_ns, status.st_size))
+    count, numbers, variables = _read(path, ((status := path.stat()).st_mtime_ns, status.st_size))
     with netCDF4.Dataset("adcirc", "w", format="NETCDF3_64BIT_DATA", memory=2**16) as dataset:
         dataset.source = "ADCIRC text"
+        dataset.createDimension("node", len(numbers))
+        listed = dataset.createVariable(NODE_NUMBER, np.int32, ("node",))
+        listed.input_count, listed[:] = count, numbers
         for name, (values, units) in variables.items():
             if not re.fullmatch(r"\w+", name, re.ASCII):
                 continue
-            if not dataset.dimensions:
-                dataset.createDimension("node", len(values))
             variable = dataset.createVariable(name, float, ("node",))
             variable.units, variable[:] = units, values
         yield dataset

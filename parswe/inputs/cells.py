@@ -6,6 +6,7 @@ import numpy as np
 
 from parswe.inputs.variables import CFFile, open_cf
 from parswe.mesh.formats.files import find_format
+from parswe.mesh.formats.source import NODE_NUMBER
 from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats, Indices
 
@@ -29,7 +30,37 @@ def cell_rows(
     file: CFFile, name: str, dimension: str, mesh: Mesh, mesh_file: Path | None = None
 ) -> Indices:
     """Where each cell of the mesh is along a dimension, which may hold the dropped cells too."""
-    count = len(file.dataset.dimensions[dimension])
+    if not file.is_adcirc:
+        count = len(file.dataset.dimensions[dimension])
+        rows = _rows_in_order(file, name, count, dimension, mesh, mesh_file)
+        if (points := _centres(file, dimension, mesh)) is not None:
+            _check_places(file, name, points[rows], mesh)
+        return rows
+    listed, count = file.corners(NODE_NUMBER, 0), int(file.attribute(NODE_NUMBER, "input_count"))
+    numbers, last = _node_numbers(mesh_file, count, mesh) or (
+        _rows_in_order(file, name, count, dimension, mesh, mesh_file) + 1,
+        count,
+    )
+    if listed[-1] > last:
+        raise file.error(f"it has a node {listed[-1]}, of {last}. Use the mesh's own file.")
+    rows = np.searchsorted(listed, numbers).clip(max=len(listed) - 1)
+    return np.where(listed[rows] == numbers, rows, 0)
+
+
+def _node_numbers(mesh_file: Path | None, count: int, mesh: Mesh) -> tuple[Indices, int] | None:
+    """Each cell's number and the highest, if the mesh's file numbered so many nodes."""
+    if mesh_file is None:
+        return None
+    with open_cf(mesh_file) as file:
+        if not file.has(NODE_NUMBER) or file.attribute(NODE_NUMBER, "input_count") != str(count):
+            return None
+        numbers = file.corners(NODE_NUMBER, 0)[mesh.cell_ids - 1]
+        return numbers, int(file.attribute(NODE_NUMBER, "last") or count)
+
+
+def _rows_in_order(
+    file: CFFile, name: str, count: int, dimension: str, mesh: Mesh, mesh_file: Path | None
+) -> Indices:
     fits = count in (mesh.input_count, mesh.cell_count)
     # ADCIRC's files are never of a repaired mesh, even if its size is by chance the same.
     origins = _before_repair(mesh_file, count) if file.is_adcirc or not fits else None
@@ -41,10 +72,7 @@ def cell_rows(
             "made for this mesh; parswe mesh repair carries a mesh file's own fields over."
         )
     rows = mesh.cell_ids - 1 if count == mesh.input_count else np.arange(count)
-    rows = rows if origins is None else origins[mesh.cell_ids - 1]
-    if (points := _centres(file, dimension, mesh)) is not None:
-        _check_places(file, name, points[rows], mesh)
-    return rows
+    return rows if origins is None else origins[mesh.cell_ids - 1]
 
 
 def _centres(file: CFFile, dimension: str, mesh: Mesh) -> Floats | None:

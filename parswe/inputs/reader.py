@@ -31,7 +31,7 @@ def choose_variable(file: CFFile, source: FieldFile, quantity: Quantity, mesh: M
             return quantity.attribute
         raise file.error(
             f"there is no {quantity.attribute or 'usual attribute for ' + quantity.name} with one "
-            f"value a node. Set variable to one of {', '.join(file.variables)}, or use the key "
+            f"value a node. Set variable to one of {', '.join(file.fields())}, or use the key "
             "that suits those: coefficient, manning or tensor."
         )
     names, counts = file.fields(), ([mesh.cell_count], [mesh.input_count])

@@ -35,6 +35,12 @@ def measure(points: Floats, polygons: Indices, surface: Surface) -> Geometry:
     return whole
 
 
+def triangle_shares(kites: Floats) -> Floats:
+    """Each corner's part of its triangle, with an obtuse one shared as a right-angled one is."""
+    is_obtuse = (share := kites / kites.sum(axis=1, keepdims=True)) > 0.5
+    return np.where(is_obtuse.any(axis=1, keepdims=True), 0.25 + 0.25 * is_obtuse, share)
+
+
 def _measure(points: Floats, polygons: Indices, surface: Surface) -> Geometry:
     corners = corner_offsets(points, polygons, surface)
     a, b = corners[:, 1], corners[:, -1]

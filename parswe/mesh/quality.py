@@ -4,8 +4,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import eigsh
 
+from parswe.mesh.geometry import triangle_shares
 from parswe.mesh.mesh import Mesh
-from parswe.support.arrays import Flags
+from parswe.support.arrays import Flags, Floats, Indices
 
 # A dual length or a height within this fraction of its edge's length counts as zero.
 ROUND_OFF = 1e-9
@@ -28,18 +29,35 @@ def is_sound(mesh: Mesh) -> bool:
     return not negative_edges(mesh).any() and bool((mesh.cell_area > 0).all())
 
 
-def largest_step(mesh: Mesh, depth: float, gravity: float) -> float:
-    """RK4's limit for gravity waves on a resting layer of even depth, on a sound mesh.
+def _wave_matrix(mesh: Mesh, depth: float | Floats) -> sp.csr_matrix:
+    """−∇·(h ∇), made symmetric. An uneven depth or an unsound mesh takes the triangle energy's."""
+    geometry, area, corners = mesh.geometry, mesh.cell_area, mesh.polygons
+    thickness = np.broadcast_to(depth, mesh.cell_count)[corners]
+    share = np.full(corners.shape, 1 / mesh.degree)
+    if mesh.degree == 3 and (np.ndim(depth) or not is_sound(mesh)):
+        share = triangle_shares(geometry.kites)
+        area = mesh.sum_corners(share * mesh.polygon_area[:, None])
+    sides = geometry.side_height / geometry.side_length / (share / thickness).sum(axis=1)[:, None]
+    ends = tuple(mesh.edges.cells.T)
+    links = sp.csr_matrix((mesh.edges.sum_sides(sides), ends), (mesh.cell_count,) * 2)
+    links += links.T
+    scale = sp.diags(area**-0.5)
+    return scale @ (sp.diags(links @ np.ones(mesh.cell_count)) - links) @ scale
 
-    The fastest wave has ω² = g H λ, with λ the largest eigenvalue of minus the cell Laplacian.
+
+def largest_step(mesh: Mesh, depth: float | Floats, gravity: float) -> float:
+    """RK4's limit for gravity waves on a resting layer, on triangles or on a sound mesh.
+
+    The fastest wave has ω² = g λ, with λ the largest eigenvalue of −∇·(h ∇).
     """
-    cells = mesh.edges.cells
-    weight = np.sqrt(np.maximum(mesh.dual_length, 0) / mesh.cell_distance)
-    entries = weight[:, None] * [-1, 1] / np.sqrt(mesh.cell_area[cells] / mesh.cell_area.mean())
-    gradient = sp.csr_matrix(
-        (entries.ravel(), cells.ravel(), np.arange(0, cells.size + 1, 2)),
-        shape=(len(cells), mesh.cell_count),
-    )
-    start = np.random.default_rng(0).standard_normal(mesh.cell_count)
-    largest = eigsh(gradient.T @ gradient, 1, which="LA", v0=start, tol=1e-3)[0][0]
-    return float(_RK4_LIMIT / np.sqrt(gravity * depth * largest / mesh.cell_area.mean()))
+    matrix = _wave_matrix(mesh, depth)
+    unit, start = matrix.diagonal().max(), np.random.default_rng(0).standard_normal(mesh.cell_count)
+    largest = unit * eigsh(matrix / unit, 1, which="LA", v0=start, tol=1e-3)[0][0]
+    return float(_RK4_LIMIT / np.sqrt(gravity * largest))
+
+
+def limiting_cells(mesh: Mesh, depth: float | Floats) -> Indices:
+    """The cell whose own frequency is highest, and then those within a fifth of it."""
+    frequency = np.sqrt(_wave_matrix(mesh, depth).diagonal())
+    cells = np.flatnonzero(frequency >= 0.8 * frequency.max())
+    return cells[np.argsort(-frequency[cells], kind="stable")]

@@ -16,7 +16,7 @@ class MeshRecipe(Settings):
     partition: Location | None = None
     """A file with one 0-based rank a line, to use in place of METIS."""
     minimum_depth: float | None = Field(None, gt=0)
-    """A run deepens its bottom to this many metres below 0, wherever it is shallower."""
+    """A run deepens its bottom to this many metres, wherever it is shallower."""
 
     @abstractmethod
     def build(self, planet_radius: float) -> Mesh:

@@ -80,9 +80,10 @@ class Surface:
         """Points put back on a sphere; those of a plane as they are."""
         return points if self.radius is None else self.radius * self.up(points)
 
-    def describe(self, point: Floats) -> str:
-        """A place, in words for a message."""
+    def describe(self, point: Floats, extent: float = np.inf) -> str:
+        """A place, in words for a message. A small domain's ``extent`` adds decimals."""
         first, second = self.coordinates(point)
         if self.radius is None:
             return f"x = {first:.6g} m, y = {second:.6g} m"
-        return f"longitude {np.degrees(first):.2f}, latitude {np.degrees(second):.2f}"
+        form = ".4f" if extent < 0.05 * self.radius else ".2f"
+        return f"longitude {np.degrees(first):{form}}, latitude {np.degrees(second):{form}}"

@@ -85,5 +85,6 @@ class Subdomain:
         worst = (-np.inf, "nowhere")
         if self.cells.owned_count:
             cell = int(np.argmax(badness[self.owned]))
-            worst = (float(badness[cell]), self.mesh.surface.describe(self.mesh.points[cell]))
+            place = self.mesh.surface.describe(self.mesh.points[cell], np.ptp(self.bounds, 0).max())
+            worst = (float(badness[cell]), place)
         return max(self.team.share(worst))

@@ -10,7 +10,7 @@ opposite angle. k is the integral of ½ |h u|² for potentials that are linear i
 import numpy as np
 
 from parswe.errors import InputError
-from parswe.mesh.geometry import corner_offsets
+from parswe.mesh.geometry import corner_offsets, triangle_shares
 from parswe.parallel.subdomain import Subdomain
 from parswe.scheme.differences import Differences, EdgeDifferences
 from parswe.scheme.kinetic import MatrixEnergy, Pair
@@ -42,8 +42,7 @@ class TriangleMetrics(Metrics):
         The bracket gives each corner's 1/h a weight near ⅓. With much less in the energy, a shoal
         at that corner would multiply the Coriolis force.
         """
-        is_obtuse = (share := super()._shares(kites)) > 0.5
-        return np.where(is_obtuse.any(axis=1, keepdims=True), 0.25 + 0.25 * is_obtuse, share)
+        return triangle_shares(kites)
 
     def side_thickness(self, thickness: Floats) -> Floats:
         corners = thickness[self.mesh.polygons]

@@ -140,6 +140,8 @@ def check_identity(model: Model, restart: Restart, run_file: str, folder: Path) 
         ]
         for name in filter(differs, ("thickness", "topography", "coriolis")):
             lines.append(f"  the initial {name} (case.file or topography) has other values")
+        if lines and "mesh.minimum_depth" in changes:
+            lines.append(changes["mesh.minimum_depth"])
         if differs("topography") and not old["topography"][0] and model.config.topography is None:
             lines += ["  the bottom was flat, as it will be again with topography = 0"]
     refuse_changes(folder, lines)

@@ -10,3 +10,8 @@ def as_utf8(data: bytes) -> bytes:
     elif b"\0" in data[:2]:
         data = data.decode("utf-16-le" if data[0] else "utf-16-be", "replace").encode()
     return data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+
+
+def some_of(names: list[str], most: int = 8) -> str:
+    """A list for a message, cut short if it is long."""
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

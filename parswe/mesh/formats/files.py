@@ -1,5 +1,6 @@
 """Telling what a file is from its first bytes, and reading the numbers of one that is text."""
 
+import os
 import re
 import warnings
 from pathlib import Path
@@ -12,12 +13,18 @@ from parswe.mesh.validation import Names
 from parswe.support.arrays import Floats
 from parswe.support.text import as_utf8
 
-Format = Literal["netcdf3", "netcdf4", "gmsh", "jigsaw", "fort14", "other"]
+Format = Literal[
+    "netcdf3", "netcdf4", "gmsh", "jigsaw", "fort14", "2dm", "selafin", "fesom", "other"
+]
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ")
 _HEAD_BYTES = 2**16
+FESOM_FILES = ("nod2d.out", "elem2d.out", "aux3d.out", "depth.out")
+# The lengths round a title of 80 bytes, and that of the next record, in either byte order.
+_SELAFIN = re.compile(rb"(?s)\0\0\0P.{80}\0\0\0P\0\0\0\x08|P\0\0\0.{80}P\0\0\0\x08\0\0\0")
 _NUMBER = re.compile(rb"(?i)[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)")
+_SMS = re.compile(rb"(?im)^[ \t]*(?:MESH2D[ \t]*$|(?:ND|E3T|E4Q)(?:[ \t]+[-+.\de]+){4})")
 # A title, the numbers of elements and nodes, and a node with three values.
 _FORT_14 = re.compile(
     rb"(?i).*\n(?:\s*[!#].*\n)*\s*\d+[ \t,;]+\d+\b(?!\.).*\n(?:\s*[!#].*\n)*"
@@ -40,6 +47,8 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
 
 
 def find_format(path: Path) -> Format:
+    if path.name in FESOM_FILES or os.path.lexists(path / FESOM_FILES[0]):
+        return "fesom"
     head = read_bytes(path, _HEAD_BYTES)
     if not head:
         raise InputError(f"{path} is empty. Copy or make it again.")
@@ -49,6 +58,8 @@ def find_format(path: Path) -> Format:
         return "netcdf4"
     if head.startswith(_PACKED):
         raise InputError(f"{path} is a compressed archive. Unpack it first.")
+    if _SELAFIN.match(head):
+        return "selafin"
     text = as_utf8(head)
     if text.startswith(b"version https://git-lfs"):
         raise InputError(f"{path} is only a Git LFS pointer. Fetch the file with git lfs pull.")
@@ -58,6 +69,8 @@ def find_format(path: Path) -> Format:
         return "jigsaw"
     if _FORT_14.match(plain_text(head)):
         return "fort14"
+    if _SMS.search(plain_text(head)):
+        return "2dm"
     return "other"
 
 

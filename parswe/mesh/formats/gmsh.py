@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parswe.errors import InputError
+from parswe.mesh.formats.gmsh_groups import physical_curves
 from parswe.mesh.formats.gmsh_sections import GmshFile, Section
 from parswe.mesh.formats.limits import MOST_CELLS, MOST_POLYGONS
-from parswe.mesh.formats.source import Source
+from parswe.mesh.formats.source import Source, is_flat, is_round
 from parswe.mesh.formats.writer import CellField
 from parswe.mesh.validation import Names
 from parswe.support.arrays import Floats, Indices
@@ -23,8 +24,8 @@ _TYPES = {
     **{kind: (nodes, 4) for kind, nodes in {3: 4, 16: 8, 10: 9, 36: 16, 37: 25, 38: 36}.items()},
 }
 
-Block = tuple[int, NDArray[Any], NDArray[Any]]
-"""Elements of one type: that type, their numbers and their nodes."""
+Block = tuple[int, NDArray[Any], NDArray[Any], NDArray[Any]]
+"""Elements of one type: that type, their numbers, their nodes, and their groups or entities."""
 
 
 def read_gmsh(path: Path) -> Source:
@@ -32,11 +33,15 @@ def read_gmsh(path: Path) -> Source:
     tags, points = _nodes(file)
     section = file.section("Elements")
     numbers, corners = [np.empty(0, np.int64)], [np.empty((0, 4), np.int64)]
-    for kind, labels, nodes in (_elements_2 if file.version < 3 else _elements_4)(section):
+    links, owners = [np.empty((0, 2), np.int64)], [np.empty(0, np.int64)]
+    for kind, labels, nodes, owner in (_elements_2 if file.version < 3 else _elements_4)(section):
         if sides := _TYPES[kind][1]:
             numbers.append(section.integers(labels))
             corners.append(np.full((len(nodes), 4), -1))
             corners[-1][:, :sides] = _positions(section, tags, nodes[:, :sides], numbers[-1])
+        elif nodes.shape[1] > 1:
+            links.append(section.integers(nodes[:, :2]))
+            owners.append(section.integers(owner))
     section.close()
     if not sum(map(len, numbers)):
         raise InputError(
@@ -46,14 +51,25 @@ def read_gmsh(path: Path) -> Source:
     labels = np.concatenate(numbers)
     names = Names(str(path), "$Nodes", "$Elements", "node", "element", tags.numbers, labels)
     is_periodic = any(body.strip(b"0\0 \r\n") for body in file.bodies("Periodic"))
-    return Source(points, np.vstack(corners), names, period=None if is_periodic else (0.0, 0.0))
+    period = None if is_periodic else (0.0, 0.0)
+    ends = np.vstack(links)
+    # A line to a node that was not saved is of no use, but does the surface no harm.
+    kept = np.flatnonzero(np.isin(ends, tags.numbers).all(axis=1) & (ends[:, 0] != ends[:, 1]))
+    ends = _positions(section, tags, ends[kept], kept)
+    chains = physical_curves(file, ends, np.concatenate(owners)[kept])
+    return Source(points, np.vstack(corners), names, period=period, boundaries=chains)
 
 
 def gmsh_fields(path: Path) -> dict[str, CellField]:
-    """The last of each $NodeData by name, with NaN on the nodes that it leaves out."""
+    """The last of each $NodeData by name, with NaN on the nodes it leaves out; and any relief."""
     file = GmshFile(path)
-    tags, _ = _nodes(file)
+    tags, points = _nodes(file)
     fields = {}
+    if not is_flat(points):
+        corners = read_gmsh(path).polygons
+        used = points[np.unique(corners[corners >= 0])]
+        if not (is_flat(used) or is_round(used)):
+            fields["node_z"] = CellField(points[:, 2], {"units": "m", "positive": "up"})
     for body in file.bodies("NodeData"):
         title, width, count, section = file.node_data(body)
         nodes, values = section.records(count, "i4", width)
@@ -137,11 +153,12 @@ def _node_count(section: Section, kind: int) -> int:
 
 def _elements_4(section: Section) -> Iterator[Block]:
     for _ in range(_block_count(section, MOST_POLYGONS)):
-        kind = int(section.integers(section.take(3, "i4"))[2])
+        first, second, kind = section.integers(section.take(3, "i4")).tolist()
         count, width = section.count(MOST_POLYGONS), 1 + _node_count(section, kind)
         stored = section.file.size if section.file.version > 4 else "i4"
         rows = section.take(count * width, stored).reshape(count, width)
-        yield kind, rows[:, 0], rows[:, 1:]
+        entity = second if section.file.version > 4 else first
+        yield kind, rows[:, 0], rows[:, 1:], np.full(count, entity)
 
 
 def _elements_2(section: Section) -> Iterator[Block]:
@@ -164,6 +181,6 @@ def _elements_2(section: Section) -> Iterator[Block]:
         nodes = rows[:, 1 + tags :]
         # An element is written once for each physical group that it is in.
         new = np.ones(len(rows), bool)
-        if tags:
+        if tags and _TYPES[kind][1]:
             new[1:] = (nodes[1:] != nodes[:-1]).any(axis=1) | (rows[1:, 1] == rows[:-1, 1])
-        yield kind, rows[new, 0], nodes[new]
+        yield kind, rows[new, 0], nodes[new], rows[new, 1] * bool(tags)

@@ -7,14 +7,18 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from parswe.errors import InputError
+from parswe.mesh.formats.fesom import read_fesom
 from parswe.mesh.formats.files import find_format
 from parswe.mesh.formats.fort14 import read_fort14
 from parswe.mesh.formats.gmsh import gmsh_fields, read_gmsh
+from parswe.mesh.formats.icon import is_icon, read_icon
 from parswe.mesh.formats.jigsaw import jigsaw_fields, read_jigsaw
 from parswe.mesh.formats.mpas import mpas_fields, read_mpas
 from parswe.mesh.formats.netcdf import open_netcdf
+from parswe.mesh.formats.selafin import read_liquid_boundaries, read_selafin
+from parswe.mesh.formats.sms import read_2dm
 from parswe.mesh.formats.source import Shape, Source, Units, build_mesh
-from parswe.mesh.formats.ugrid import find_topologies, read_ugrid, ugrid_fields
+from parswe.mesh.formats.ugrid import is_ugrid, read_ugrid, ugrid_fields
 from parswe.mesh.formats.writer import CellField
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.recipe import MeshRecipe
@@ -26,8 +30,16 @@ _SPELLINGS = {
     **dict.fromkeys(("deg", "degree"), "degrees"),
     **dict.fromkeys(("rad", "radian"), "radians"),
 }
-# The formats whose fields come with their mesh.
-_COASTAL = {"fort14": read_fort14}
+_READERS = {
+    "gmsh": read_gmsh,
+    "jigsaw": read_jigsaw,
+    "fort14": read_fort14,
+    "2dm": read_2dm,
+    "selafin": read_selafin,
+    "fesom": read_fesom,
+}
+# The other formats' fields come with their mesh.
+_FIELD_READERS = {"gmsh": gmsh_fields, "jigsaw": jigsaw_fields}
 
 
 def _respell(value: Any) -> Any:
@@ -38,7 +50,7 @@ class MeshFile(MeshRecipe):
     """A mesh from a file. The optional keys say what the file does not, or override it."""
 
     file: Location
-    """An MPAS, UGRID, Gmsh or JIGSAW mesh, or a history.nc."""
+    """A mesh in any known format, or a history.nc."""
     surface: Shape | None = None
     """Whether the points lie on a "sphere" or on a "plane", where z is ignored."""
     units: Annotated[Units | None, BeforeValidator(_respell)] = None
@@ -49,12 +61,26 @@ class MeshFile(MeshRecipe):
     """The same along y."""
     triangulate: bool = False
     """Cut quadrilaterals in two, as is needed if they have no circumcentre or are not alone."""
+    boundary_file: Location | None = None
+    """TELEMAC's .cli file for a Selafin mesh; by default, the one of the same name beside it."""
 
     def build(self, planet_radius: float) -> Mesh:
         return self.build_and_say(planet_radius, lambda line: None)
 
     def build_and_say(self, planet_radius: float, say: Callable[[str], None]) -> Mesh:
-        return build_mesh(_read_source(self.file), self, planet_radius, say)
+        source = _read_source(self.file)
+        if find_format(self.file) == "selafin":
+            source = self._with_liquid_boundaries(source, say)
+        elif self.boundary_file:
+            raise InputError(f"{self.file} is not a Selafin file: remove mesh.boundary_file.")
+        return build_mesh(source, self, planet_radius, say)
+
+    def _with_liquid_boundaries(self, source: Source, say: Callable[[str], None]) -> Source:
+        table = self.boundary_file or self.file.with_suffix(".cli")
+        if self.boundary_file or table.exists():
+            return source._replace(boundaries=read_liquid_boundaries(table, source))
+        say(f"There is no {table.name} to name the open boundaries; see mesh.boundary_file.")
+        return source
 
     def cell_fields(self, mesh: Mesh) -> dict[str, CellField]:
         fields = read_cell_fields(self.file).items()
@@ -65,38 +91,34 @@ class MeshFile(MeshRecipe):
 
 def read_cell_fields(path: Path) -> dict[str, CellField]:
     """A mesh file's fields on its cells, in its own order and with dropped cells included."""
-    kind = find_format(path)
-    if kind in _COASTAL:
-        return dict(_COASTAL[kind](path).fields)
-    if kind == "gmsh":
-        return gmsh_fields(path)
-    if kind == "jigsaw":
-        return jigsaw_fields(path)
+    if (kind := find_format(path)) in _FIELD_READERS:
+        return _FIELD_READERS[kind](path)
+    if kind in _READERS:
+        return dict(_READERS[kind](path).fields)
     with open_netcdf(path) as file:
         if file.has("cellsOnVertex"):
             return mpas_fields(file)
-        return ugrid_fields(file) if find_topologies(file) else {}
+        if is_ugrid(file):
+            return ugrid_fields(file)
+        return dict(read_icon(file).fields) if is_icon(file) else {}
 
 
 def _read_source(path: Path) -> Source:
-    kind = find_format(path)
-    if kind in _COASTAL:
-        return _COASTAL[kind](path)
-    if kind == "gmsh":
-        return read_gmsh(path)
-    if kind == "jigsaw":
-        return read_jigsaw(path)
+    if (kind := find_format(path)) in _READERS:
+        return _READERS[kind](path)
     if kind == "other":
         raise InputError(
-            f"{path} is not a mesh in a known format. Give an MPAS or UGRID netCDF file, a Gmsh "
-            "file of format 2 or 4, or a JIGSAW file."
+            f"{path} is not a mesh in a known format. Give an MPAS, UGRID, Delft3D or ICON netCDF "
+            "file; a fort.14, gr3, 2dm, Selafin, Gmsh or JIGSAW file; or FESOM's nod2d.out."
         )
     with open_netcdf(path) as file:
         if file.has("cellsOnVertex"):
             return read_mpas(file)
-        if find_topologies(file):
+        if is_ugrid(file):
             return read_ugrid(file)
+        if is_icon(file):
+            return read_icon(file)
         raise InputError(
-            f"{path} is not a mesh: it has neither MPAS's cellsOnVertex nor a UGRID "
-            "face_node_connectivity. Give the mesh file that it was made for."
+            f"{path} is not a mesh: it has neither MPAS's cellsOnVertex, a UGRID "
+            "face_node_connectivity nor ICON's corners. Give the mesh file that it was made for."
         )

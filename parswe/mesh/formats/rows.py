@@ -21,6 +21,7 @@ class Rows:
 
     def __init__(self, path: Path, has_title: bool = False) -> None:
         self.path, text = path, plain_text(read_bytes(path))
+        self._has_line_end = text[-1:].isspace()
         if has_title:
             text = text[text.find(b"\n") :]
         text = re.sub(rb"[!#=].*", b"", text).replace(b";", b" ")
@@ -66,6 +67,14 @@ class Rows:
             raise self.error(row, f"{what} is {count}")
         return count
 
+    def check_last_number(self, rows: Indices, column: int, what: str) -> None:
+        """Refuse a file that stops inside a number, as the even decimals above it show."""
+        if len(rows) < 10 or rows[-1] < len(self.lines) - 1 or self._has_line_end:
+            return
+        decimals = np.char.str_len(np.char.partition(self.words(rows, column, what), b".")[:, 2])
+        if self.widths[-1] == column + 1 and decimals[-1] < decimals[:-1].min() == decimals.max():
+            raise self.cut_off(what)
+
     def words(self, rows: Indices, column: int | Indices, what: str) -> NDArray[np.bytes_]:
         """One from each row, counting columns from 0."""
         if (is_short := self.widths[rows] <= column).any():
@@ -89,6 +98,8 @@ class Rows:
         values = _as_numbers(spelt.view(words.dtype))
         if not (is_number := np.isfinite(values)).all():
             at = is_number.argmin()
+            if rows[at] == len(self.lines) - 1 and not self._has_line_end:
+                raise self.cut_off(what)
             word = words[at].decode(errors="replace")
             remedy = "Write decimals with a point." * ("," in word)
             raise self.error(rows[at], f"{word!r} in {what} is not a number", remedy)
@@ -130,14 +141,15 @@ class NodeTable:
             at = twice.argmax() + 1
             raise file.error(rows[order[at]], f"node {self.numbers[at]} is given twice")
 
-    def find(self, numbers: Indices, rows: Indices) -> Indices:
-        """The places of the nodes that some rows refer to."""
+    def find(self, numbers: Indices, rows: Indices, file: Rows | None = None) -> Indices:
+        """The places of the nodes that some rows refer to, in this file or another."""
+        file = file or self._file
         places = np.searchsorted(self.numbers, numbers).clip(max=len(self.numbers) - 1)
         if (is_unknown := self.numbers[places] != numbers).any():
             at = is_unknown.argmax()
-            raise self._file.error(
+            raise file.error(
                 rows[at],
-                f"there is no node {numbers[at]} in the file, which ends at line "
+                f"there is no node {numbers[at]} in {self._file.path.name}, which ends at line "
                 f"{self._file.lines[-1]}",
                 "If it is cut off, copy it again.",
             )

@@ -9,6 +9,7 @@ import numpy as np
 from parswe.errors import InputError
 from parswe.mesh.assemble import assemble
 from parswe.mesh.formats.writer import CellField
+from parswe.mesh.lines import on_walls
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
 from parswe.mesh.validation import Names, check_finite
@@ -51,13 +52,22 @@ class Source(NamedTuple):
 def node_fields(depth: Floats | None, numbers: Indices | None = None) -> dict[str, CellField]:
     """Depths under MPAS's name, and the numbers by which other files refer to the nodes."""
     fields = {}
-    if depth is not None:
+    # A mesh without depths has zeros in their place.
+    if depth is not None and depth.any():
         described = {"units": "m", "long_name": "depth of the bottom", "positive": "down"}
         fields[DEPTH] = CellField(depth + 0.0, described)
     if numbers is not None:
-        counted = {"long_name": "number of the input node", "input_count": np.int32(len(numbers))}
-        fields[NODE_NUMBER] = CellField(numbers.astype(np.int32), counted)
+        count, last = np.int32(len(numbers)), np.int32(numbers.max())
+        described = {"long_name": "number of the input node", "input_count": count, "last": last}
+        fields[NODE_NUMBER] = CellField(numbers.astype(np.int32), described)
     return fields
+
+
+def mean_at_corners(values: Floats, polygons: Indices, count: int) -> Floats:
+    """At each of so many points, the mean of the values on the polygons round it; or 0."""
+    rows, columns = np.nonzero(polygons >= 0)
+    points = polygons[rows, columns]
+    return np.bincount(points, values[rows], count) / np.bincount(points, minlength=count).clip(1)
 
 
 def build_mesh(
@@ -94,21 +104,7 @@ def build_mesh(
     if fours and (keys.triangulate or is_mixed):
         polygons, names = _triangulate(points, polygons, surface, names)
     mesh = assemble(points, polygons, surface, names=names)
-    return replace(mesh, boundaries=_kept(chains, mesh, say)) if chains else mesh
-
-
-def _kept(
-    chains: Mapping[str, Indices], mesh: Mesh, say: Callable[[str], None]
-) -> dict[str, Indices]:
-    """The chains as ids, without the points that no polygon uses."""
-    kept = {}
-    for name, chain in chains.items():
-        ids = chain[np.isin(chain + 1, mesh.cell_ids)] + 1
-        if len(ids) < len(chain):
-            say(f"Warning: {len(chain) - len(ids)} nodes of the boundary {name} are in no element.")
-        if len(ids):
-            kept[name] = ids
-    return kept
+    return replace(mesh, boundaries=on_walls(chains, mesh, say)) if chains else mesh
 
 
 def _must_be_degrees(source: Source) -> bool:
@@ -121,6 +117,14 @@ def _must_be_degrees(source: Source) -> bool:
 
 def is_flat(points: Floats) -> bool:
     return points.shape[1] == 2 or np.ptp(points[:, 2]) <= 1e-9 * np.ptp(points[:, :2])
+
+
+def is_round(points: Floats, is_claimed: bool = False) -> bool:
+    """Whether points lie on a sphere about the origin."""
+    radii = np.linalg.norm(points, axis=1)
+    # A distant patch of plane with depths in z is also at a nearly even distance.
+    curved = is_claimed or np.ptp(radii) < 0.1 * np.ptp(points, axis=0).min()
+    return bool(curved and np.abs(radii - np.median(radii)).max() <= _ROUND * radii.max())
 
 
 def _shape_and_units(source: Source, keys: "MeshFile") -> tuple[Shape, Units]:
@@ -141,9 +145,7 @@ def _shape_and_units(source: Source, keys: "MeshFile") -> tuple[Shape, Units]:
     if not is_flat(points):
         radii = np.linalg.norm(points, axis=1)
         off = np.abs(radii - np.median(radii))
-        # A distant patch of plane with depths in z is also at a nearly even distance.
-        curved = np.ptp(radii) < (np.inf if shape else 0.1 * np.ptp(points, axis=0).min())
-        if off.max() <= _ROUND * radii.max() and curved:
+        if is_round(points, is_claimed=bool(shape)):
             return "sphere", "m"
         raise names.error(
             names.points,

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from parswe.mesh.formats import delft3d
 from parswe.mesh.formats.limits import MOST_POLYGONS
 from parswe.mesh.formats.netcdf import NetCDF, text
 from parswe.mesh.formats.source import Source, Units
@@ -19,8 +20,24 @@ def find_topologies(file: NetCDF) -> list[Any]:
     return [variable for variable in file.dataset.variables.values() if text(variable, _CORNERS)]
 
 
+def is_ugrid(file: NetCDF) -> bool:
+    """Delft3D's older files have UGRID's tables under fixed names."""
+    return bool(find_topologies(file)) or file.has(*delft3d.OLD_NODES, delft3d.OLD_LINKS)
+
+
 def read_ugrid(file: NetCDF) -> Source:
-    return _read(file)[0]
+    source, networks = _read(file)[0], _networks(file)
+    notes = [f"Warning: left out {networks}, as parswe has no 1D channels."] * bool(networks)
+    return source._replace(notes=[*source.notes, *notes], cuts_mixed=delft3d.is_delft3d(file))
+
+
+def _networks(file: NetCDF) -> str:
+    """The file's one-dimensional parts, in words."""
+    variables = file.dataset.variables.items()
+    if names := [name for name, each in variables if text(each, "topology_dimension") == "1"]:
+        return f"the file's {' and '.join(names)}"
+    count = len(delft3d.one_dimensional_links(file))
+    return f"{count} of the file's links" * bool(count)
 
 
 def ugrid_fields(file: NetCDF) -> dict[str, CellField]:
@@ -34,7 +51,10 @@ def ugrid_fields(file: NetCDF) -> dict[str, CellField]:
 
 
 def _read(file: NetCDF) -> tuple[Source, list[str]]:
-    topology, *others = find_topologies(file)
+    topologies = find_topologies(file)
+    if file.has(*delft3d.OLD_NODES) and not any(file.has(text(t, _CORNERS)) for t in topologies):
+        return _read_old_tables(file), delft3d.OLD_NODES
+    topology, *others = topologies
     if others:
         listed = ", ".join(each.name for each in (topology, *others))
         raise file.error(f"there are several meshes ({listed}). Copy one to a file of its own.")
@@ -46,6 +66,10 @@ def _read(file: NetCDF) -> tuple[Source, list[str]]:
     sides = (faces >= 0).sum(axis=1)
     if (sides < 3).any():
         raise names.error(table, f"{names.a_polygon((sides < 3).argmax())} has under 3 nodes")
+    if (sides > 4).any() and delft3d.is_delft3d(file) and np.bincount(faces[faces >= 0]).max() > 3:
+        return _with_small_faces(
+            points, faces, names._replace(points=", ".join(centres)), units
+        ), centres
     if (sides > 4).any():
         if not text(topology, "face_coordinates"):
             raise names.error(
@@ -62,6 +86,26 @@ def _read(file: NetCDF) -> tuple[Source, list[str]]:
         faces, names = _dual(faces, names)
     names = names._replace(points=", ".join(centres))
     return Source(points, faces[:, :4], names, None, units), centres
+
+
+def _read_old_tables(file: NetCDF) -> Source:
+    table = delft3d.OLD_FACES if file.has(delft3d.OLD_FACES) else delft3d.OLD_LINKS
+    names = Names(str(file.path), ", ".join(delft3d.OLD_NODES), table, "node", "face")
+    points, units = _coordinates(file, delft3d.OLD_NODES, names)
+    if table == delft3d.OLD_FACES:
+        faces = _faces(file, file.dataset, len(points), names, usual_start="1")
+    else:
+        faces = delft3d.faces_from_links(file, points, names)
+    return _with_small_faces(points, faces, names, units)
+
+
+def _with_small_faces(points: Floats, faces: Indices, names: Names, units: Units | None) -> Source:
+    polygons, rows = delft3d.cut_large_faces(points, faces)
+    large = np.count_nonzero(faces[:, 4:5] >= 0)
+    notes = [f"Cut {large} faces of over four nodes into triangles."] * bool(large)
+    return Source(
+        points, polygons, names._replace(polygon_numbers=rows + 1), None, units, notes=notes
+    )
 
 
 def _named(file: NetCDF, topology: Any, attribute: str, least: int) -> list[str]:
@@ -104,7 +148,7 @@ def _coordinates(file: NetCDF, listed: list[str], names: Names) -> tuple[Floats,
     return points, None
 
 
-def _faces(file: NetCDF, topology: Any, count: int, names: Names) -> Indices:
+def _faces(file: NetCDF, topology: Any, count: int, names: Names, usual_start: str = "") -> Indices:
     """(faces, most nodes), 0-based, with −1 after the last node of each."""
     variable = file.variables[names.polygons]
     file.check_table(variable.name, 2, MOST_POLYGONS)
@@ -116,7 +160,7 @@ def _faces(file: NetCDF, topology: Any, count: int, names: Names) -> Indices:
         rows, columns = corners.shape
         transposed = columns < 3 or (rows in (3, 4) and columns > 12)
     corners = corners.T if transposed else corners
-    start = text(variable, "start_index")
+    start = text(variable, "start_index") or usual_start
     if start not in ("", "0", "1", "0.0", "1.0"):
         raise file.error(f"{variable.name}:start_index is {start}, but should be 0 or 1.")
     # The default is 0, but files that count from 1 often leave the attribute out.
