@@ -74,6 +74,7 @@ def test_check_reports_what_is_known_of_a_lattice(path):
     rows = dict(re.findall(r"^  (\S.*?)  +(.*)$", said, re.MULTILINE))
     # The shortest wave has ω² = 8 g H / d², and RK4 allows ω dt = √8.
     assert_allclose(float(rows.pop("largest RK4 step").split()[0]), 1e5 / 20, rtol=1e-3)
+    assert rows.pop("step limited by").endswith("and 109 nearly as much")
     assert rows == {
         "surface": "plane, period 1000 km in x",
         "cells": "110",

@@ -4,14 +4,15 @@ import pytest
 from parswe.mesh.assemble import assemble
 from parswe.mesh.generators.rectangle import hexagonal_lattice, square_lattice
 from parswe.mesh.quality import is_sound, largest_step, obtuse_polygons
-from parswe.mesh.report import report
+from parswe.mesh.report import Depths, report
 from parswe.mesh.surface import Surface
 
 RK4_LIMIT = 8**0.5
 
 
 def reported(mesh, *names):
-    rows = {line[:25].strip(): line[25:] for line in report(mesh, 1, 1, "").splitlines()}
+    lines = report(mesh, Depths(1), 1, "").text.splitlines()
+    rows = {line[:25].strip(): line[25:] for line in lines}
     return [rows[name] for name in names]
 
 
@@ -49,4 +50,4 @@ def test_faults_inside_and_on_walls_are_told_apart():
     half = assemble(points, np.array([[0, 1, 2]]), Surface())
     assert reported(half, "obtuse triangles", "negative dual lengths") == ["1", "1 (1 on walls)"]
     assert reported(half, "non-positive areas", "cells") == ["2", "3 (1 more were dropped)"]
-    assert reported(half, "largest RK4 step") == ["none until the mesh is repaired"]
+    assert "scheme.kinetic_energy" in report(half, Depths(1), 1, "").text

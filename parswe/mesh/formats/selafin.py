@@ -84,7 +84,7 @@ def read_selafin(path: Path) -> Source:
 
 
 def read_liquid_boundaries(path: Path, source: Source) -> dict[str, Indices]:
-    """The runs of a .cli file's nodes that are not walls, numbered in its order."""
+    """The runs of a .cli file's nodes that are not walls, numbered by the rows where they start."""
     file, what = Rows(path), "a boundary node's conditions"
     rows = file.take(max(file.left, 1), what)
     kinds, nodes = file.integers(rows, 0, what), file.integers(rows, 11, what) - 1
