@@ -15,6 +15,7 @@ from parswe.inputs.constituents import CONSTITUENTS, Complexes, ConstituentName,
 from parswe.inputs.domain import Domain
 from parswe.inputs.sources import LoadingFile
 from parswe.mesh.mesh import Mesh
+from parswe.scheme.steepness import steep_count
 from parswe.support.arrays import Floats
 from parswe.support.settings import Duration, Settings
 
@@ -73,6 +74,14 @@ class Tide(Settings, Forcing):
 
     def prepare(self, context: Context, duration: float) -> None:
         self._prepared(context)
+        if not self.constituents or context.boundary.is_weak:
+            return
+        has_coast = context.domain.subdomain.team.max(len(context.walls))
+        if has_coast and steep_count(context.metrics, context.initial_thickness):
+            context.domain.say(
+                "Warning: strong walls lock over shelves, where they can make a tide as wrong as "
+                'it is large. Set scheme.walls = "weak" and scheme.kinetic_energy = "triangle".'
+            )
 
     def _prepared(self, context: Context) -> _Prepared:
         def make() -> _Prepared:

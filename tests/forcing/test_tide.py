@@ -9,7 +9,7 @@ from parswe.forcing.self_attraction import SelfAttraction, loading_factors
 from parswe.forcing.tide import equilibrium_tide
 from parswe.inputs.constituents import CONSTITUENTS, phasors
 from parswe.inputs.dates import Clock
-from tests.domains import Rough, rough_model
+from tests.domains import WEAK, Named, Rough, rough_model
 from tests.forcing.flows import TIDAL, WAVE, formula_model, plane
 from tests.inputs.fields import LATITUDE, LONGITUDE, unit, write_grid
 from tests.inputs.ponds import SIDE, pond
@@ -142,10 +142,15 @@ def test_each_degree_of_the_surface_attracts_by_its_own_factor(engine):
 
 
 @pytest.mark.parametrize(
-    ("domain", "energy"),
-    [("squares with an island", "edge"), ("two basins", "triangle"), ("annulus", "quadratic")],
+    ("domain", "scheme"),
+    [
+        ("squares with an island", {}),
+        ("box", {"kinetic_energy": "triangle"}),
+        ("two basins", WEAK),
+        ("annulus", {"kinetic_energy": "quadratic"}),
+    ],
 )
-def test_an_inverse_barometer_rests_over_any_bottom(engine, domain, energy):
+def test_an_inverse_barometer_rests_over_any_bottom(engine, domain, scheme):
     def pressure(x, y):
         return 101325 + 3000 * np.sin(1e3 * x + 777 * y)
 
@@ -153,15 +158,15 @@ def test_an_inverse_barometer_rests_over_any_bottom(engine, domain, energy):
         "air_pressure": {"pressure": pressure, "density": 1030},
         "tide": {"constituents": [], "loading_factor": 0.1},
     }
-    tables = {"forcing": forcing, "scheme": {"kinetic_energy": energy}}
-    with rough_model(engine, domain, Rough(speed=0), **tables) as model:
+    with rough_model(engine, domain, Rough(speed=0), forcing=forcing, scheme=scheme) as model:
         rate, pushes = model.dynamics.new_state(), []
         sunk = (pressure(model.domain.x, model.domain.y) - 101325) / (1030 * GRAVITY * 0.9)
         for part in 0, 1:
             model.flow.state.thickness[:] = model.background.rest_thickness - part * sunk
             model.dynamics.tendency(model.flow, rate)
-            pushes.append(np.abs(rate.divergence).max())
-        assert pushes[1] < 1e-10 * pushes[0]
+            pushes.append([np.linalg.norm(x) for x in (rate.divergence, rate.wall_circulations)])
+        assert all(np.less_equal(pushes[1], 1e-10 * np.array(pushes[0])))
+        assert pushes[0][0] > 0
 
 
 def write_pressure(path, values, units, hours=(0, 12)):
@@ -227,6 +232,16 @@ def test_what_is_no_tide_is_refused(engine, keys, words):
         parswe.Model(
             parswe.configure(**SEA, forcing={"tide": {"constituents": "M2"} | keys}), engine
         )
+
+
+@pytest.mark.parametrize("walls", ["strong", "weak"])
+def test_a_tide_over_shelves_is_warned_of_strong_walls(engine, walls):
+    tables, lines = {"mesh": Named(name="two basins"), "scheme": WEAK | {"walls": walls}}, []
+    config = parswe.configure(
+        Rough(roughness=0.9, speed=0), forcing={"tide": TIDAL["tide"]}, **tables
+    )
+    parswe.Model(config, engine, lines.append).close()
+    assert any("strong walls lock" in line for line in lines) == (walls == "strong")
 
 
 def test_a_plane_has_no_place_under_the_moon(engine):
