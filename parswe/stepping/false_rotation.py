@@ -16,7 +16,8 @@ from parswe.scheme.state import Flow, Layout, Potentials, State
 
 # The fastest modes lie each at its own shoal, and stand well apart.
 _LANCZOS_STEPS = 16
-_RTOL = 1e-6
+# So that the step is the same on any number of ranks.
+_RTOL = 1e-10
 
 
 def rotation_gain(

@@ -87,7 +87,12 @@ def rates_of_change(model):
         "mass": imbalance(model, h),
         "circulation": imbalance(model, zeta),
         "energy": imbalance(
-            model, phi * h, -psi * zeta, -psi * slip, -chi * gamma, shared=-shared * rate.circulations
+            model,
+            phi * h,
+            -psi * zeta,
+            -psi * slip,
+            -chi * gamma,
+            shared=-shared * rate.circulations,
         ),
         "enstrophy": imbalance(model, q * zeta, -(q**2) * h / 2),
     }
