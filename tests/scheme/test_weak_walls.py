@@ -116,6 +116,18 @@ def test_viscosity_holds_the_streamfunction_on_a_wall_in_a_steady_flow(engine):
         assert model.scheme.walls.energy(model.flow.potentials) < 0.01 * model.invariants().energy
 
 
+def test_a_forward_backward_seiche_without_rotation_is_the_same_with_both_walls(engine):
+    def fields(x, y):
+        return {"thickness": 100 + 1e-4 * np.cos(5 * x / LENGTH + 7 * y / LENGTH)}
+
+    flows, time = [], {"stepper": "forward-backward", "dt": 5e4}
+    for scheme in (STRONG, WEAK):
+        with formula_model(engine, plane("none"), fields, {}, scheme=scheme, time=time) as model:
+            model.advance(5e5)
+            flows.append(model.field("u"))
+    assert difference(*flows) < 1e-5
+
+
 def test_the_forward_backward_step_is_stable_and_a_lake_stays_still(engine):
     tables = {"scheme": WEAK, "time": {"stepper": "forward-backward"}, "solver": {"rtol": 1e-5}}
     with rough_model(engine, "box", Lake(hump=0.1), **tables) as model:
