@@ -150,7 +150,8 @@ def _read_loading(lines: _Lines) -> Variables:
         if given and own and not math.isclose(given, own.frequency, rel_tol=0.01):
             raise lines.error(f"{name} has the frequency {given:g} rad/s, not {own.frequency:g}")
         listings[name] = lines.listing(nodes, np.full(2, np.nan), name)
-    (numbers, tables), found = _tables(listings), {}
+    numbers, tables = _tables(listings)
+    found: dict[str, tuple[Floats, str]] = {}
     for name, table in tables.items():
         found |= {f"{name}_amplitude": (table[:, 0], "m"), f"{name}_phase": (table[:, 1], "deg")}
     return nodes, numbers, found

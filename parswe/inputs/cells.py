@@ -86,8 +86,9 @@ def _rows_in_order(
     chain: Indices | None = None,
 ) -> Indices:
     fits = count in (mesh.input_count, mesh.cell_count)
-    # ADCIRC's files are never of a repaired mesh, even if its size is by chance the same.
-    origins = _before_repair(mesh_file, count) if file.is_adcirc or not fits else None
+    # Only netCDF files are ever of a repaired mesh, whose size may by chance be the same.
+    is_original = not (fits and find_format(file.path).startswith("netcdf"))
+    origins = _before_repair(mesh_file, count) if is_original else None
     if origins is None and not fits:
         dropped = f", or {mesh.input_count} with those that were dropped"
         more = dropped * (mesh.input_count > mesh.cell_count)

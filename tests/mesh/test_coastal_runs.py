@@ -12,6 +12,7 @@ from parswe.inputs.quantities import MANNING
 from parswe.inputs.reader import FieldReader
 from parswe.inputs.sources import FieldFile
 from parswe.mesh.edges import link_keys
+from parswe.mesh.formats.recipe import read_cell_fields
 from parswe.mesh.quality import negative_edges
 from parswe.parallel.decomposed import read_part
 from tests.mesh import obtuse
@@ -84,10 +85,8 @@ def test_repair_keeps_the_depths_and_threads_the_boundary_through_new_cells(bay)
     assert_array_equal(mesh.points[chain[chain < 12], :2], POINTS[SEA])
     walls = link_keys(*mesh.edges.cells[mesh.edges.on_wall].T)
     assert np.isin(link_keys(chain[:-1], chain[1:]), walls).all()
-    depths = FieldReader(
-        FieldFile(file=repaired, variable="bottomDepth"), MANNING._replace(limit=99), mesh
-    )
-    assert_array_equal(depths.read(0)[:12], DEPTHS[nodes_of(mesh)[:12]])
+    depths = read_cell_fields(repaired)["bottomDepth"].values
+    assert_array_equal(depths[:12], DEPTHS[nodes_of(mesh)[:12]])
 
 
 def test_every_part_of_a_decomposed_mesh_has_the_boundary(bay, engine):
@@ -116,6 +115,17 @@ def test_a_fort_13_follows_the_numbers_of_the_nodes(bay, step):
     mesh = read_mesh(file, RADIUS)
     found = FieldReader(source, MANNING, mesh, mesh_file=file).read(0)
     assert_array_equal(found[:12], np.array([0.05, 0.03, *[0.02] * 10])[nodes_of(mesh)[:12]])
+
+
+def test_a_gr3_holds_any_field_on_the_nodes_from_before_a_repair(bay):
+    command("mesh", "repair", bay, repaired := bay.with_name("repaired.nc"))
+    values = 0.01 + 0.001 * np.arange(13)
+    field = write_text(bay.with_name("manning.gr3"), fort14(NODES, TRIANGLES, NUMBERS, values))
+    mesh = read_mesh(repaired, RADIUS)
+    # One node was dropped and one added, so the size alone would mislead.
+    assert mesh.cell_count == 13
+    found = FieldReader(FieldFile(file=field), MANNING, mesh, mesh_file=repaired).read(0)
+    assert_allclose(found[:12], values[nodes_of(mesh)[:12]])
 
 
 def test_check_gives_the_step_of_a_run_and_draws_the_boundary(bay, engine):
@@ -165,7 +175,6 @@ PUBLIC = {
     "hydraul_006.2dm": (1419, -8.181, 14.49, 0),
     "fesom_pi": (3140, 30, 6000, 0),
     "telemac_example.slf": (13541, -100, 20, 0),
-    "ADCIRC_BG_20190910_1t.nc": (12769, -0.474, 103, 0),
 }
 
 

@@ -32,7 +32,7 @@ def draw_mesh(mesh: Mesh, depths: Floats | None, limiting: Indices, title: str) 
 
     cells = view.cells(round(_DPI * width), round(_DPI * width * view.shape))
     shades = np.zeros(mesh.cell_count) if depths is None else depths
-    shown = np.ma.masked_array(shades[cells], cells < 0)
+    shown = np.where(cells < 0, np.nan, shades[cells])
     image = axes.imshow(shown, "Blues", extent=view.limits, origin="lower", aspect="auto")
     axes.set_box_aspect(view.shape)
     # A margin keeps a boundary on the rim in sight.

@@ -23,7 +23,7 @@ def is_delft3d(file: NetCDF) -> bool:
 
 def one_dimensional_links(file: NetCDF) -> Indices:
     """The old tables' links of channels, and those that join channels to faces."""
-    kinds = file.floats("NetLinkType") if file.has("NetLinkType") else []
+    kinds = file.floats("NetLinkType") if file.has("NetLinkType") else np.zeros(0)
     return np.flatnonzero(np.isin(kinds, _ONE_DIMENSIONAL))
 
 

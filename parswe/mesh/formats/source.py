@@ -58,8 +58,8 @@ def node_fields(depth: Floats | None, numbers: Indices | None = None) -> dict[st
         fields[DEPTH] = CellField(depth + 0.0, described)
     if numbers is not None:
         count, last = np.int32(len(numbers)), np.int32(numbers.max())
-        described = {"long_name": "number of the input node", "input_count": count, "last": last}
-        fields[NODE_NUMBER] = CellField(numbers.astype(np.int32), described)
+        counted = {"long_name": "number of the input node", "input_count": count, "last": last}
+        fields[NODE_NUMBER] = CellField(numbers.astype(np.int32), counted)
     return fields
 
 

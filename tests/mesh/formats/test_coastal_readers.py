@@ -269,3 +269,17 @@ def test_the_physical_curves_of_gmsh_are_boundaries(path, version, binary):
 def test_links_are_joined_the_way_they_run():
     links = np.array([[7, 5], [3, 9], [2, 7], [1, 0], [5, 2], [9, 1]])
     assert [chain.tolist() for chain in join_links(links)] == [[7, 5, 2, 7], [3, 9, 1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "words"),
+    [
+        ("icon_test.nc", 162, ""),
+        ("FlowFM_1D2D_refined_net.nc", 2352, "no depths in mesh2d_node_z"),
+        ("ADCIRC_BG_20190910_1t.nc", 12769, ""),
+    ],
+)
+def test_public_netcdf_meshes_are_read(test_data, name, cells, words):
+    mesh, depths, _, said = load(test_data / "ocean" / name, minimum_depth=1)
+    assert mesh.cell_count == cells and words in said
+    assert (depths is not None) == name.startswith("ADCIRC")
