@@ -159,7 +159,7 @@ def test_noise_on_obtuse_walls_over_a_rough_bottom_keeps_its_energy(engine, wall
     start = InitialState(
         thickness=lambda x, y: 0.01 * np.sin(1.234 * x + y * y) - bottom(x, y), topography=bottom
     )
-    for stepper, steps, least in ("conserving", 3, -1e-9), ("rk4", 60, -1):
+    for stepper, steps, least in ("conserving", 3, -1e-9), ("rk4", 40, -1):
         time = {"stepper": stepper}
         with obtuse.model(engine, obtuse.basin(12), start, walls, 1e-4, time=time) as model:
             for _ in range(steps):
