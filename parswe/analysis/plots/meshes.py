@@ -35,7 +35,7 @@ def draw_mesh(mesh: Mesh, depths: Floats | None, limiting: Indices, title: str) 
     shown = np.where(cells < 0, np.nan, shades[cells])
     image = axes.imshow(shown, "Blues", extent=view.limits, origin="lower", aspect="auto")
     axes.set_box_aspect(view.shape)
-    # A margin keeps a boundary on the rim in sight, but across a period it would show water as land.
+    # A margin keeps a boundary on the rim in sight. Across a period it would look like land.
     axes.use_sticky_edges = False
     is_global = mesh.surface.is_sphere and view.limits.east - view.limits.west >= 360
     axes.margins(0 if is_global or mesh.surface.is_periodic else 0.02)
