@@ -15,7 +15,8 @@ nodes = int(lines[1].split()[1])
 records = np.loadtxt(lines[2:]).reshape(-1, 1 + nodes, 2)
 records = records[records[:, 0, 0] <= results.times[-1]]
 times, theirs = records[:, 0, 0], np.where(records[:, 1:, 1] > -1e4, records[:, 1:, 1], np.nan)
-ours = np.array([results.field("surface_height", time) for time in times])
+surfaces = np.array([results.field("surface_height", time) for time in results.times])
+ours = surfaces[np.searchsorted(results.times, times)]
 
 mesh = results.mesh
 longitude, latitude = np.degrees(mesh.surface.coordinates(mesh.points))
@@ -28,16 +29,16 @@ for name, cells in ("At sea", ~is_bay), ("In the bay", is_bay):
     print(f"{name}, on {cells.sum()} nodes: {100 * rms:.2f} cm rms over the second half")
 
 figure, panels = plt.subplot_mosaic("ab;ac", figsize=(11, 4.5), layout="constrained")
-speed = results.field("speed", times[np.argmax([results.field("speed", t).max() for t in times])])
+speed = max((results.field("speed", time) for time in times[len(times) // 2 :]), key=np.max)
 shades = panels["a"].tripcolor(longitude, latitude, mesh.polygons, speed, shading="gouraud")
 panels["a"].set(xlim=(-72.53, -72.43), ylim=(40.815, 40.88), aspect=1.32, facecolor="0.85")
-panels["a"].set(title="The fastest current", xlabel="longitude", ylabel="latitude")
+panels["a"].set(title="A strong current of the second day", xlabel="longitude", ylabel="latitude")
 panels["a"].ticklabel_format(useOffset=False)
 figure.colorbar(shades, label="speed, m/s", shrink=0.8)
 for key, name, (x, y) in ("b", "sea", (-72.47, 40.825)), ("c", "bay", (-72.47, 40.865)):
     cell = np.hypot(longitude - x, latitude - y).argmin()
     panels["a"].annotate(f"● {name}", (longitude[cell], latitude[cell]), color="w", va="center")
-    panels[key].plot(times / 3600, ours[:, cell], label="parswe")
+    panels[key].plot(results.times / 3600, surfaces[:, cell], label="parswe")
     panels[key].plot(times / 3600, theirs[:, cell], "k.", label="ADCIRC")
     panels[key].set(ylabel=f"elevation in the {name}, m", ylim=(-0.75, 0.75))
 panels["b"].legend(ncols=2, loc="lower right")

@@ -184,7 +184,7 @@ def test_a_boundary_needs_one_coast(engine):
 
 
 def test_an_analysis_must_separate_the_boundaries_constituents(engine, tmp_path):
-    tide = dict.fromkeys(("M2", "S2"), {"amplitude": 0.1})
+    tide = {"M2": {"amplitude": 0.1}, "S2": {"amplitude": 0.1}}
     sea = {"sea": {"kind": "elevation", "between": WEST, "constituents": tide}}
     config = channel(sea, time={"duration": "2d"}, output={"harmonics": ["M2"]})
     with pytest.raises(parswe.InputError, match="M2 from the boundaries' S2"):

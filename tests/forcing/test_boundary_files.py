@@ -6,7 +6,7 @@ import pytest
 import parswe
 from parswe.inputs.adcirc_tides import read_boundary_tides
 from parswe.inputs.constituents import phasors
-from tests.forcing.seas import WEST, open_channel, surface_along
+from tests.forcing.seas import WEST, channel, open_channel, surface_along
 from tests.mesh.files import write_netcdf
 from tests.support import ROOT, command
 
@@ -138,6 +138,23 @@ def test_records_on_a_boundarys_own_cells_set_its_surface(engine, tmp_path):
         assert surface_along(model, 0) == pytest.approx(levels[1] / 2)
         model.advance("1h")
         assert surface_along(model, 0) == pytest.approx(levels[1:].mean(axis=0), abs=1e-6)
+
+
+def test_a_rivers_gauge_is_read_from_csv_and_may_only_grow_on_resuming(engine, tmp_path):
+    path, rows = tmp_path / "gauge.csv", "date;Q\r\n2020-01-01;0\r\n\r\n2020-01-01 00:10;1,5\r\n"
+    river = {"kind": "discharge", "between": WEST, "value": {"file": path, "scale": 1000}}
+
+    def run(text, duration):
+        path.write_text(text, "utf-8-sig")
+        config = channel({"river": river}, time={"start": "2020-01-01", "duration": duration})
+        return parswe.run(config, tmp_path / "out", resume=True, engine=engine, quiet=True)
+
+    assert run(rows, 600)["inflow"]["river"] == pytest.approx(1500 * 300)
+    with pytest.raises(parswe.InputError, match="line 5 should be a time and a number"):
+        run(rows + "20min;", 1200)
+    with pytest.raises(parswe.InputError, match="other contents"):
+        run(rows.replace("1,5", "1,6") + "20min;1,5", 1200)
+    assert run(rows + "20min;1,5", 1200)["inflow"]["river"] == pytest.approx(1500 * 900)
 
 
 def test_adcircs_quarter_annulus(engine, test_data, tmp_path):

@@ -32,7 +32,7 @@ from parswe.inputs.fingerprints import fingerprint
 from parswe.inputs.series import Input, Series
 from parswe.scheme.hamiltonian import Hamiltonian
 from parswe.scheme.state import Flow, State
-from parswe.support.arrays import Floats
+from parswe.support.arrays import Flags, Floats
 
 # τ, in the times A/(ℓ c) that a wave takes to empty a cell: about ten explicit steps.
 _SETTLING = 20.0
@@ -182,7 +182,7 @@ class OpenBoundaries:
                 "speed of its waves, where no condition holds. Widen or deepen the opening."
             )
 
-    def _carried(self, index: int, now: Now, is_leaving: Floats) -> Floats:
+    def _carried(self, index: int, now: Now, is_leaving: Flags) -> Floats:
         """q*, and then each tracer's concentration in the water that crosses."""
         each = self.openings[index]
         cells, signals = each.cells, each.signals

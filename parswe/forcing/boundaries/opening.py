@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from parswe.forcing.boundaries.settings import Boundary
+from parswe.forcing.boundaries.sheet import is_sheet, read_sheet
 from parswe.forcing.boundaries.signals import Signal, Table
 from parswe.forcing.boundaries.stretches import Stretch
 from parswe.forcing.boundaries.tides import load_waves
@@ -41,14 +42,18 @@ class Opening:
         return [
             Input(f"boundaries.{self.name}.{key}", value, quantity, chain=self.stretch.cells)
             for key, value, quantity in self._given()
-            if not isinstance(value, float | tuple)
+            if not (isinstance(value, float | tuple) or is_sheet(value))
         ]
 
     def prepare(self, fields: Mapping[str, Series], duration: float) -> None:
         """``fields`` has what it `needs`, by their keys."""
         domain, prefix = self._domain, f"boundaries.{self.name}."
         for key, value, quantity in self._given():
-            if isinstance(value, tuple):
+            if is_sheet(value):
+                rows = domain.subdomain.team.on_root(read_sheet, prefix + key, value)
+                value = Table(prefix + key, rows, domain.clock, duration)
+                domain.fingerprints[prefix + key] = value.fingerprints
+            elif isinstance(value, tuple):
                 value = Table(prefix + key, value, domain.clock, duration)
             waves = None
             if key in _TIDES and (tide := getattr(self.settings, _TIDES[key])):

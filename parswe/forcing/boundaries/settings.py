@@ -31,7 +31,8 @@ Rows = tuple[tuple[float | str, float], ...]
 _ROWS = 'should be two or more rows of a time and a number, such as [[0, 10], ["6h", 25]]'
 
 
-def _time(typed: Any) -> float | str:
+def parse_time(typed: Any) -> float | str:
+    """Seconds, or a date in full. Raises ValueError for anything else."""
     try:
         return float(parse_duration(typed))
     except (TypeError, ValueError):
@@ -42,7 +43,7 @@ def _table_or_field(typed: Any, as_field: Callable[[Any], Any]) -> Any:
     if not isinstance(typed, list | tuple | np.ndarray):
         return as_field(typed)
     try:
-        rows = tuple((_time(time), float(value)) for time, value in typed)
+        rows = tuple((parse_time(time), float(value)) for time, value in typed)
     except (TypeError, ValueError):
         raise ValueError(_ROWS) from None
     numbers = [each for row in rows for each in row if isinstance(each, float)]

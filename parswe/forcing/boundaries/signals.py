@@ -9,6 +9,7 @@ from parswe.forcing.boundaries.settings import Rows
 from parswe.forcing.boundaries.tides import Waves
 from parswe.forcing.ramp import following_step, ramp_factor
 from parswe.inputs.dates import Clock, seconds_between, to_date
+from parswe.inputs.fingerprints import Fingerprint, fingerprint
 from parswe.inputs.series import Series
 from parswe.support.arrays import Floats, Indices
 from parswe.support.durations import describe_time
@@ -55,6 +56,11 @@ class Table:
             return -math.inf, math.inf
         return float(self._times[after - 1]), float(self._times[after])
 
+    def fingerprints(self, duration: float) -> list[Fingerprint]:
+        """Of the rows that a run of this length reads, so that later ones may be added."""
+        count = np.searchsorted(self._times, duration) + 1
+        return [fingerprint(self._times[:count]), fingerprint(self._values[:count])]
+
     def shortest_interval(self, duration: float) -> float:
         is_read = (self._times[1:] > 0) & (self._times[:-1] < duration)
         return float(np.diff(self._times)[is_read].min(initial=math.inf))
@@ -77,7 +83,7 @@ class Signal:
     def _value(self, time: float) -> Floats | float:
         if isinstance(self.value, Series):
             before, after, part = self.value.around(time)
-            return (1 - part) * before[self._cells] + part * after[self._cells]
+            return np.asarray((1 - part) * before[self._cells] + part * after[self._cells], float)
         return self.value.at(time) if isinstance(self.value, Table) else self.value
 
     def _tide(self, time: float, derivative: int = 0) -> Floats | float:

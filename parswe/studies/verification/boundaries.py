@@ -58,7 +58,8 @@ def _currents(setting: Setting, size: Size) -> list[Check]:
 
 
 def _other_forms(engine: Engine) -> tuple[list[Check], Table]:
-    checks, rows = [], []
+    checks = []
+    rows: list[Any] = []
     for energy, walls in ("triangle", "weak"), ("edge", "strong"), ("quadratic", "strong"):
         errors = [open_seas.lynch_and_gray(Setting(engine, energy, walls), k) for k in (1, 2)]
         slope = order([2, 1], errors)

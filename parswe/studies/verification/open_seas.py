@@ -227,8 +227,8 @@ def ring(setting: Setting, spacing: float = 2500.0) -> float:
     }
     mesh = {"kind": "annulus", "inner_radius": 1e4, "outer_radius": 2e4, "spacing": spacing}
     tables = {"boundaries": boundaries, "forcing": {"linear_drag": {"rate": drag}}}
-    tables["time"] = {"stepper": "conserving", "dt": 1000, "tolerance": 1e-6}
-    with setting.model(mesh, _sea(_flat), _ROTATION, **tables) as model:
+    time = {"stepper": "conserving", "dt": 1000, "tolerance": 1e-6}
+    with setting.model(mesh, _sea(_flat), _ROTATION, time=time, **tables) as model:
         model.advance(6e4)
         state, domain = model.flow.state, model.domain
         on_island = state.circulation_on_cells()[np.hypot(domain.x, domain.y) < 1.5e4]
