@@ -177,6 +177,8 @@ class Boundary(Settings):
 
 def check_boundaries(boundaries: Mapping[str, Boundary], tracers: Mapping[str, Any] | None) -> None:
     """Raise ValueError for a name that cannot head a column, or a tracer that the run lacks."""
+    if boundaries and "boundary_divergence" in (tracers or ()):
+        raise ValueError("add the field boundary_divergence; give that tracer another name")
     for name, boundary in boundaries.items():
         if not re.fullmatch(r"\w{1,64}", name):
             raise ValueError(f"the name {name!r} should be letters, digits and underscores")
