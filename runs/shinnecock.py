@@ -41,6 +41,6 @@ for key, name, (x, y) in ("b", "sea", (-72.47, 40.825)), ("c", "bay", (-72.47, 4
     panels[key].plot(results.times / 3600, surfaces[:, cell], label="parswe")
     panels[key].plot(times / 3600, theirs[:, cell], "k.", label="ADCIRC")
     panels[key].set(ylabel=f"elevation in the {name}, m", ylim=(-0.75, 0.75))
-panels["b"].legend(ncols=2, loc="lower right")
+panels["c"].legend(ncols=2, loc="lower right")
 panels["c"].set(xlabel="hours")
 figure.savefig(Path(sys.argv[1], "shinnecock.png"), dpi=90)
