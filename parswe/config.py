@@ -19,13 +19,15 @@ from pydantic import (
 from parswe.cases.case import Case
 from parswe.cases.catalog import case_class, choose_case
 from parswe.errors import InputError
+from parswe.forcing.boundaries.settings import Boundary, check_boundaries
 from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.meshes import choose_recipe
 from parswe.inputs.planet import Planet
 from parswe.inputs.sources import Source
 from parswe.mesh.recipe import MeshRecipe
-from parswe.output.fields import FIELDS
+from parswe.output.fields import FIELDS, OPEN_FIELDS, WEAK_WALL_FIELDS
 from parswe.output.settings import OutputSettings
+from parswe.output.window import FEWEST_STEPS, shortest_period
 from parswe.scheme.settings import SchemeSettings, SolverSettings
 from parswe.stepping.settings import TimeSettings
 from parswe.support.settings import Settings, describe_mistakes, plain, suggest
@@ -46,6 +48,23 @@ def _case(table: Any, info: ValidationInfo) -> Any:
     return choose_case(table, info.context) if isinstance(table, Mapping) else table
 
 
+def _harmonics_mistakes(
+    output: OutputSettings, time: TimeSettings, forcing: ForcingSettings
+) -> list[str]:
+    if not output.harmonics:
+        has_window = (output.harmonics_from, output.harmonics_until) != (None, None)
+        return ['a window needs constituents, such as harmonics = ["M2"]'] * has_window
+    fault = output.window(time.duration).fault(output.harmonics, forcing.constituents)
+    mistakes = [fault] if fault else []
+    period, name = shortest_period(output.harmonics)
+    if time.dt != "auto" and min(time.dt, output.every) > period / FEWEST_STEPS:
+        mistakes.append(
+            f"time.dt = {time.dt:g} s is too long to resolve the harmonic {name}; set it to "
+            f'{period // FEWEST_STEPS:.0f} s or less, or to "auto"'
+        )
+    return mistakes
+
+
 class Config(Settings):
     """Everything that defines a run. Make one with `configure` or `load_config`."""
 
@@ -60,6 +79,8 @@ class Config(Settings):
     forcing: ForcingSettings = ForcingSettings()
     tracers: dict[str, Source] = Field(default_factory=dict)
     """Each passive tracer's name, and its concentration at the start."""
+    boundaries: dict[str, Boundary] = Field(default_factory=dict)
+    """Each stretch of coast that is open, by its name."""
     output: OutputSettings = Field(OutputSettings(), validate_default=True)
 
     @field_validator("tracers")
@@ -71,6 +92,14 @@ class Config(Settings):
             if name in (*FIELDS, "time") or name.endswith("_mean"):
                 raise ValueError(f"the name {name!r} is taken by a field of the history")
         return tracers
+
+    @field_validator("boundaries")
+    @classmethod
+    def _boundaries_fit(
+        cls, boundaries: dict[str, Boundary], info: ValidationInfo
+    ) -> dict[str, Boundary]:
+        check_boundaries(boundaries, info.data.get("tracers"))
+        return boundaries
 
     @field_validator("time")
     @classmethod
@@ -86,6 +115,10 @@ class Config(Settings):
     @classmethod
     def _output_fits(cls, output: OutputSettings, info: ValidationInfo) -> OutputSettings:
         known = [*FIELDS, *info.data.get("tracers", ())]
+        if info.data.get("scheme", SchemeSettings()).walls == "weak":
+            known += WEAK_WALL_FIELDS
+        if info.data.get("boundaries"):
+            known += OPEN_FIELDS
         mistakes = [
             f"{key} has {name!r}, which is no field; {suggest(name, known)}"
             for key in ("fields", "means", "probe_fields")
@@ -103,6 +136,8 @@ class Config(Settings):
                 f"time.duration over output.every is {records:.2g} records, and the limit is "
                 f"{_MOST_RECORDS:.0e}; a number without a unit is seconds"
             )
+        if {"time", "forcing"} <= info.data.keys():
+            mistakes += _harmonics_mistakes(output, info.data["time"], info.data["forcing"])
         if mistakes:
             raise ValueError("\n  output: ".join(mistakes))
         return output

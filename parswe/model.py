@@ -7,18 +7,21 @@ from functools import partial
 from types import TracebackType
 from typing import Any, Self
 
+from parswe.cases.from_file import FromFile
 from parswe.cases.inheritance import inherit
 from parswe.cases.norms import measure_errors
 from parswe.cases.start import fill_state, initial_fields
 from parswe.config import Config
 from parswe.errors import InputError
+from parswe.forcing.boundaries.flows import OpenBoundaries
+from parswe.forcing.boundaries.stretches import left_closed
 from parswe.forcing.context import Context
 from parswe.forcing.forces import Forces
 from parswe.inputs.domain import Domain
 from parswe.inputs.quantities import TRACER
 from parswe.inputs.series import Input, evaluate
 from parswe.mesh.mesh import Mesh
-from parswe.output.fields import FIELDS, Snapshot, tracer_field
+from parswe.output.fields import FIELDS, OPEN_FIELDS, WEAK_WALL_FIELDS, Snapshot, tracer_field
 from parswe.parallel.distributed_mesh import DistributedMesh
 from parswe.parallel.engine import Engine
 from parswe.parallel.team import Resources
@@ -26,6 +29,7 @@ from parswe.scheme import migration
 from parswe.scheme.background import Background
 from parswe.scheme.catalog import choose_scheme
 from parswe.scheme.circulations import Circulations
+from parswe.scheme.decomposition import Decomposition
 from parswe.scheme.dynamics import Dynamics
 from parswe.scheme.elliptic import EllipticSystem
 from parswe.scheme.elliptic_solver import EllipticSolver
@@ -36,6 +40,7 @@ from parswe.scheme.state import Flow, Layout
 from parswe.scheme.steepness import steepness_warnings
 from parswe.solvers.start import start_engine
 from parswe.stepping.catalog import make_stepper
+from parswe.stepping.false_rotation import rotation_gain
 from parswe.stepping.protocols import Rates
 from parswe.stepping.rates import RateMeter
 from parswe.stepping.rk4 import STABLE_FREQUENCY
@@ -80,27 +85,44 @@ class Model:
     def _assemble(self, config: Config, held: Resources) -> dict[str, Floats]:
         """Make the parts, and return the initial fields."""
         planet, terms, say = config.planet, config.forcing.terms(), self.say
-        self.sharing = DistributedMesh(self.engine, config.mesh, planet.radius, say)
+        any_triangles = config.scheme.takes_any_triangles
+        self.sharing = DistributedMesh(self.engine, config.mesh, planet.radius, say, any_triangles)
         self.subdomain = self.sharing.subdomain
         self.domain = Domain(self.subdomain, planet, self.sharing.whole, config.time.clock, say)
+        self.domain.mesh_file = getattr(config.mesh, "file", None)
         self.scheme = scheme = choose_scheme(self.subdomain, config.scheme)
-        metrics, unknowns, kinetic = scheme.metrics, scheme.unknowns, scheme.new_kinetic_energy()
+        metrics, walls, kinetic = scheme.metrics, scheme.walls, scheme.new_kinetic_energy()
         given = initial_fields(config.case, config.topography, config.mesh, self.domain)
         self.background = fixed = Background(self.domain, metrics, given)
         self.hamiltonian = energy = Hamiltonian(kinetic, fixed)
-        self.elliptic = EllipticSystem(metrics, kinetic, unknowns)
-        chosen = choose_preconditioner(config.solver, metrics, fixed.initial_thickness, say)
+        walls.set_depth(fixed.initial_thickness)
+        self.elliptic = EllipticSystem(walls, kinetic)
+        chosen = choose_preconditioner(config.solver, walls, fixed.initial_thickness, say)
         self.solver = solver = EllipticSolver(self.elliptic, metrics, chosen)
-        self.forces = forces = Forces(Context(scheme, fixed), energy, terms, config.time.duration)
-        sizes = (len(metrics.area), unknowns.shared_count, len(config.tracers), len(terms))
-        layout = Layout(*sizes, self.team)
-        self.dynamics = Dynamics(energy, scheme.bracket, forces.add, solver, unknowns, layout)
-        self._meter = RateMeter(metrics, fixed, kinetic, forces)
-        elliptic = (self.elliptic, solver)
-        self.stepper = make_stepper(config.time, self.dynamics, elliptic, scheme, fixed, say)
         held.callback(solver.close)
+        self.decomposition = Decomposition(walls, scheme.new_kinetic_energy, chosen)
+        held.callback(self.decomposition.close)
+        self.boundaries = self._open_boundaries(context := Context(scheme, fixed))
+        self.forces = forces = Forces(context, energy, terms, config.time.duration, self.boundaries)
+        sizes = (len(metrics.area), walls.unknowns.shared_count, len(config.tracers))
+        layout = Layout(*sizes, forces.budget_count, self.team, walls.cells)
+        self.dynamics = Dynamics(energy, scheme.bracket, forces.add, solver, walls, layout)
+        gain = rotation_gain(scheme, (self.elliptic, solver), fixed, layout)
+        self._meter = RateMeter(metrics, fixed, kinetic, forces, gain)
+        parts = (self.dynamics, (self.elliptic, solver), scheme, fixed)
+        self.stepper = make_stepper(config.time, *parts, say, forces.lost_gravity, self.boundaries)
         held.callback(self.stepper.close)
         return given
+
+    def _open_boundaries(self, context: Context) -> OpenBoundaries | None:
+        config, opened = self.config, None
+        if config.boundaries:
+            is_continued = isinstance(config.case, FromFile)
+            opened = OpenBoundaries(config.boundaries, context, list(config.tracers), is_continued)
+        stretches = [each.stretch for each in opened.openings] if opened else []
+        for line in left_closed(self.subdomain.mesh, stretches):
+            self.say(line)
+        return opened
 
     def _start(self, given: dict[str, Floats]) -> None:
         """Fill and solve the first flow."""
@@ -110,12 +132,17 @@ class Model:
             self.say(line)
         self.flow: Flow = self.dynamics.new_flow()
         state, self.field_table = self.flow.state, dict(FIELDS)
-        circulations = Circulations(scheme.metrics, self.elliptic.kinetic, scheme.unknowns)
+        if config.scheme.walls == "weak":
+            self.field_table |= WEAK_WALL_FIELDS
+        circulations = Circulations(scheme.walls, self.elliptic.kinetic)
         fill_state(state, given, scheme.velocity, circulations, self.solver.settings)
         for index, (name, source) in enumerate(config.tracers.items()):
             concentration = evaluate(Input(f"tracers.{name}", source, TRACER), self.domain)
             state.tracers[index] = state.thickness * concentration
             self.field_table[name] = tracer_field(index, name)
+        if self.boundaries:
+            self.boundaries.start(state)
+            self.field_table |= OPEN_FIELDS
         self.solver.solve(self.flow, min(config.solver.rtol, stepper.rtol, _FIRST_RTOL))
         self.solver.iterations = self.steps = 0
         self.initial_invariants = self.invariants()
@@ -168,7 +195,7 @@ class Model:
             )
         self.pace.refuse_stalling(before := self.flow)
         dt, end, meets_record = self.pace.next_step(self.time, until)
-        self.forces.begin_step(dt)
+        self.forces.begin_step(dt, self.time)
         self.flow = self.stepper.step(before, dt)
         if end is not None:
             self.flow.time = end
@@ -184,7 +211,12 @@ class Model:
             self.step(until)
 
     def view(self) -> Snapshot:
-        return Snapshot(self.flow, self.background, self.scheme.metrics, self.scheme.velocity)
+        metrics, velocity = self.scheme.metrics, self.scheme.velocity
+        snapshot = Snapshot(self.flow, self.background, metrics, velocity, self.decomposition)
+        if self.boundaries:
+            last_step = self.flow, self.hamiltonian, self.dt
+            snapshot.through_boundaries = partial(self.boundaries.divergence_after, *last_step)
+        return snapshot
 
     def field(self, name: str) -> Floats:
         """A field on the whole mesh, in the input's order, on every rank."""
@@ -200,9 +232,17 @@ class Model:
         return measure_invariants(self.scheme.metrics, self.background, self.elliptic, self.flow)
 
     def work(self) -> dict[str, float]:
-        """The energy that each forcing term has added since the start."""
-        totals = self.team.sum(self.flow.state.work).tolist()
-        return dict(zip(self.forces.terms, totals, strict=True))
+        """The energy that each forcing term, and each boundary_NAME, has added since the start."""
+        names, opened = list(self.forces.terms), self.boundaries.openings if self.boundaries else ()
+        names += [f"boundary_{each.name}" for each in opened]
+        totals = self.team.sum(self.flow.state.work[: len(names)]).tolist()
+        return dict(zip(names, totals, strict=True))
+
+    def inflow(self, tracer: str | None = None) -> dict[str, float]:
+        """The net volume in m³, or amount of a tracer, that each open boundary has let in."""
+        if tracer is not None and (tracer := plain(tracer)) not in self.config.tracers:
+            raise InputError(f"There is no tracer {tracer!r} in this run's [tracers].")
+        return self.boundaries.inflow(self.flow.state, tracer) if self.boundaries else {}
 
     def drift(self) -> dict[str, float]:
         """Each invariant's relative change since the start."""
@@ -211,10 +251,10 @@ class Model:
     def errors(self) -> dict[str, dict[str, float]] | None:
         """The l1, l2 and max errors of each field that the case knows exactly, over its norms."""
         exact = self.config.case.forced(self.domain, self.time, self.config.forcing)
-        if exact is None or self.config.topography is not None:
+        if exact is None or self.config.topography is not None or self.boundaries:
             return None
-        metrics, velocity = self.scheme.metrics, self.scheme.velocity
-        return measure_errors(metrics, self.background.topography, velocity, self.flow, exact)
+        bottom, velocity = self.background.topography, self.scheme.velocity
+        return measure_errors(bottom, velocity, self.decomposition, self.flow, exact)
 
     def parts(self) -> list[Restartable]:
         """All that the next step depends on, in the order in which it is restored."""
@@ -248,7 +288,7 @@ class Model:
         numbers, flow, unknowns = restart.numbers, self.flow, self.scheme.unknowns
         flow.time, self.steps = numbers["time"], numbers["steps"]
         self.dt, self.longest_dt = numbers["dt"]
-        self.forces.begin_step(self.dt)
+        self.forces.begin_step(self.dt, max(self.time - self.dt, 0.0))
         self.stepping_seconds = numbers["stepping_seconds"]
         self.initial_invariants = Invariants(*numbers["initial_invariants"])
         flow.state.restore(restart, "state")

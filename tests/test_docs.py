@@ -9,9 +9,10 @@ import pytest
 import parswe
 from parswe.cases.catalog import CASES
 from parswe.cases.from_file import FromFile
+from parswe.forcing.boundaries.settings import Boundary, TideFile
 from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.meshes import RECIPES
-from parswe.inputs.sources import Blob, FieldFile
+from parswe.inputs.sources import Blob, FieldFile, LoadingFile
 from parswe.mesh.formats.recipe import MeshFile
 from parswe.support.durations import parse_duration
 from tests.support import ROOT
@@ -28,6 +29,9 @@ TABLES = {
     **RECIPES,
     **CASES,
     **{"mesh file": MeshFile, "initial file": FromFile, "blob": Blob, "field file": FieldFile},
+    "loading file": LoadingFile,
+    "boundary": Boundary,
+    "tide file": TideFile,
 }
 
 
@@ -41,7 +45,9 @@ def test_a_table_has_the_keys_and_defaults_of_the_code(name):
     [section] = re.findall(rf"^### `{name}`\n(.*?)(?=^#+ |\Z)", MANUAL, re.M | re.S)
     rows = dict(re.findall(r"^\| `(\w+)` \| (.*?) \|", section, re.M))
     fields = TABLES[name].model_fields
-    assert rows.keys() == fields.keys() - {"kind", "name", "partition"}
+    # Every kind of mesh inherits these, and the manual gives them once.
+    shared = {"partition"} | ({"minimum_depth"} if name not in ("mesh file", "ocean") else set())
+    assert rows.keys() - {"kind"} == fields.keys() - {"kind", "name", *shared}
     for key, text in rows.items():
         assert (text == "needed") == fields[key].is_required(), key
         if re.fullmatch(r"`.*`|[−\d.e-]+", text):

@@ -32,6 +32,8 @@ class Fields(NamedTuple):
     """Of an exact solution's mass flux. A start uses it only along with the next."""
     velocity_potential: Values | None = None
     """Of an earlier run's mass flux, which with its streamfunction gives the circulations."""
+    wall_circulation: Values | None = None
+    """Of an earlier run between weak walls, on each wall cell."""
 
 
 class Case(Settings):
@@ -41,6 +43,11 @@ class Case(Settings):
     surface: ClassVar[Literal["sphere", "plane", "any"]] = "any"
     defaults: ClassVar[dict[str, Any]] = {}
     """Tables of a run file, for whatever the user's own leaves out."""
+
+    @property
+    def sea_level(self) -> float:
+        """The height from which mesh.minimum_depth is measured."""
+        return 0.0
 
     @abstractmethod
     def initial(self, domain: Domain) -> Fields:

@@ -20,11 +20,16 @@ class Context:
     def __init__(self, scheme: Scheme, background: Background) -> None:
         self.domain, self.topography = background.domain, background.topography
         self.initial_thickness = background.initial_thickness
+        self.rest_thickness, self.coriolis = background.rest_thickness, background.coriolis
         self.metrics, self.unknowns = scheme.metrics, scheme.unknowns
-        self.velocity, self.bracket = scheme.velocity, scheme.bracket
-        self.dt = 0.0
-        """The length of the step being taken."""
+        self.velocity, self.bracket, self.boundary = scheme.velocity, scheme.bracket, scheme.walls
+        self.duration = self.dt = 0.0
+        """The length of the run, and of the step being taken."""
         self.walls = np.flatnonzero(self.domain.subdomain.topology.coast >= 0)
+        self.open_cells = self.walls[:0]
+        """Those of the walls' cells that are on an open boundary."""
+        self.step = 0.0, 0.0
+        """The start and the end of the step being taken."""
         self._new_kinetic_energy = scheme.new_kinetic_energy
         self.opened: dict[int, list[Series]] = {}
         self._kept: dict[int, Any] = {}
@@ -63,7 +68,7 @@ class Context:
 
     def series(self, term: object) -> list[Series]:
         """The fields that a term `needs`."""
-        return self.opened[id(term)]
+        return self.opened.get(id(term), [])
 
     def carry(self, flux: Potentials, concentration: Floats) -> Floats:
         """The rate at which a mass flux brings a substance to each cell."""

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from parswe.forcing.context import Context
 from parswe.inputs.series import Input
 from parswe.scheme.hamiltonian import Gradient
 from parswe.scheme.state import Flow, State
+from parswe.scheme.tensors import Tensor
 from parswe.support.arrays import Floats
 
 
@@ -25,6 +26,13 @@ class Now:
         self.thickness, self.vorticity, self.divergence = flow.state.fields[:3]
         self.push: Floats | float = 0.0
         """The sum of every term's `Forcing.push`, when damping rates are asked for."""
+        self.through_boundaries: Callable[[], Floats] | None = None
+
+    @cached_property
+    def whole_divergence(self) -> Floats:
+        """With the flow through open boundaries. All ranks must ask for it, or none."""
+        through = self.through_boundaries
+        return self.divergence + through() if through else self.divergence
 
     @cached_property
     def velocity(self) -> Floats:
@@ -71,6 +79,15 @@ class Change(State):
         now, rates = self._now, np.full(self.layout.cells, rate, float)
         self._context.velocity.add_drag(now.flow, lambda: now.velocity, rates, self)
 
+    def add_tensor_drag(self, tensor: Tensor) -> None:
+        """Apply the acceleration −M u, with M in 1/s."""
+        now = self._now
+        self._context.velocity.add_tensor_drag(now.flow, lambda: now.velocity, tensor, self)
+
+    def add_potential(self, potential: Floats) -> None:
+        """Apply the acceleration −∇potential, as if this, in m²/s², were a part of Φ."""
+        self._context.boundary.push(np.array(potential, float), self)
+
     def add_water(self, rate: Floats | float) -> None:
         """Raise the thickness at a rate in m/s, with water like that already there."""
         self.thickness += rate
@@ -98,6 +115,10 @@ class Forcing(ABC):
 
     def push(self, now: Now) -> Floats | float:
         """The strongest acceleration that the term will soon give to still water, in m/s²."""
+        return 0.0
+
+    def lost_gravity(self) -> float:
+        """The part of g ∇h that the term cancels, which a stepper may treat with the waves."""
         return 0.0
 
     def needs(self) -> Sequence[Input]:

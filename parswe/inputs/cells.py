@@ -1,8 +1,12 @@
 """Matching a file's cells to a mesh's."""
 
+from pathlib import Path
+
 import numpy as np
 
-from parswe.inputs.variables import CFFile
+from parswe.inputs.variables import CFFile, open_cf
+from parswe.mesh.formats.files import find_format
+from parswe.mesh.formats.source import NODE_NUMBER
 from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats, Indices
 
@@ -10,20 +14,92 @@ from parswe.support.arrays import Floats, Indices
 _FARTHEST = 3
 
 
-def cell_rows(file: CFFile, name: str, dimension: str, mesh: Mesh) -> Indices:
+def _before_repair(mesh_file: Path | None, count: int) -> Indices | None:
+    """Each cell's place in the mesh that was repaired, if that had so many cells."""
+    if mesh_file is None or not find_format(mesh_file).startswith("netcdf"):
+        return None
+    with open_cf(mesh_file) as file:
+        if not file.has("sourceCell"):
+            return None
+        numbers = file.corners("sourceCell", 0)
+        before = int(file.attribute("sourceCell", "input_count") or numbers.max())
+    return numbers - 1 if before == count else None
+
+
+def _chain_rows(file: CFFile, name: str, dimension: str, mesh: Mesh, chain: Indices) -> Indices:
+    """For a variable on one boundary's cells. The others get its first value, and use none."""
+    rows, places = np.zeros(mesh.cell_count, int), mesh.points.copy()
+    rows[chain] = np.arange(len(chain))
+    if (points := _centres(file, dimension, mesh)) is not None:
+        places[chain] = points
+        _check_places(file, name, places, mesh)
+    return rows
+
+
+def cell_rows(
+    file: CFFile,
+    name: str,
+    dimension: str,
+    mesh: Mesh,
+    mesh_file: Path | None = None,
+    chain: Indices | None = None,
+) -> Indices:
     """Where each cell of the mesh is along a dimension, which may hold the dropped cells too."""
-    count = len(file.dataset.dimensions[dimension])
-    if count not in (mesh.input_count, mesh.cell_count):
+    if not file.is_adcirc:
+        count = len(file.dataset.dimensions[dimension])
+        fits = count in (mesh.input_count, mesh.cell_count)
+        if chain is not None and count == len(chain) and not fits:
+            return _chain_rows(file, name, dimension, mesh, chain)
+        rows = _rows_in_order(file, name, count, dimension, mesh, mesh_file, chain)
+        if (points := _centres(file, dimension, mesh)) is not None:
+            _check_places(file, name, points[rows], mesh)
+        return rows
+    listed, count = file.corners(NODE_NUMBER, 0), int(file.attribute(NODE_NUMBER, "input_count"))
+    numbers, last = _node_numbers(mesh_file, count, mesh) or (
+        _rows_in_order(file, name, count, dimension, mesh, mesh_file) + 1,
+        count,
+    )
+    if listed[-1] > last:
+        raise file.error(f"it has a node {listed[-1]}, of {last}. Use the mesh's own file.")
+    rows = np.searchsorted(listed, numbers).clip(max=len(listed) - 1)
+    return np.where(listed[rows] == numbers, rows, 0)
+
+
+def _node_numbers(mesh_file: Path | None, count: int, mesh: Mesh) -> tuple[Indices, int] | None:
+    """Each cell's number and the highest, if the mesh's file numbered so many nodes."""
+    if mesh_file is None:
+        return None
+    with open_cf(mesh_file) as file:
+        if not file.has(NODE_NUMBER) or file.attribute(NODE_NUMBER, "input_count") != str(count):
+            return None
+        numbers = file.corners(NODE_NUMBER, 0)[mesh.cell_ids - 1]
+        return numbers, int(file.attribute(NODE_NUMBER, "last") or count)
+
+
+def _rows_in_order(
+    file: CFFile,
+    name: str,
+    count: int,
+    dimension: str,
+    mesh: Mesh,
+    mesh_file: Path | None,
+    chain: Indices | None = None,
+) -> Indices:
+    fits = count in (mesh.input_count, mesh.cell_count)
+    # Only netCDF files are ever of a repaired mesh, whose size may by chance be the same.
+    is_original = not (fits and find_format(file.path).startswith("netcdf"))
+    origins = _before_repair(mesh_file, count) if is_original else None
+    if origins is None and not fits:
         dropped = f", or {mesh.input_count} with those that were dropped"
+        more = dropped * (mesh.input_count > mesh.cell_count)
+        more += "" if chain is None else f", and the boundary {len(chain)}"
         raise file.error(
             f"{name} has {count} values along {dimension}, but the mesh has {mesh.cell_count} "
-            f"cells{dropped if mesh.input_count > mesh.cell_count else ''}. Use a field that was "
+            f"cells{more}. Use a field that was "
             "made for this mesh; parswe mesh repair carries a mesh file's own fields over."
         )
     rows = mesh.cell_ids - 1 if count == mesh.input_count else np.arange(count)
-    if (points := _centres(file, dimension, mesh)) is not None:
-        _check_places(file, name, points[rows], mesh)
-    return rows
+    return rows if origins is None else origins[mesh.cell_ids - 1]
 
 
 def _centres(file: CFFile, dimension: str, mesh: Mesh) -> Floats | None:

@@ -1,12 +1,13 @@
 """Where a rank's cells are, for whatever is given as a function of position or in a file."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import numpy as np
 
 from parswe.errors import InputError
 from parswe.inputs.dates import Clock, Date
-from parswe.inputs.fingerprints import Fingerprint
+from parswe.inputs.fingerprints import Fingerprint, fingerprint
 from parswe.inputs.planet import Planet
 from parswe.mesh.mesh import Mesh
 from parswe.parallel.subdomain import Subdomain
@@ -26,8 +27,11 @@ class Domain:
     ) -> None:
         self.subdomain, self.planet, self.whole = subdomain, planet, whole
         self.clock, self.say = clock, say
+        self.mesh_file: Path | None = None
         self.initial_date: Date | None = None
         """That of the initial state's record, if its file gives one."""
+        self.implied_start: str | None = None
+        """The date at which the forcing's files start a run that has no time.start."""
         self.has_sea_level = False
         """Whether the bottom is from a file which says that 0 is the surface of the sea."""
         self.fingerprints: dict[str, Callable[[float], list[Fingerprint]]] = {}
@@ -78,6 +82,21 @@ class Domain:
             lambda mesh: {str(n): row for n, row in enumerate(np.atleast_2d(compute()))}
         )
         return rows["0"] if len(rows) == 1 else np.stack(list(rows.values()))
+
+    def read_input(self, key: str, reader: Callable[[Mesh], tuple[Floats, list[str]]]) -> Floats:
+        """The same for steady fields from files, with lines for the log. A resume checks them."""
+        prints: list[Fingerprint] = []
+
+        def compute() -> Floats:
+            fields, lines = reader(self.whole())
+            prints.append(fingerprint(fields))
+            for line in lines:
+                self.say(f"Read {key} from {line}.")
+            return fields
+
+        fields, shared = self.scatter(compute), self.subdomain.team.broadcast(prints)
+        self.fingerprints[key] = lambda duration: shared
+        return fields
 
     def require_finite(self, name: str, values: Floats) -> None:
         broken, place = self.subdomain.locate(~np.isfinite(values) * 1.0)

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from parswe.errors import InputError
@@ -16,9 +17,25 @@ from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats
 from parswe.support.settings import Location
 
+if TYPE_CHECKING:
+    from parswe.inputs.meaning import Index, Measurement
+    from parswe.inputs.variables import CFFile
+
+
+class _Levelled(NamedTuple):
+    """The bottom's height in metres, with land and gaps at sea level."""
+
+    variable: "Measurement"
+    factor: float
+
+    def take(
+        self, file: "CFFile", record: int, index: "Index", where: Callable[[int], str]
+    ) -> Floats:
+        return np.fmin(self.factor * self.variable.take(file, record, index, where), 0)
+
 
 class Ocean(Reading, RefinedSphere):
-    """The triangles of a sphere whose three cells are all wet. Cells keep the sphere's numbers."""
+    """The triangles of a sphere that are wet. Cells keep the sphere's numbers."""
 
     kind: Literal["ocean"] = "ocean"
     ratio: float = Field(1.0, ge=1, le=1000)
@@ -35,6 +52,8 @@ class Ocean(Reading, RefinedSphere):
     """In the place of the file's own."""
     minimum_depth: float = Field(10.0, gt=0)
     """Shallower water is land."""
+    wet_corners: int = Field(3, ge=2, le=3)
+    """A triangle is kept if so many of its cells are wet. With 2 the ocean keeps its true area."""
     basins: Literal["all", "largest"] = "all"
     """Whether to keep the lakes and seas that are cut off from the largest ocean."""
 
@@ -59,7 +78,7 @@ class Ocean(Reading, RefinedSphere):
             is_wet = values <= -self.minimum_depth
         else:
             is_wet = values >= 0.5 if self.sea_mask else values < 0.5
-        if (mesh := without_land(sphere, is_wet)) is not None:
+        if (mesh := without_land(sphere, is_wet, 3 - self.wet_corners)) is not None:
             return mesh if self.basins == "all" else largest_basin(mesh)
         remedy = "lower mesh.minimum_depth" if self.depth else "swap sea_mask and land_mask"
         found = "no three neighbouring cells" if is_wet.any() else "no cell"
@@ -70,7 +89,9 @@ class Ocean(Reading, RefinedSphere):
 
     def bottom(self, mesh: Mesh) -> Floats:
         """The heights that drew the coasts. A wall cell's mean is that of the whole cell."""
-        return self._read(self.sphere(mesh.surface.radius or 0))[0][mesh.cell_ids - 1]
+        sphere = self.sphere(mesh.surface.radius or 0)
+        heights = self._read(sphere)[0] if self.wet_corners == 3 else self._read_water(sphere)
+        return np.minimum(heights[mesh.cell_ids - 1], -self.minimum_depth)
 
     def cell_fields(self, mesh: Mesh) -> dict[str, CellField]:
         described = {"units": "m", "long_name": "height of the bottom", "positive": "up"}
@@ -83,3 +104,13 @@ class Ocean(Reading, RefinedSphere):
         reader = FieldReader(source, BOTTOM if self.depth else MASK, sphere, has_land=True)
         record = reader.choose_record()
         return reader.read(record), reader.describe(record)
+
+    def _read_water(self, sphere: Mesh) -> Floats:
+        """Where walls lie on the coast, its mountains would fill in the sea beside them."""
+        from parswe.inputs.reader import FieldReader
+
+        source = FieldFile.with_keys_of(self, file=self._file, extend=0.0)
+        reader = FieldReader(source, BOTTOM, sphere, has_land=True)
+        # This finds which way the values are measured.
+        reader.read(record := reader.choose_record())
+        return reader.read_derived(_Levelled(reader.measurement, reader.factor), record)

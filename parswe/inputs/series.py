@@ -15,7 +15,7 @@ from parswe.inputs.fingerprints import Fingerprint, fingerprint
 from parswe.inputs.quantities import BOTTOM, Quantity
 from parswe.inputs.schedule import Schedule, Timing, align
 from parswe.inputs.sources import Blob, FieldFile, Source
-from parswe.support.arrays import Floats
+from parswe.support.arrays import Floats, Indices
 
 # Before a run, records are checked up to this many values, within these limits on their number.
 _CHECKED_VALUES, _CHECKED_RECORDS = 2 * 10**8, (200, 5000)
@@ -33,6 +33,8 @@ class Input(NamedTuple):
     repeat: float | None = None
     offset: float = 0.0
     """How long after its first record the run starts."""
+    chain: Indices | None = None
+    """For an open boundary, its cells in the whole mesh: the only ones that need values."""
 
 
 class Series:
@@ -40,6 +42,7 @@ class Series:
 
     def __init__(self, wanted: Input, domain: Domain) -> None:
         self._wanted, self._domain, self._team = wanted, domain, domain.subdomain.team
+        self.key = wanted.key
         self._records: dict[int, Floats] = {}
         self._steady, self.record_count = 0, 1
         self.schedule: Schedule | None = None
@@ -51,8 +54,11 @@ class Series:
     def _open(self, source: FieldFile) -> int:
         from parswe.inputs.reader import FieldReader
 
-        wanted = self._wanted
-        self._reader = FieldReader(source, wanted.quantity, self._domain.whole(), wanted.axis)
+        wanted, domain = self._wanted, self._domain
+        where = domain.whole(), wanted.axis
+        self._reader = FieldReader(
+            source, wanted.quantity, *where, mesh_file=domain.mesh_file, chain=wanted.chain
+        )
         return self._reader.record_count if source.record is None else 1
 
     def _evaluate(self, source: float | Blob | Callable[[Floats, Floats], Floats]) -> Floats:
@@ -67,7 +73,7 @@ class Series:
 
     def timing(self) -> Timing:
         """Of a file with several records."""
-        key, source, *_, repeat, offset = self._wanted
+        key, source, *_, repeat, offset, _ = self._wanted
         assert isinstance(source, FieldFile)
         records = self._team.on_root(lambda: self._reader.records)
         cycle = source.repeat or repeat or records.cycle
@@ -132,6 +138,10 @@ class Series:
         before, after, part = self.around(time)
         return (1 - part) * before + part * after if part else before
 
+    def largest(self, time: float) -> Floats:
+        """Between the records round a time."""
+        return np.maximum(*self.around(time)[:2])
+
     def where_negative(self) -> str:
         """The place of the least value in the records that were checked, if that is below 0."""
         if isinstance(self._wanted.source, FieldFile):
@@ -161,6 +171,9 @@ def _schedule(series: Sequence[Series], domain: Domain) -> None:
     for each, schedule in zip(series, schedules, strict=True):
         each.schedule = schedule
     if start is not None and domain.clock.start is None:
+        # A climatology's own year is no date for the Moon.
+        if not all(each.cycle for each in timings):
+            domain.implied_start = describe_date(start)
         domain.say(
             f"By the files' dates, the run starts at {describe_date(start)}; see time.start."
         )

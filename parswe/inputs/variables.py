@@ -6,7 +6,11 @@ from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
+from parswe.inputs.adcirc import is_adcirc, open_adcirc
+from parswe.inputs.mesh_fields import open_mesh_fields
+from parswe.mesh.formats.files import find_format
 from parswe.mesh.formats.netcdf import NetCDF, open_netcdf, text
+from parswe.mesh.formats.source import NODE_NUMBER
 from parswe.mesh.formats.writer import MESH_VARIABLES
 from parswe.support.settings import suggest
 
@@ -18,7 +22,7 @@ _USUAL_NAMES = {
     "y": r"y[ct]?|y_(rho|psi|[uv])|northing|rlat",
     "time": r"t|(\w+_)?times?(_\w+|\d+)?|months?",
 }
-_RECORDS = r"n?_?rec(ord)?s?|nt|n?steps?|forecast_period"
+_RECORDS = r"n?_?rec(ord)?s?|nt|n?steps?|forecast_period|(n|num)?_?con(st|stituent)?s?"
 _COMPASS = {"e": "degrees_east", "n": "degrees_north"}
 
 
@@ -38,6 +42,11 @@ class CFFile(NetCDF):
         """That which a history or an export carries; empty for any other file."""
         is_ours = text(self.dataset, "source").startswith("parswe")
         return text(self.dataset, "configuration") * is_ours
+
+    @property
+    def is_adcirc(self) -> bool:
+        """Whether it stands for a fort.13 or a fort.24."""
+        return text(self.dataset, "source") == "ADCIRC text"
 
     @cached_property
     def roles(self) -> dict[str, str]:
@@ -90,6 +99,10 @@ class CFFile(NetCDF):
         along = self.along(dimension)
         if "time" in map(self.roles.get, along) or re.fullmatch(_RECORDS, dimension.lower()):
             return True
+        # The atlases of OTIS list their tidal constituents in con, along a dimension of any name.
+        names = self.dataset.variables.get("con")
+        if names is not None and names.dtype == "S1" and names.dimensions[:-1] == (dimension,):
+            return True
         return self.dataset.dimensions[dimension].isunlimited() and not (
             any(self.attribute(each, "positive") for each in along)
             or any(self.roles[n] for n, v in self.variables.items() if dimension in v.dimensions)
@@ -107,7 +120,8 @@ class CFFile(NetCDF):
         return [
             name
             for name, variable in self.variables.items()
-            if name not in MESH_VARIABLES | {"sourceCell"} | bounds | set(variable.dimensions)
+            if name
+            not in MESH_VARIABLES | {"sourceCell", NODE_NUMBER} | bounds | set(variable.dimensions)
             and not name.endswith(("_bnds", "_bounds"))
             and not text(variable, "cf_role")
             and self.space_dimensions(name)
@@ -132,5 +146,10 @@ class CFFile(NetCDF):
 
 @contextmanager
 def open_cf(path: Path) -> Iterator[CFFile]:
+    kind = find_format(path := Path(path))
+    if not kind.startswith("netcdf") and (kind != "other" or is_adcirc(path)):
+        with (open_adcirc if kind == "other" else open_mesh_fields)(path) as dataset:
+            yield CFFile(path, dataset)
+        return
     with open_netcdf(path) as file:
         yield CFFile(file.path, file.dataset)

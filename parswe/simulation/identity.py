@@ -24,6 +24,8 @@ _FREE = (
         for key in ("duration", "dt", "courant", "min_dt", "tolerance", "max_iterations")
     ),
     *(f"output.{key}" for key in ("every", "checkpoint_every")),
+    # The analysis itself refuses the changes that its sums cannot follow.
+    "output.harmonics",
 )
 # What these keys make is compared instead, so that their files may move.
 _BY_RESULT = ("mesh.", "case.file", "case.record", "topography")
@@ -138,6 +140,8 @@ def check_identity(model: Model, restart: Restart, run_file: str, folder: Path) 
         ]
         for name in filter(differs, ("thickness", "topography", "coriolis")):
             lines.append(f"  the initial {name} (case.file or topography) has other values")
+        if lines and "mesh.minimum_depth" in changes:
+            lines.append(changes["mesh.minimum_depth"])
         if differs("topography") and not old["topography"][0] and model.config.topography is None:
             lines += ["  the bottom was flat, as it will be again with topography = 0"]
     refuse_changes(folder, lines)

@@ -8,8 +8,8 @@ from parswe.config import load_config
 from parswe.errors import ParsweError
 from parswe.model import Model
 from parswe.solvers.start import start_engine
-from tests.domains import Rough, rough_model
-from tests.forcing.flows import EVERY_TERM, TRACERS, Sponge, unexplained
+from tests.domains import WEAK, Rough, rough_model
+from tests.forcing.flows import EVERY_TERM, TIDAL, TRACERS, Sponge, openings, unexplained
 
 RUNS = (
     ("sphere", "rk4", "free-slip", "edge"),
@@ -50,6 +50,27 @@ def results(engine, wind_file):
                 found[f"rough {domain}: {name}"] = model.field(name)
             found[f"rough {domain}: circulations"] = model.flow.state.circulations.copy()
             found[f"rough {domain}: work"] = np.array([*model.work().values()])
+    for energy in "triangle", "quadratic":
+        tables = {"scheme": {"kinetic_energy": energy}, "time": {"start": "2020-01-01", "dt": 500}}
+        with rough_model(engine, "sphere", forcing=TIDAL, **tables) as model:
+            model.step()
+            found[f"{energy} tide: divergence"] = model.field("divergence")
+            for name, work in model.work().items():
+                found[f"{energy} tide: {name}"] = np.array(work)
+    with rough_model(engine, "annulus", scheme=WEAK, forcing=EVERY_TERM, tracers=TRACERS) as model:
+        model.step()
+        for name in ("thickness", "vorticity", "wall_circulation", "dye"):
+            found[f"weak walls: {name}"] = model.field(name)
+        found["weak walls: work"] = np.array([*model.work().values(), unexplained(model)])
+    for scheme, stepper in (WEAK, "conserving"), ({"kinetic_energy": "quadratic"}, "rk4"):
+        tables = {"scheme": scheme, "time": {"stepper": stepper, "dt": 300}, "tracers": TRACERS}
+        tables["forcing"] = {"viscosity": EVERY_TERM["viscosity"]}
+        with rough_model(engine, "annulus", boundaries=openings(), **tables) as model:
+            model.step()
+            for name in ("thickness", "vorticity", "divergence", "dye"):
+                found[f"open, {stepper}: {name}"] = model.field(name)
+            found[f"open, {stepper}: work"] = np.array([*model.work().values()])
+            found[f"open, {stepper}: inflow"] = np.array([*model.inflow().values()])
     with Model(load_config({"case": "munk", "mesh": {"cells_x": 8}}), engine) as model:
         model.step()
         found["munk's error"] = np.array(1 - model.errors()["streamfunction"]["l2"] / 2)
