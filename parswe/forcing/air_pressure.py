@@ -43,9 +43,15 @@ class AirPressure(Settings, Forcing):
                 f"forcing.air_pressure.pressure is {low:.4g} to {high:.4g} Pa, which looks like "
                 f"hPa. {remedy if file else 'Give it in Pa, or as its departure from the mean.'}"
             )
-        if file and file.missing != () and high > 100 * _LOWEST and low < high / 2:
+        if file and not file.units and _LOWEST < 10 * low < 10 * high < _HIGHEST:
+            raise InputError(
+                f"forcing.air_pressure.pressure is {low:.4g} to {high:.4g} Pa, which looks like "
+                'kPa. Set units = "kPa" beside its file, or "Pa" if that is true.'
+            )
+        if file and file.missing != () and high > 100 * _LOWEST and low < 0.8 * high:
             raise InputError(
                 f"forcing.air_pressure.pressure falls from {high:.6g} Pa to {low:.6g} at {place}. "
+                "Give the pressure at sea level, and not that on the ground. "
                 f'Set extend = "nearest" beside its file, and missing = {low:.6g} if that marks '
                 "gaps; or missing = [] if every value is real."
             )

@@ -17,11 +17,13 @@ from parswe.inputs.variables import CFFile, open_cf
 from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats, Indices
 
-_WORDS = {"amplitude": r"amp(l|litudes?)?|ha", "phase": r"ph(a|s|ases?)?|lag|hg"}
+_WORDS = {"amplitude": r"amp(l|litudes?)?|ha", "phase": r"ph(a|s|ases?)?|lag|h[gp]"}
 
 
 def _words(name: str) -> set[str]:
-    return set(re.split(r"[\W_]+", name.lower()))
+    """Those that are run together too, as in M2amp and loadPhase."""
+    apart = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z]\d)(?=[A-Za-z]{2})", " ", name)
+    return set(re.split(r"[\W_]+", f"{name} {apart}".lower()))
 
 
 def _constituents_in(name: str) -> set[str]:
@@ -52,18 +54,9 @@ def _variable(file: CFFile, key: str, pattern: str | None, name: str) -> str:
 
 def _labels(file: CFFile, variable: str) -> tuple[list[str], str | None]:
     """The names of the constituents along one of a variable's dimensions, and that dimension."""
-    dimensions = file.variables[variable].dimensions
-    for each in file.dataset.variables.values():
-        is_text = each.dtype is str or np.dtype(each.dtype).kind == "S"
-        if is_text and each.dimensions[:1] and each.dimensions[0] in dimensions:
-            each.set_auto_chartostring(False)
-            each.set_auto_mask(False)
-            rows = [
-                row if isinstance(row, str) else row.tobytes().decode("latin-1") for row in each
-            ]
-            labels = [row.strip(" \0").upper() for row in rows]
-            if any(map(_constituents_in, labels)):
-                return labels, each.dimensions[0]
+    for dimension in file.variables[variable].dimensions:
+        if labels := file.constituents_along(dimension):
+            return labels, dimension
     return [], None
 
 
@@ -120,12 +113,19 @@ def read_loading(
             of_lag = of_size.model_copy(update={"units": source.phase_units})
             phase = Measurement(file, lag, of_lag, PHASE, mesh)
             has_units = is_stated(source.phase_units or file.attribute(lag, "units"))
+            is_measured = is_stated(source.units or file.attribute(size, "units"))
         reader = FieldReader(of_size, quantity, mesh, mesh_file=mesh_file, chain=chain)
         pair = [_Part(reader.measurement, phase, angle) for angle in (0, 90)]
         parts.append([reader.read_derived(each, reader.choose_record()) for each in pair])
         if not has_units and 0 < pair[0].largest_phase < 6.3:
             raise file.error(f'{lag} may be in radians. Set phase_units to "radians" or "degrees".')
         largest = np.hypot(*parts[-1])[slice(None) if chain is None else chain].max()
+        # The world's loading stays well below the equilibrium tide that causes it.
+        if quantity is LOADING and not is_measured and largest > CONSTITUENTS[name].amplitude:
+            raise file.error(
+                f"{size} has no units, and {largest:.3g} m would be more than the whole "
+                f'equilibrium tide of {name}. Set units to "cm", "mm" or "m".'
+            )
         lines.append(
             f"{size} {reader.measurement.units.words} and {lag} {phase.units.words} of {path.name}"
             f", {reader.placement.words}: {name} up to {largest:.3g} {quantity.units}"

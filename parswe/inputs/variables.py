@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from parswe.inputs.adcirc import is_adcirc, open_adcirc
+from parswe.inputs.constituents import CONSTITUENTS
 from parswe.inputs.mesh_fields import open_mesh_fields
 from parswe.mesh.formats.files import find_format
 from parswe.mesh.formats.netcdf import NetCDF, open_netcdf, text
@@ -24,6 +25,7 @@ _USUAL_NAMES = {
 }
 _RECORDS = r"n?_?rec(ord)?s?|nt|n?steps?|forecast_period|(n|num)?_?con(st|stituent)?s?"
 _COMPASS = {"e": "degrees_east", "n": "degrees_north"}
+_MOST_CONSTITUENTS = 200
 
 
 def _role_of_name(name: str) -> str:
@@ -94,6 +96,21 @@ class CFFile(NetCDF):
                 found.append(each)
         return min(found, key=lambda each: sizes[each] == 1, default=None)
 
+    def constituents_along(self, dimension: str) -> list[str]:
+        """The labels of a dimension in capitals, if they name tidal constituents."""
+        if len(self.dataset.dimensions[dimension]) > _MOST_CONSTITUENTS:
+            return []
+        for each in self.dataset.variables.values():
+            if each.dimensions[:1] == (dimension,) and (each.dtype is str or each.dtype == "S1"):
+                each.set_auto_chartostring(False)
+                each.set_auto_mask(False)
+                rows = [x if isinstance(x, str) else x.tobytes().decode("latin-1") for x in each]
+                labels = [row.strip(" \0").upper() for row in rows]
+                words = re.findall(r"[^\W_]+", " ".join(labels))
+                if any(name.upper() in words for name in CONSTITUENTS):
+                    return labels
+        return []
+
     def _counts_records(self, dimension: str) -> bool:
         """By its coordinate or its name; or by being unlimited, unless it runs through space."""
         along = self.along(dimension)
@@ -103,7 +120,9 @@ class CFFile(NetCDF):
         names = self.dataset.variables.get("con")
         if names is not None and names.dtype == "S1" and names.dimensions[:-1] == (dimension,):
             return True
-        return self.dataset.dimensions[dimension].isunlimited() and not (
+        # Stations, which have places, may be called S2 and S4 too.
+        is_open = self.dataset.dimensions[dimension].isunlimited()
+        return bool(is_open or self.constituents_along(dimension)) and not (
             any(self.attribute(each, "positive") for each in along)
             or any(self.roles[n] for n, v in self.variables.items() if dimension in v.dimensions)
         )

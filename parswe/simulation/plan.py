@@ -63,6 +63,7 @@ def announce(model: Model) -> list[str]:
         f"bracket, {model.scheme.kernels} kernels, {config.time.stepper})."
     ]
     lines += announce_harmonics(config, model.boundaries.constituents if model.boundaries else ())
+    lines += announce_power(config)
     if dt > (longest := model.longest_step()):
         lines.append(f"Warning: a step longer than about {longest:.4g} s is likely to fail.")
     longest = model.forces.shortest_step(config.time.duration)
@@ -92,6 +93,19 @@ def announce_harmonics(config: Config, on_boundaries: tuple[str, ...] = ()) -> l
             f"into the others. Add {', '.join(others)} to output.harmonics."
         )
     return lines
+
+
+def announce_power(config: Config) -> list[str]:
+    """The budget in terawatts is taken between records, which may lie far from the window's ends."""
+    every, duration = config.output.every, config.time.duration
+    window = config.output.window(duration)
+    gap = max(min(end % every, -end % every, duration - end) for end in window)
+    if not config.forcing.constituents or gap <= (window.end - window.start) / 4:
+        return []
+    return [
+        f"Warning: the records are too far apart to give the tide's mean power {window}, so the "
+        "terawatts will cover other times. Set output.every so that records fall at those two."
+    ]
 
 
 def describe_plan(model: Model) -> str:

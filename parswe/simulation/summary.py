@@ -61,13 +61,11 @@ def summarize(model: Model, status: str, **more: str) -> dict[str, Any]:
 
 def tidal_power(config: Config, folder: Path, time: float) -> dict[str, Any]:
     """For a run with a tide: its budget over the harmonics' window, or else its second half."""
-    power = {}
-    if tide := config.forcing.tide:
+    power, window = {}, config.output.window(time)
+    if (tide := config.forcing.tide) and window.start < window.end:
         # A table that the user has edited must not fail a run that has finished.
         with suppress(InputError, KeyError):
-            power = mean_power(
-                Results(folder).diagnostics, *config.output.window(time), tide.density
-            )
+            power = mean_power(Results(folder).diagnostics, *window, tide.density)
     return {"terawatts": power} if power else {}
 
 

@@ -35,6 +35,20 @@ SPELLINGS = {
     "Mm": "name,lon,lat,Mm_amp,Mm_pha,M2_amp,M2_pha\nAçu,-10.5,20,1,2,0.25,90",
     "broken lines": 'name,lon,lat,"M2 amp\r\n(cm)",M2_G\r\n"Açu\n",-10.5,20,25,90',
     "footnote": HEADING + ",-,-,-,-\nAçu,-10.5,20,25,90\nAmplitudes in cm, lags in degrees",
+    "TICON": "lat,lon,con,amp,pha,amp_std,tide_gauge_name\n20,349.5,M2,0.25,90,0.1,Açu",
+    "tide gauge": "Tide gauge,Lon (WGS84),Lat (WGS 84),M2_A,M2_G\nAçu,-10.5,20,0.25,90",
+    "NOAA": "Station,lon,lat,Constituent #,Name,Amplitude,Phase\n"
+    "Açu,-10.5,20,1,M2,0.25,90\nAçu,-10.5,20,2,S2,0.1,3",
+    "minutes": HEADING + "Açu,10°30'W,N 20 00.0,0.25,90",
+    "seconds": HEADING + "Açu,-10:30:00,20° 0′ 0″ N,0.25,90",
+    "columns of minutes": "name,lat_deg,lat_min,NS,lon_deg,lon_min,EW,M2_A,M2_G\n"
+    "Açu,20,0,N,10,30.0,W,0.25,90",
+    "columns of hemispheres": "name,lat,,lon,,M2_A,M2_G\nAçu,20,N,10.5,W,0.25,90",
+    "merged cells": "name,lon,lat,S2,,M2,\n,,,amp (m),lag,amp (cm),lag\nAçu,-10.5,20,1,2,25,90",
+    "names above": ",,,S2,S2,M2,M2\nname,lon,lat,A,G,A,G\nAçu,-10.5,20,1,2,0.25,90",
+    "spaces and tabs": "name lon lat M2_A M2_G\nAçu\t-10.5 \t20\t0.25\t90",
+    "no units": f"# Amplitudes of M2 and Mm, 30 ft off Ft. Pierce\n{HEADING}Açu,-10.5,20,0.25,90",
+    "radians": f"# Amplitudes in cm, phases in radians\n{HEADING}Açu,-10.5,20,25,1.570796",
     "UTF-16": (HEADING + "Açu,-10.5,20,0.25,90").encode("utf-16"),
     "Windows": (HEADING + "Açu,-10.5,20,0.25,90").encode("cp1252"),
 }
@@ -74,6 +88,14 @@ def test_every_spelling_is_the_same_gauge(name, tmp_path):
 def test_a_doubtful_table_is_refused(text, tmp_path):
     with pytest.raises(parswe.InputError, match=MISTAKES[text]):
         read_gauges(saved(tmp_path, text), True)
+
+
+def test_stations_are_not_taken_for_tides_and_local_phases_are_doubted(tmp_path):
+    text = "# Phases in local time\nname,lon,lat,amp,phase\nS2,-0 30 36,1,1,20\nS4,2,1,1,30"
+    table = read_gauges(saved(tmp_path, text), True, constituents=["M2"])
+    assert (table.names, list(table.tides)) == (["S2", "S4"], ["M2"])
+    assert table.places[0, 0] == pytest.approx(-0.51)
+    assert "local phases" in table.notes[0]
 
 
 def test_missing_values_keep_their_rows(tmp_path):

@@ -201,6 +201,8 @@ def test_a_pressure_in_the_wrong_units_or_with_holes_is_refused(engine, tmp_path
         (write_pressure(tmp_path / "a.nc", 1013.0, None), 'looks like hPa. Set units = "hPa"'),
         (lambda x, y: 1000 + np.sin(WAVE * x), "looks like hPa. Give it in Pa"),
         (write_pressure(tmp_path / "b.nc", [1e5, 1e5, 0, 1e5], "Pa"), "missing = 0 if"),
+        (write_pressure(tmp_path / "k.nc", [101, 102, 100, 101], None), "looks like kPa"),
+        (write_pressure(tmp_path / "s.nc", [1e5, 1e5, 7e4, 1e5], "Pa"), "not that on the ground"),
         (write_pressure(tmp_path / "c.nc", 10.0, "m s-1"), "a pressure"),
     ]:
         config = pond(forcing={"air_pressure": {"pressure": pressure}}, time={"duration": "1h"})

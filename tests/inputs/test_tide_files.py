@@ -96,7 +96,9 @@ def wave(longitude, latitude, order):
     return 0.05 * np.cos(np.radians(latitude)) ** 2 * np.exp(1j * order * np.radians(longitude))
 
 
-@pytest.mark.parametrize("layout", ["a file each", "a variable each", "a dimension"])
+@pytest.mark.parametrize(
+    "layout", ["a file each", "a variable each", "joined names", "a dimension", "waves"]
+)
 def test_an_atlas_is_interpolated_across_the_jump_in_its_phase(tmp_path, layout):
     tides = {
         "K1": wave(LONGITUDE, LATITUDE[:, None], 1),
@@ -113,6 +115,18 @@ def test_an_atlas_is_interpolated_across_the_jump_in_its_phase(tmp_path, layout)
         write_grid(
             file, **{f"{n}_amp": sizes[n] for n in tides}, **{f"{n}_pha": lags[n] for n in tides}
         )
+    elif layout == "joined names":
+        write_grid(
+            file, **{f"{n}amp": sizes[n] for n in tides}, **{f"phase{n}": lags[n] for n in tides}
+        )
+    elif layout == "waves":
+        both = np.array([*tides.values()])
+        write_grid(
+            file,
+            names=("wave nct", np.array([list("K1"), list("M2")], "S1")),
+            ha=("wave lat lon", abs(both)),
+            hp=("wave lat lon", -np.angle(both, deg=True), {"units": "degree, GMT"}),
+        )
     else:
         both = np.array([*tides.values()])
         write_grid(
@@ -126,13 +140,15 @@ def test_an_atlas_is_interpolated_across_the_jump_in_its_phase(tmp_path, layout)
 
 
 def test_a_loading_that_may_be_another_constituents_or_in_radians_is_refused(tmp_path):
-    def write(name, lag):
-        fields = {"amplitude": np.full(42, 0.01), "phase": np.linspace(0, lag, 42)}
+    def write(name, lag, size=0.01):
+        fields = {"amplitude": np.full(42, size), "phase": np.linspace(0, lag, 42)}
         return write_netcdf(tmp_path / name, {k: ("nCells", v) for k, v in fields.items()})
 
     for names, file, words in [
         (["M2"], write("s2_load.nc", 300), "is of S2, and the tide has M2"),
         (["M2", "S2"], write("load.nc", 300), "does not say which constituent"),
+        (["M2"], write("k1sal.nc", 300), "is of K1, and the tide has M2"),
+        (["N2"], write("run2.nc", 300, 0.6), "more than the whole equilibrium tide of N2"),
         (["M2"], write("m2.nc", 6), "may be in radians"),
     ]:
         with refused(words):

@@ -12,7 +12,7 @@ from parswe.inputs.dates import Clock
 from parswe.output.harmonics import HarmonicFit
 from parswe.output.harmonics_file import phase_lag
 from parswe.output.window import Window
-from parswe.simulation.plan import announce_harmonics
+from parswe.simulation.plan import announce_harmonics, announce_power
 from tests.simulation.runs import run_to_step
 
 HOUR, DEPTH, AMPLITUDE, GRAVITY = 3600.0, 100.0, 0.01, 10.0
@@ -150,6 +150,13 @@ def test_the_window_must_suit_the_forcing_too():
     _, ramp, leak = announce_harmonics(ocean({"duration": "30d"}, tide))
     assert "well after 20 d" in ramp and "Add S2 to" in leak
     assert len(announce_harmonics(ocean({"duration": "40d"}, tide, harmonics="S2 M2"))) == 1
+
+
+def test_a_mean_power_needs_records_at_the_window_s_ends(tmp_path):
+    time, tide = {"duration": "3d"}, {"constituents": ["M2"]}
+    assert "too far apart" in announce_power(ocean(time, tide, harmonics_from="2d"))[0]
+    assert not announce_power(config := ocean(time, tide, harmonics_from="2d", every="1d"))
+    assert "terawatts" not in run_to_step(1, config, tmp_path)
 
 
 def test_a_longer_run_keeps_the_window_s_start(whole, tmp_path, capsys):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import zip_longest
 from typing import NamedTuple
 
 from parswe.inputs.constituents import CONSTITUENTS
@@ -38,6 +39,7 @@ NAME_ROLES = ("name", "station", "id")
 _PAIRED = ("amplitude", "phase")
 # Any other word may change the meaning, as in "phase_local" or "M2_amp_error".
 _HARMLESS = {"in", "of", "obs", "observed", "tidal", "greenwich", "gmt", "utc", "decimal"}
+_HARMLESS |= {"wgs84", "wgs", "84"}
 _COMPASS = {
     "longitude": {"e": 1, "east": 1, "w": -1, "west": -1},
     "latitude": {"n": 1, "north": 1, "s": -1, "south": -1},
@@ -60,6 +62,20 @@ def spell_constituent(typed: str) -> str:
     return _KNOWN.get(typed.strip().lower(), typed.strip().upper())
 
 
+def is_constituent(typed: str) -> bool:
+    return typed.strip().lower() in _KNOWN
+
+
+def join_headings(upper: list[str], lower: list[str]) -> list[str]:
+    """Two rows as one. A constituent's name spans the empty cells after it, as a merged cell does."""
+    joined, tide = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        tide = above * bool(re.fullmatch(_TIDE, above.lower())) if above else tide
+        spanning = tide * (read_heading(below).role in _PAIRED)
+        joined.append(f"{above or spanning} {below}".strip())
+    return joined
+
+
 def split_words(text: str) -> list[str]:
     """In lower case, with "M2amp" and "ampM2" as two words each."""
     text = re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
@@ -73,6 +89,9 @@ def split_words(text: str) -> list[str]:
 
 def read_heading(heading: str) -> Column:
     words = [word for word in split_words(heading) if word not in _HARMLESS]
+    if any(_ROLES.get(word) == "station" for word in words):
+        # A tide gauge is a station, and no tide.
+        words = [word for word in words if word != "tide"]
     roles = {_ROLES[word] for word in words if word in _ROLES}
     rest = [word for word in words if word not in _ROLES]
     if len(roles) > 1:

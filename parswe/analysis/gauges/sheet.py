@@ -6,7 +6,14 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from parswe.analysis.gauges.columns import UNITS, Column, read_heading, split_words
+from parswe.analysis.gauges.columns import (
+    UNITS,
+    Column,
+    is_constituent,
+    join_headings,
+    read_heading,
+    split_words,
+)
 from parswe.errors import InputError
 from parswe.support.text import as_utf8
 
@@ -17,6 +24,11 @@ _MISSING = {"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "missing", "
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
 _QUOTED = re.compile(r'(?<![^,;\t|\n])"(?:[^"]|"")*"(?![^,;\t|\n])')
 _NINES = re.compile(r"[-+]?9+([.,]9*0*)?")
+_SEXAGESIMAL = re.compile(
+    r"([-+]?)(\d+)[°º: ]+([0-5]?\d(?:[.,]\d*)?)(?:['′’: ]+([0-5]?\d(?:[.,]\d*)?))?['′’\"″” ]*"
+)
+_HEMISPHERES = {"longitude": {"E", "W"}, "latitude": {"N", "S"}}
+_FRACTIONS = {"min", "mins", "minute", "minutes", "sec", "secs", "second", "seconds"}
 
 
 class Row(NamedTuple):
@@ -29,6 +41,9 @@ class Sheet:
         self.path, lines = path, _read_lines(path)
         first, self._separator = self._find_heading(lines)
         self.headings = self._split(_uncommented(lines[first]), self._separator)
+        above = self._split(lines[first - 1], self._separator) if first else []
+        if self._separator != " " and _spans_pairs(above, self.headings):
+            self.headings, lines[first - 1] = join_headings(above, self.headings), ""
         self.comments = [line for line in lines[:first] if line.strip()]
         self.notes: list[str] = []
         """What the user should be told."""
@@ -37,9 +52,37 @@ class Sheet:
         for number, line in enumerate(lines[first + 1 :], first + 2):
             self._take(number, line)
         self.columns: list[Column] = list(map(read_heading, self.headings))
+        self._join_angles()
+        self._find_constituents()
+
+    def _join_angles(self) -> None:
+        """Add to a place's degrees the minutes, seconds and hemisphere in the next columns."""
+        for index, column in enumerate(self.columns):
+            for other in range(index + 1, len(self.columns) * (column.role in _HEMISPHERES)):
+                cells = {row.cells[other].upper() for row in self.rows} - {""}
+                is_fraction = bool(_FRACTIONS & set(split_words(self.headings[other])))
+                if not (is_fraction or cells <= _HEMISPHERES[column.role]):
+                    break
+                for row in self.rows:
+                    row.cells[index] = f"{row.cells[index]} {row.cells[other]}".strip()
+
+    def _find_constituents(self) -> None:
+        """NOAA heads them Name, beside their numbers. Unlike stations' names, they share a place."""
+        roles = [column.role for column in self.columns]
+        places = [i for i, role in enumerate(roles) if role in (*_HEMISPHERES, "x", "y")]
+        listed = [i for i, role in enumerate(roles) if role == "constituent"]
+        if any(is_constituent(row.cells[i]) for row in self.rows for i in listed):
+            return
+        for index in (i for i, role in enumerate(roles) if role == "name"):
+            rows = [row.cells for row in self.rows if is_constituent(row.cells[index])]
+            pairs = {(str([cells[i] for i in places]), cells[index]) for cells in rows}
+            if len(pairs) > len(dict(pairs)):
+                self.columns = [Column() if i in listed else c for i, c in enumerate(self.columns)]
+                self.columns[index] = Column("constituent")
+                return
 
     def _split(self, line: str, separator: str) -> list[str]:
-        line = line.strip() if separator == " " else line
+        line = line.replace("\t", " ").strip() if separator == " " else line
         try:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         except csv.Error as error:
@@ -75,6 +118,8 @@ class Sheet:
             self.comments.append(line)
             if len(cells) >= width and any(map(_NUMBER.fullmatch, cells)):
                 self.notes.append(f"Line {number} is a comment, so {cells[0]} is left out.")
+        elif not self.rows and _spans_pairs(self.headings, cells):
+            self.headings = join_headings(self.headings, cells)
         elif not self.rows and len(cells) >= width and _is_units(cells):
             pairs = zip(self.headings, cells[:width], strict=True)
             self.headings = [f"{heading} {unit}".strip() for heading, unit in pairs]
@@ -101,8 +146,14 @@ class Sheet:
         text, sign = row.cells[index].lower().replace("−", "-"), 1
         if text in _MISSING:
             return math.nan
+        if suffixes and text[0] in suffixes:
+            text = text[1:].lstrip() + text[0]
         if suffixes and text[-1] in suffixes and text[0] != "-":
             text, sign = text[:-1], (1, -1)[suffixes.index(text[-1])] * self.columns[index].sign
+        if suffixes and (parts := _SEXAGESIMAL.fullmatch(text)):
+            whole, minutes, seconds = (float(x.replace(",", ".")) for x in parts.groups("0")[1:])
+            sign *= self.columns[index].sign * (-1 if parts[1] == "-" else 1)
+            return sign * (whole + minutes / 60 + seconds / 3600)
         if not _NUMBER.fullmatch(text := text.rstrip("° ")):
             raise self.error(
                 row.line,
@@ -144,6 +195,12 @@ def _is_comment(line: str) -> bool:
 
 def _uncommented(line: str) -> str:
     return line.lstrip("#%!/ ") if _is_comment(line) else line
+
+
+def _spans_pairs(upper: list[str], lower: list[str]) -> bool:
+    """Whether a row of constituents stands over one of amplitudes and phases."""
+    below = [read_heading(b) for a, b in zip(upper, lower, strict=False) if is_constituent(a)]
+    return bool(below) and all(each[:2] in (("amplitude", ""), ("phase", "")) for each in below)
 
 
 def _is_units(cells: list[str]) -> bool:

@@ -22,6 +22,8 @@ from parswe.support.arrays import Floats
 
 # In metres. The largest constituent on Earth, M2 in the Bay of Fundy, is about 6.
 LARGEST_TIDE = 10.0
+# In a comment: a depth or a distance, the monthly tide, and a fort.
+_NO_UNITS = re.compile(r"(?<![\w.])\d[\d.,]*\s*(?:[cm]?m|ft|feet|met[er]+s)\b|\bMm\b|\bFt\.? [A-Z]")
 
 
 class GaugeTable(NamedTuple):
@@ -50,6 +52,7 @@ def read_gauges(
             "the headings, as in M2_amplitude."
         )
     scales = _Scales(sheet, units, [amplitude for amplitude, _ in pairs.values()])
+    _heed_comments(sheet, [phase for _, phase in pairs.values()])
 
     # A long table repeats a gauge for each constituent; any further repeat is another record.
     gauges: dict[tuple[str, str, int], tuple[int, str, list[float]]] = {}
@@ -91,6 +94,22 @@ def read_gauges(
             "radians, add (rad) to their headings."
         )
     return GaugeTable(list(names), np.array(places), tides, scales.are_known, sheet.notes)
+
+
+def _heed_comments(sheet: Sheet, phases: list[int]) -> None:
+    """What they say of the phases: their unit, and their time zone."""
+    about = (c for c in sheet.comments if re.search(r"\bphase|\blags?\b", c, re.IGNORECASE))
+    words = {word for comment in about for word in split_words(comment)}
+    bare = [index for index in phases if not sheet.columns[index].unit]
+    if bare and {UNITS.get(word) for word in words} & {"deg", "rad"} == {"rad"}:
+        sheet.notes.append("The phases are taken as radians, from a comment.")
+        for index in bare:
+            sheet.columns[index] = sheet.columns[index]._replace(unit="rad")
+    if "local" in words:
+        sheet.notes.append(
+            "Warning: a comment speaks of local phases, and these are taken as Greenwich lags. From "
+            "a zone's time, subtract the constituent's degrees an hour times the hours ahead of UTC."
+        )
 
 
 def _all(sheet: Sheet, role: str, constituent: str = "") -> list[int]:
@@ -152,7 +171,9 @@ class _Scales:
 
     def _from_comments(self) -> str:
         about = (c for c in self._sheet.comments if re.search(r"\bamp|\bunit", c, re.IGNORECASE))
-        said = {UNITS.get(word) for comment in about for word in split_words(comment)}
+        said = {
+            UNITS.get(word) for comment in about for word in split_words(_NO_UNITS.sub("", comment))
+        }
         if len(lengths := sorted(said & {"m", "cm", "mm", "ft"}, key=str)) > 1:
             raise InputError(
                 f"The comments in {self._sheet.path} speak of {' and '.join(map(str, lengths))}. "
