@@ -24,6 +24,7 @@ from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.meshes import choose_recipe
 from parswe.inputs.planet import Planet
 from parswe.inputs.sources import Source
+from parswe.mesh.formats.outlines import FACE_VARIABLES
 from parswe.mesh.recipe import MeshRecipe
 from parswe.output.fields import FIELDS, OPEN_FIELDS, WEAK_WALL_FIELDS
 from parswe.output.settings import OutputSettings
@@ -89,7 +90,7 @@ class Config(Settings):
         for name in tracers:
             if not re.fullmatch("[a-z][a-z0-9_]{0,63}", name):
                 raise ValueError(f"the name {name!r} should be letters, digits and underscores")
-            if name in (*FIELDS, "time") or name.endswith("_mean"):
+            if name in (*FIELDS, *FACE_VARIABLES, "time") or name.endswith("_mean"):
                 raise ValueError(f"the name {name!r} is taken by a field of the history")
         return tracers
 

@@ -1,4 +1,4 @@
-"""history.nc: the mesh in MPAS's form, and the fields at each output time."""
+"""history.nc: the mesh in the forms of MPAS and UGRID, and the fields at each output time."""
 
 import math
 from collections.abc import Mapping
@@ -10,8 +10,10 @@ import h5py
 
 from parswe.errors import InputError
 from parswe.inputs.dates import Clock
+from parswe.mesh.formats.outlines import Outlines, on_cells
 from parswe.output.fields import Field, Snapshot
-from parswe.output.hdf import as_characters, root_file
+from parswe.output.folder import writing
+from parswe.output.hdf import as_characters, read_unlocked, root_file, store_outlines
 from parswe.parallel.distributed_mesh import DistributedMesh
 from parswe.parallel.subdomain import PIECE_CELLS
 from parswe.support.arrays import Floats, chunks
@@ -38,6 +40,16 @@ class History:
             for name, field in self._fields.items():
                 if field.is_fixed:
                     self._put(file, name, (), field.compute(snapshot))
+        # The outlines are read off the tables, which must first be known to have reached the disk.
+        with (
+            root_file(self._team, self.path, h5netcdf.File, "r+") as file,
+            self._team.together(),
+            writing(self.path),
+        ):
+            if file is not None:
+                with read_unlocked(self.path) as tables:
+                    store_outlines(file, Outlines(tables, self._subdomain.mesh.surface))
+                release_memory()
 
     def _write_mesh(self, file: Any, attributes: Mapping[str, str]) -> None:
         release_memory()
@@ -55,7 +67,7 @@ class History:
 
     def _define_fields(self, file: Any, precision: str, clock: Clock) -> None:
         time = file.create_variable("time", ("Time",), float, chunks=(512,))
-        time.attrs.update(as_characters(clock.attributes))
+        time.attrs.update(as_characters({"long_name": "time", **clock.attributes}))
         # HDF5 stores a last chunk whole, so they are made even.
         cells = self._subdomain.cells.total_count
         shape = (1, math.ceil(cells / math.ceil(cells / PIECE_CELLS)))
@@ -64,7 +76,8 @@ class History:
                 variable = file.create_variable(name, ("nCells",), float)
             else:
                 variable = file.create_variable(name, ("Time", "nCells"), precision, chunks=shape)
-            variable.attrs.update(as_characters(field.attributes))
+            tied = on_cells(self._subdomain.mesh.surface, *["time"] * (not field.is_fixed))
+            variable.attrs.update(as_characters(field.attributes | tied))
 
     def _put(self, file: Any, name: str, record: tuple[int, ...], values: Floats) -> None:
         for span, piece in self._subdomain.pieces(values):
@@ -95,7 +108,7 @@ class History:
 
     def _count_until(self, time: float) -> int:
         try:
-            with h5py.File(self.path, "r", locking=False) as file:
+            with read_unlocked(self.path) as file:
                 sizes = {file[name].shape[-1] for name in ("xCell", *self._fields)}
                 if sizes != {self._subdomain.cells.total_count}:
                     raise KeyError("it is on another mesh")

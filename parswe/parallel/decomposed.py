@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from parswe.errors import InputError
+from parswe.mesh.formats import outlines
 from parswe.mesh.formats.chains import read_chains
 from parswe.mesh.formats.files import find_format
 from parswe.mesh.formats.netcdf import open_netcdf
-from parswe.mesh.formats.writer import MESH_VARIABLES, CellField, Variable, write_mesh
+from parswe.mesh.formats.writer import MESH_VARIABLES, CellField, Variable, read_surface, write_mesh
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.quality import is_sound
-from parswe.mesh.surface import Surface
 from parswe.mesh.topology import Topology
 from parswe.parallel.mesh_part import MeshPart, cut
 from parswe.support.arrays import Indices
@@ -77,11 +77,6 @@ def write_decomposed(
     write_mesh(path, mesh, fields, add_parts)
 
 
-def _surface(file: Any) -> Surface:
-    radius = float(file.sphere_radius) if file.on_a_sphere == "YES" else None
-    return Surface(radius, (float(file.x_period), float(file.y_period)))
-
-
 def read_header(path: Path) -> Header | None:
     """What a decomposed mesh is for; None for any other file."""
     if find_format(path) != "netcdf4":
@@ -96,7 +91,7 @@ def read_header(path: Path) -> Header | None:
                 f"version {FORMAT_VERSION}. Upgrade parswe, or run parswe partition again."
             )
         sound = bool(getattr(file[_GROUP], "sound", 1))
-        return Header(int(file[_GROUP].ranks), _surface(file).radius, sound)
+        return Header(int(file[_GROUP].ranks), read_surface(file.__dict__).radius, sound)
 
 
 def read_part(path: Path, rank: int) -> MeshPart:
@@ -113,7 +108,7 @@ def read_part(path: Path, rank: int) -> MeshPart:
         coasts = (read("coast_basin"), read("free_coasts"))
         chains = {name: chain + 1 for name, chain in read_chains(opened, cells).items()}
         return MeshPart(
-            Mesh(points, polygons, _surface(file), read("cell_ids"), cells, chains),
+            Mesh(points, polygons, read_surface(file.__dict__), read("cell_ids"), cells, chains),
             read("owners"),
             read("polygon_ids"),
             Topology(read("basin"), read("coast"), int(group.basins), *coasts, shapes),
@@ -127,6 +122,8 @@ def describe_file(path: Path) -> Iterator[Description]:
     with open_netcdf(path) as opened:
         file = opened.dataset
         file.set_auto_mask(False)
-        wanted = [v for n, v in file.variables.items() if n in MESH_VARIABLES - _ON_PAIRS_OF_EDGES]
+        names = MESH_VARIABLES - _ON_PAIRS_OF_EDGES - outlines.VARIABLES
+        wanted = [variable for name, variable in file.variables.items() if name in names]
         sizes = {name: len(file.dimensions[name]) for v in wanted for name in v.dimensions}
-        yield file.__dict__, sizes, (Variable(v.name, v.dimensions, v, v.__dict__) for v in wanted)
+        attributes = file.__dict__ | {"Conventions": outlines.CONVENTIONS}
+        yield attributes, sizes, (Variable(v.name, v.dimensions, v, v.__dict__) for v in wanted)

@@ -10,7 +10,16 @@ from parswe import api
 from tests.domains import LENGTH, Named, Rough
 
 _ROUGH = {"planet": {"radius": LENGTH}, "time": {"duration": 20}, "output": {"every": 10}}
+_TIDAL = {
+    "time": {"duration": "13h", "start": "2020-03-01"},
+    "output": {"harmonics": ["M2"], "harmonics_from": 0},
+}
 _RUNS = {
+    "tidal ocean": (
+        Rough(roughness=0.01, speed=0.1),
+        _TIDAL | {"mesh": Named(name="two basins"), "planet": {"radius": LENGTH}},
+    ),
+    "tidal basin": (Rough(roughness=0.01, speed=0.1), _TIDAL | {"mesh": Named(name="box")}),
     "zonal": ("williamson2", {"mesh": {"level": 2}, "time": {"duration": "2d"}}),
     "forced": (
         Rough(roughness=0.1),

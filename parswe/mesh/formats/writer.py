@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parswe.errors import InputError
-from parswe.mesh.formats import chains
+from parswe.mesh.formats import chains, outlines
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.rings import find_rings, tangent_weights
 from parswe.mesh.surface import Surface
@@ -54,7 +54,7 @@ _TABLES = {
     "edgesOnEdge": ("nEdges maxEdges2", "", "other edges of the two cells of an edge"),
     "weightsOnEdge": ("nEdges maxEdges2", "1", "weights that give the tangential velocity"),
 }
-MESH_VARIABLES = frozenset([*_TABLES, chains.VARIABLE]) | {
+MESH_VARIABLES = frozenset([*_TABLES, chains.VARIABLE, *outlines.VARIABLES]) | {
     name
     for place in _PLACES
     for name in (f"indexTo{place}ID", *(axis + place for axis in ("x", "y", "z", "lon", "lat")))
@@ -86,7 +86,7 @@ def mesh_attributes(mesh: Mesh) -> dict[str, str | float]:
         "x_period": float(surface.period[0]),
         "y_period": float(surface.period[1]),
         "mesh_spec": "1.0",
-        "Conventions": "MPAS",
+        "Conventions": outlines.CONVENTIONS,
     }
 
 
@@ -149,10 +149,29 @@ def _places(place: str, points: Floats, ids: Indices, surface: Surface) -> Itera
     along = (_PLACES[place],)
     yield Variable(f"indexTo{place}ID", along, ids.astype(np.int32), {"long_name": "number from 1"})
     for axis, values in zip("xyz", points.T, strict=True):
-        yield Variable(axis + place, along, values.copy(), {"units": "m"})
+        yield Variable(axis + place, along, values.copy(), _described(axis, place, surface))
     longitude, latitude = surface.coordinates(points) if surface.is_sphere else 0 * points.T[:2]
-    yield Variable(f"lon{place}", along, longitude % (2 * np.pi), {"units": "radians"})
-    yield Variable(f"lat{place}", along, latitude + 0.0, {"units": "radians"})
+    for axis, values in (("lon", longitude % (2 * np.pi)), ("lat", latitude + 0.0)):
+        yield Variable(axis + place, along, values, _described(axis, place, surface))
+
+
+def _described(axis: str, place: str, surface: Surface) -> dict[str, str]:
+    word = {"lon": "longitude", "lat": "latitude"}.get(axis, axis)
+    of = {"Cell": "a cell's centre", "Edge": "an edge's midpoint", "Vertex": "a vertex"}[place]
+    described = {"units": "m" if axis == word else "radians", "long_name": f"{word} of {of}"}
+    if place == "Cell" and axis in ("x", "y") and not surface.is_sphere:
+        described["standard_name"] = f"projection_{axis}_coordinate"
+    return described
+
+
+def read_surface(attributes: Mapping[str, Any]) -> Surface:
+    """The inverse of `mesh_attributes`."""
+    is_sphere = attributes["on_a_sphere"] in ("YES", b"YES")
+    radius, x, y = (
+        np.asarray(attributes[name], float).item()
+        for name in ("sphere_radius", "x_period", "y_period")
+    )
+    return Surface(radius if is_sphere else None, (x, y))
 
 
 def write_mesh(
@@ -170,14 +189,25 @@ def write_mesh(
         # A field on many levels decides their number.
         sizes = mesh_dimensions(mesh)
         for name, field in (fields or {}).items():
-            if name in MESH_VARIABLES | {"Time", *sizes}:
+            if name in MESH_VARIABLES | {"Time", *sizes, *outlines.DIMENSIONS}:
                 name += "_input"
             _store(file, _carried(name, field, mesh), sizes)
         for name in [name for name in sizes if name not in file.dimensions]:
             file.createDimension(name, sizes[name])
         for variable in mesh_variables(mesh):
             _store(file, variable, sizes)
+        _store_outlines(file, mesh.surface)
         add_more(file)
+
+
+def _store_outlines(file: Any, surface: Surface) -> None:
+    faces = outlines.Outlines(file.variables, surface)
+    for name, size in faces.dimensions.items():
+        file.createDimension(name, size)
+    for each in faces.variables():
+        stored = file.createVariable(each.name, each.kind, each.dimensions, fill_value=each.fill)
+        stored.setncatts(each.attributes)
+        each.copy_to(stored)
 
 
 def _carried(name: str, field: CellField, mesh: Mesh) -> Variable:
@@ -196,7 +226,8 @@ def _store(file: Any, variable: Variable, sizes: Mapping[str, int]) -> None:
     name, dimensions, values, attributes = variable
     names = []
     for dimension, size in zip(dimensions, values.shape, strict=True):
-        if dimension != "nVertLevels" and sizes.get(dimension, size) != size:
+        is_taken = dimension != "nVertLevels" and sizes.get(dimension, size) != size
+        if is_taken or dimension in outlines.DIMENSIONS:
             dimension = f"{dimension}_{size}"
         if dimension not in file.dimensions:
             file.createDimension(dimension, size)
