@@ -23,13 +23,15 @@ from parswe.forcing.boundaries.settings import Boundary, check_boundaries
 from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.meshes import choose_recipe
 from parswe.inputs.planet import Planet
-from parswe.inputs.sources import Source
+from parswe.inputs.sources import Source, Sources
 from parswe.mesh.formats.outlines import FACE_VARIABLES
 from parswe.mesh.recipe import MeshRecipe
 from parswe.output.fields import FIELDS, OPEN_FIELDS, WEAK_WALL_FIELDS
 from parswe.output.settings import OutputSettings
+from parswe.output.stacked_fields import STACK_FIELDS
 from parswe.output.window import FEWEST_STEPS, shortest_period
 from parswe.scheme.settings import SchemeSettings, SolverSettings
+from parswe.scheme.stratification import LayerSettings
 from parswe.stepping.settings import TimeSettings
 from parswe.support.settings import Settings, describe_mistakes, plain, suggest
 from parswe.support.text import as_utf8
@@ -73,12 +75,14 @@ class Config(Settings):
     case: Annotated[SerializeAsAny[Case], BeforeValidator(_case)]
     topography: Source | None = None
     """The bottom's height in metres, in the place of the case's own."""
+    layers: LayerSettings | None = None
+    """Stacked layers, in the place of the one."""
     planet: Planet = Planet()
     scheme: SchemeSettings = SchemeSettings()
     time: TimeSettings = TimeSettings()
     solver: SolverSettings = SolverSettings()
     forcing: ForcingSettings = ForcingSettings()
-    tracers: dict[str, Source] = Field(default_factory=dict)
+    tracers: dict[str, Sources] = Field(default_factory=dict)
     """Each passive tracer's name, and its concentration at the start."""
     boundaries: dict[str, Boundary] = Field(default_factory=dict)
     """Each stretch of coast that is open, by its name."""
@@ -86,19 +90,27 @@ class Config(Settings):
 
     @field_validator("tracers")
     @classmethod
-    def _usable_names(cls, tracers: dict[str, Source]) -> dict[str, Source]:
+    def _usable_names(cls, tracers: dict[str, Sources], info: ValidationInfo) -> dict[str, Sources]:
+        of_stack = STACK_FIELDS if info.data.get("layers") else ()
         for name in tracers:
             if not re.fullmatch("[a-z][a-z0-9_]{0,63}", name):
                 raise ValueError(f"the name {name!r} should be letters, digits and underscores")
-            if name in (*FIELDS, *FACE_VARIABLES, "time") or name.endswith("_mean"):
+            if name in (*FIELDS, *of_stack, *FACE_VARIABLES, "time") or name.endswith("_mean"):
                 raise ValueError(f"the name {name!r} is taken by a field of the history")
         return tracers
+
+    @field_validator("forcing")
+    @classmethod
+    def _forcing_fits(cls, forcing: ForcingSettings, info: ValidationInfo) -> ForcingSettings:
+        return forcing.for_layers(info.data["layers"]) if "layers" in info.data else forcing
 
     @field_validator("boundaries")
     @classmethod
     def _boundaries_fit(
         cls, boundaries: dict[str, Boundary], info: ValidationInfo
     ) -> dict[str, Boundary]:
+        if boundaries and info.data.get("layers"):
+            raise ValueError("open boundaries cannot be used with [layers]; remove one of the two")
         check_boundaries(boundaries, info.data.get("tracers"))
         return boundaries
 
@@ -120,6 +132,8 @@ class Config(Settings):
             known += WEAK_WALL_FIELDS
         if info.data.get("boundaries"):
             known += OPEN_FIELDS
+        if info.data.get("layers", True):
+            known += STACK_FIELDS
         mistakes = [
             f"{key} has {name!r}, which is no field; {suggest(name, known)}"
             for key in ("fields", "means", "probe_fields")
@@ -156,6 +170,8 @@ class Config(Settings):
         def within(value: Any) -> list[Path]:
             if isinstance(value, Settings):
                 value = dict(value)
+            if isinstance(value, tuple):
+                value = dict(enumerate(value))
             if isinstance(value, Mapping):
                 return [path for each in value.values() for path in within(each)]
             return [value] if isinstance(value, Path) else []

@@ -5,14 +5,16 @@ import re
 import shutil
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import netCDF4
 import numpy as np
 
-from parswe.analysis.results import Moment, Results
+from parswe.analysis.results import LAYER_ATTRIBUTES, Moment, Results
 from parswe.errors import InputError
+from parswe.inputs.variables import LEVELS
 from parswe.mesh.sampling import Sampler
 from parswe.output.folder import HISTORY
 from parswe.support.arrays import Flags, Floats, chunks
@@ -75,13 +77,22 @@ def export_grid(
     if path.exists() and path.samefile(results.folder / HISTORY):
         raise InputError(f"{path} is the history that is being read. Choose another --output.")
     check_target(path, overwrite)
-    layers = sum(1 if results.fields[name].is_fixed else len(seconds) for name in names)
+    layers = sum(
+        1 if results.fields[name].is_fixed else len(seconds) * len(_levels(results, name))
+        for name in names
+    )
     with drafting(path) as draft:
         _check_room(path, axes, layers)
         with netCDF4.Dataset(draft, "w") as file:
             _describe(file, results, axes, seconds)
             _fill(file, results, sampler, axes, names, seconds)
     return axes
+
+
+def _levels(results: Results, name: str) -> list[tuple[int, ...]]:
+    """A field's place along the dimension of layers for each, or the empty one if it has none."""
+    is_stacked = results.layer is None and results.has_layers(name)
+    return list(np.ndindex(*[results.layer_count] * is_stacked))
 
 
 def _spacing(results: Results, resolution: float | str | None) -> float:
@@ -152,6 +163,11 @@ def _describe(file: Any, results: Results, axes: tuple[Axis, Axis], seconds: Flo
     time = file.createVariable("time", float, ("time",))
     time.setncatts(_AXES["time"] | (results.calendar._asdict() if results.calendar else {}))
     time[:] = seconds
+    if results.layer is None and results.layer_count > 1:
+        file.createDimension(LEVELS, results.layer_count)
+        numbers = file.createVariable(LEVELS, "i4", (LEVELS,))
+        numbers.setncatts(LAYER_ATTRIBUTES)
+        numbers[:] = np.arange(results.layer_count) + 1
     for axis in axes:
         file.createDimension(axis.name, axis.size)
         middles = file.createVariable(axis.name, float, (axis.name,))
@@ -181,6 +197,8 @@ def _attributes(results: Results, name: str) -> dict[str, str]:
         description = f"{('eastward', 'northward')[axis]} velocity"
         description += "" if results.mesh.surface.is_sphere else f", along {'xy'[axis]}"
         description += ", mean since the record before" if name.endswith("_mean") else ""
+    if results.layer and results.has_layers(name):
+        description += f", layer {results.layer}"
     comment = caveat(results, name)
     return {"units": units, "long_name": description} | ({"comment": comment} if comment else {})
 
@@ -198,7 +216,8 @@ def _fill(
     variables = {}
     for name in names:
         is_fixed = results.fields[name].is_fixed
-        chunk = {"time": 1, up.name: height, across.name: across.size}
+        levels = dict.fromkeys([LEVELS] * len(_levels(results, name)[0]), 1)
+        chunk = {"time": 1, **levels, up.name: height, across.name: across.size}
         dimensions = tuple(chunk)[is_fixed:]
         variable = variables[name] = file.createVariable(
             f"{name}_field" if name in file.variables or name in file.dimensions else name,
@@ -215,9 +234,10 @@ def _fill(
         regridder = Regridder(results, sampler, points.reshape(-1, 3))
         for name, variable in variables.items():
             is_fixed = results.fields[name].is_fixed
-            for record, time in enumerate(seconds[:1] if is_fixed else seconds):
-                values = regridder.field(name, time)
-                place = rows if is_fixed else (record, rows)
+            records = enumerate(seconds[:1] if is_fixed else seconds)
+            for (record, time), level in product(records, _levels(results, name)):
+                values = regridder.field(name, time, *(index + 1 for index in level))
+                place = rows if is_fixed else (record, *level, rows)
                 variable[place] = np.ma.masked_invalid(values.reshape(-1, across.size))
 
 
@@ -238,24 +258,24 @@ class Regridder:
         self._cells = np.unique(matrix.indices)
         self._matrix = matrix[:, self._cells]
 
-    def field(self, name: str, time: float) -> Floats:
+    def field(self, name: str, time: float, layer: int | None = None) -> Floats:
         results, is_known = self._results, self._is_wet
         if name == "speed" and name not in results.stored:
-            values = np.hypot(self.field("u", time), self.field("v", time))
+            values = np.hypot(self.field("u", time, layer), self.field("v", time, layer))
         elif name not in COMPONENTS or not self._mesh.surface.is_sphere:
-            values = self._matrix @ self._read(name, time)
+            values = self._matrix @ self._read(name, time, layer)
         elif missing_partner(results, name):
-            values = self._matrix @ self._read(name, time)
+            values = self._matrix @ self._read(name, time, layer)
             is_known = is_known & self._barely_turns(COMPONENTS[name][1])
         else:
             pair, axis = COMPONENTS[name]
-            u, v = (self._read(each, time)[:, None] for each in pair)
+            u, v = (self._read(each, time, layer)[:, None] for each in pair)
             east, north = self._cell_axes
             values = (self._matrix @ (u * east + v * north) * self._point_axes[axis]).sum(axis=1)
         return np.where(is_known, values, np.nan)
 
-    def _read(self, name: str, time: float) -> Floats:
-        return self._results.field(name, time)[self._cells]
+    def _read(self, name: str, time: float, layer: int | None) -> Floats:
+        return self._results.field(name, time, layer)[self._cells]
 
     @cached_property
     def _cell_axes(self) -> tuple[Floats, Floats]:

@@ -1,8 +1,10 @@
 """An output folder, read back. This needs no MPI, and the run may still be going."""
 
+import copy
 import csv
 import datetime
 import json
+import tomllib
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +22,7 @@ from parswe.mesh.formats.writer import MESH_VARIABLES
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
 from parswe.output.folder import DIAGNOSTICS, HARMONICS, HISTORY, PROBES, SUMMARY
+from parswe.output.levels import layer_index, split_column
 from parswe.output.power import mean_power
 from parswe.support.arrays import Floats
 from parswe.support.durations import describe_time, parse_duration
@@ -33,6 +36,12 @@ Found = TypeVar("Found")
 Moment: TypeAlias = "float | str | datetime.date | np.datetime64 | cftime.datetime"
 """Seconds, a duration such as "2d", "first" or "last", or a date such as "2020-03-01 12:00"."""
 
+LAYER_ATTRIBUTES = {
+    "long_name": "layer, from 1 at the top",
+    "axis": "Z",
+    "positive": "down",
+    "units": "1",
+}
 _PAUSES = (0.05, 0.2, 0.5)
 
 
@@ -57,9 +66,12 @@ _DERIVED: dict[str, tuple[Quantity, tuple[str, ...], Callable[..., Floats]]] = {
 
 
 class Results:
-    """What a run wrote. No file stays open, and each look finds the records written by then."""
+    """What a run wrote. No file stays open, and each look finds the records written by then.
 
-    def __init__(self, folder: Path | str) -> None:
+    With ``layer``, from 1 at the top, the fields and the probes are those of that layer alone.
+    """
+
+    def __init__(self, folder: Path | str, layer: int | None = None) -> None:
         self.folder = Path(folder).expanduser()
         if self.folder.name == HISTORY and self.folder.is_file():
             self.folder = self.folder.parent
@@ -69,9 +81,37 @@ class Results:
             raise InputError(f"Cannot read {self.folder}: {error.strerror}.") from error
         if not is_run:
             raise InputError(_not_a_run(self.folder))
+        self.layer = None if layer is None else self._layer_index(layer) + 1
 
     def __repr__(self) -> str:
-        return f"Results({str(self.folder)!r})"
+        return f"Results({str(self.folder)!r}{f', layer={self.layer}' * bool(self.layer)})"
+
+    @cached_property
+    def layer_count(self) -> int:
+        return len(self._layers.get("density", [0]))
+
+    @cached_property
+    def _layers(self) -> dict[str, Any]:
+        """The run's [layers] table, if it had one."""
+        try:
+            return tomllib.loads(self.attributes.get("configuration", "")).get("layers", {})
+        except ValueError:
+            return {}
+
+    def _layer_index(self, layer: int) -> int:
+        return layer_index(layer, self.layer_count)
+
+    def of_layer(self, layer: int) -> "Results":
+        """The same run, seen in one layer."""
+        chosen = copy.copy(self)
+        chosen.layer = self._layer_index(layer) + 1
+        return chosen
+
+    def has_layers(self, name: str) -> bool:
+        """Whether a field differs from layer to layer."""
+        name = self.field_name(name)
+        parts = [name] if name in self.stored else _DERIVED[name][1]
+        return self.layer_count > 1 and self._read(lambda f: any(f[n].ndim > 2 for n in parts))
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -91,7 +131,11 @@ class Results:
     def probes(self) -> dict[str, Floats]:
         """The columns of probes.csv; none if the run has no probes."""
         path = self.folder / PROBES
-        return _read_table(path) if path.exists() else {}
+        columns = _read_table(path) if path.exists() else {}
+        if self.layer is None or self.layer_count == 1:
+            return columns
+        parts = {column: split_column(column) for column in columns}
+        return {n: columns[each] for each, (n, k) in parts.items() if k in (None, self.layer)}
 
     @property
     def harmonics(self) -> Harmonics:
@@ -203,7 +247,10 @@ class Results:
         return self.stored | {
             name: quantity
             for name, (quantity, parts, _) in _DERIVED.items()
-            if name not in self.stored and set(parts) <= set(self.stored)
+            if name not in self.stored
+            and set(parts) <= set(self.stored)
+            # A stack's surface is stored, since no one layer gives it.
+            and not (self._layers and name == "surface_height")
         }
 
     def field_name(self, typed: str) -> str:
@@ -241,17 +288,22 @@ class Results:
             )
         return self.calendar.seconds(date)
 
-    def field(self, name: str, time: Moment = "last") -> Floats:
-        """A field on the cells, in double precision."""
-        name = self.field_name(name)
+    def field(self, name: str, time: Moment = "last", layer: int | None = None) -> Floats:
+        """A field on the cells, in double precision: with a row for each layer, if none is chosen."""
+        name, layer = self.field_name(name), self.layer if layer is None else layer
+        level = slice(None) if layer is None else self._layer_index(layer)
         if name not in self.stored:
             (_, parts, combine), when = _DERIVED[name], self.times[self.record_at(time)]
-            return combine(*(self.field(part, when) for part in parts))
+            return combine(*(self.field(part, when, layer) for part in parts))
         record = slice(None) if self.stored[name].is_fixed else self.record_at(time)
-        return self._read(lambda file: file[name][record].astype(float))
+        index = (record, slice(None), level) if self.has_layers(name) else record
+        return self._read(lambda file: file[name][index].T.astype(float))
 
     def to_xarray(self, fields: Iterable[str] | None = None) -> "xarray.Dataset":
-        """Some fields, by default all that are stored, read into memory on (time, cell)."""
+        """Some fields, by default all that are stored, read into memory on (time, layer, cell).
+
+        There is no dimension of layers where the run has one, or one is chosen.
+        """
         import xarray
 
         times, mesh = self.times, self.mesh
@@ -277,6 +329,11 @@ class Results:
             described = {"units": units, "long_name": description}
             if is_fixed:
                 dataset[name] = ("cell", self.field(name), described)
+            elif self.layer is None and self.has_layers(name):
+                shape = (-1, self.layer_count, mesh.cell_count)
+                values = np.reshape([self.field(name, t) for t in times], shape)
+                dataset[name] = (("time", "layer", "cell"), values, described)
+                dataset["layer"] = ("layer", np.arange(self.layer_count) + 1, LAYER_ATTRIBUTES)
             else:
                 values = np.reshape([self.field(name, t) for t in times], (-1, mesh.cell_count))
                 dataset[name] = (("time", "cell"), values, described)
@@ -310,10 +367,11 @@ def _seconds_in(duration: Any) -> float:
 
 
 def _is_on(variable: Any, cells: tuple[int], dimension: h5py.Dataset) -> bool:
-    """Whether a variable's last dimension is that of the cells."""
-    if getattr(variable, "shape", ())[-1:] != cells or variable.ndim > 2:
+    """Whether a variable's last dimension is that of the cells, but for any of layers."""
+    shape = getattr(variable, "shape", ())[:2]
+    if shape[-1:] != cells or variable.ndim > 3:
         return False
-    return dimension in variable.dims[variable.ndim - 1].values()
+    return dimension in variable.dims[len(shape) - 1].values()
 
 
 def _decode(value: Any) -> Any:

@@ -4,6 +4,9 @@ from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar, Literal, NamedTuple
 
+import numpy as np
+
+from parswe.cases.resting import Resting
 from parswe.errors import InputError
 from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.domain import Domain
@@ -34,6 +37,13 @@ class Fields(NamedTuple):
     """Of an earlier run's mass flux, which with its streamfunction gives the circulations."""
     wall_circulation: Values | None = None
     """Of an earlier run between weak walls, on each wall cell."""
+
+
+def with_bottom(fields: Fields, bottom: Floats) -> Fields:
+    """A stack's state over another bottom, with the interfaces where they were."""
+    thickness = fields.thickness + np.zeros_like(bottom)
+    thickness[-1] -= bottom - fields.topography
+    return fields._replace(thickness=thickness, topography=bottom)
 
 
 class Case(Settings):
@@ -74,6 +84,31 @@ class Case(Settings):
             "own, and keeps its own bottom. Set topography to the mesh's file to use that."
         )
         return self.initial(domain)
+
+    def stacked(self, domain: Domain, resting: Resting) -> Fields:
+        """The state at time 0 with [layers]. A field that differs between them has a row for each.
+
+        If `initial` gives such a thickness, it stands. Otherwise every layer takes its velocity,
+        and the lowest the shape of its surface, which leaves a balanced flow in balance.
+        """
+        fields = self.initial(domain)
+        if np.ndim(fields.thickness) > 1:
+            return with_bottom(fields, resting.bottom(fields.topography))
+        return self.lifted(domain, resting, fields)
+
+    def lifted(self, domain: Domain, resting: Resting, fields: Fields) -> Fields:
+        """One layer's state, as the same flow in all the layers."""
+        thickness, bottom = resting.over(fields.topography)
+        subdomain, ones = domain.subdomain, np.ones_like(bottom)
+        area, surface = subdomain.mesh.cell_area, (fields.thickness + fields.topography) * ones
+        volume, extent = subdomain.team.sum(
+            (area * [surface, ones])[:, subdomain.owned].sum(axis=1)
+        )
+        is_level = subdomain.locate(surface)[0] == -subdomain.locate(-surface)[0]
+        if not is_level:
+            thickness[-1] += (surface - volume / extent) / resting.lift
+        domain.say(f"The layers take the place of the depth of the case {self.name}.")
+        return fields._replace(thickness=thickness, topography=bottom)
 
     def check(self, domain: Domain) -> None:
         """Refuse a domain on which the case is not defined."""

@@ -9,6 +9,7 @@ from parswe.cases.galewsky import Galewsky
 from parswe.cases.gyres import DoubleGyre, Munk, Stommel, WindChannel
 from parswe.cases.humps import BasinVortex, GravityWave
 from parswe.cases.lauter import Lauter
+from parswe.cases.phillips import Phillips
 from parswe.cases.steady_basin import SteadyBasin
 from parswe.cases.turbulence import Turbulence
 from parswe.cases.waves import GeostrophicAdjustment, InertiaGravityWave, KelvinWave
@@ -32,6 +33,7 @@ _CASES: tuple[type[Case], ...] = (
     Munk,
     DoubleGyre,
     WindChannel,
+    Phillips,
 )
 CASES = {case.model_fields["name"].default: case for case in _CASES}
 

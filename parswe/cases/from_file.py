@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from parswe.cases.case import Case, Fields
+from parswe.cases.resting import Resting
 from parswe.errors import InputError
 from parswe.inputs.domain import Domain
 from parswe.inputs.fingerprints import Fingerprint, fingerprint
@@ -50,23 +51,34 @@ class FromFile(FileOnCells, Case):
             fields["topography"] = read_bottom()
         return Fields(**fields)
 
-    def _read(self, domain: Domain, with_bottom: bool = True) -> dict[str, Floats]:
+    def stacked(self, domain: Domain, resting: Resting) -> Fields:
+        count, with_bottom = resting.layers.count, not resting.is_chosen
+        # The bottom and f are taken with the top layer.
+        top = self._read(domain, with_bottom, 1, count)
+        layers = [top, *(self._read(domain, False, k + 1, count) for k in range(1, count))]
+        shared = {name: top.pop(name) for name in ("topography", "coriolis") if name in top}
+        fields = Fields(**{name: np.array([own[name] for own in layers]) for name in top}, **shared)
+        return fields._replace(topography=resting.bottom(fields.topography))
+
+    def _read(
+        self, domain: Domain, with_bottom: bool = True, layer: int | None = None, count: int = 1
+    ) -> dict[str, Floats]:
         from parswe.inputs.initial import read_earlier_run, read_from_history, read_initial_fields
 
-        source, team = FieldFile.with_keys_of(self, units=None), domain.subdomain.team
+        source, team = FieldFile.with_keys_of(self, units=None, layer=layer), domain.subdomain.team
         topology = domain.subdomain.topology
         prints: list[Fingerprint] = []
 
         def read(mesh: Mesh) -> dict[str, Floats]:
             fields, domain.initial_date, record = read_initial_fields(
-                source, mesh, self.units, domain.clock.start, domain.say, with_bottom
+                source, mesh, self.units, domain.clock.start, domain.say, with_bottom, count
             )
             prints.extend(map(fingerprint, fields.values()))
             wanted: list[tuple[str, ...]] = [("wall_circulation",)]
             if topology.jump_count or len(topology.free_coasts):
                 wanted.append(("streamfunction", "velocity_potential"))
             for names in wanted:
-                fields |= read_from_history(self.file, names, record, mesh.cell_count)
+                fields |= read_from_history(self.file, names, record, mesh.cell_count, layer)
             # The state's divergence leaves out the flow through open boundaries.
             through = read_from_history(
                 self.file, ("boundary_divergence",), record, mesh.cell_count
@@ -77,7 +89,7 @@ class FromFile(FileOnCells, Case):
 
         fields = domain.read(read)
         prints, domain.initial_date = team.broadcast((prints, domain.initial_date))
-        domain.fingerprints["case.file"] = lambda duration: prints
+        domain.fingerprints["case.file" + f".{layer}" * bool(layer)] = lambda duration: prints
         if "coriolis" in fields and self.coriolis != "file":
             earlier, _ = team.on_root(read_earlier_run, self.file, self.record)
             fields["coriolis"] = self._settle(fields["coriolis"], domain, earlier)

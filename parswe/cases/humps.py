@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from parswe.cases.case import Case, Fields
+from parswe.cases.resting import Resting
 from parswe.errors import InputError
 from parswe.inputs.domain import Domain
 from parswe.support.arrays import Floats
@@ -83,10 +84,22 @@ class GravityWave(Case):
         highest = domain.subdomain.locate(topography)[0]
         level = self.depth or (0.0 if highest < 0 else _level_over_relief(domain, topography))
         height = (level - highest) / 100 if self.height is None else self.height
+        hump = height * self._bell(domain)
+        return Fields(thickness=level - topography + hump, topography=topography)
+
+    def stacked(self, domain: Domain, resting: Resting) -> Fields:
+        """The hump is in the top layer, and so stirs every vertical mode."""
+        if self.depth:
+            raise InputError("With [layers], give layers.surface in the place of case.depth.")
+        thickness, bottom = resting.over(0.0)
+        least = -domain.subdomain.locate(-thickness[0])[0]
+        thickness[0] += (least / 100 if self.height is None else self.height) * self._bell(domain)
+        return Fields(thickness=thickness, topography=bottom)
+
+    def _bell(self, domain: Domain) -> Floats:
         centre = _wet_middle(domain) if self.centre is None else domain.point_at(self.centre)
         width = self.width or np.ptp(domain.subdomain.bounds, axis=0).max() / 10
-        hump = height * np.exp(-((domain.surface.distance(centre, domain.points) / width) ** 2))
-        return Fields(thickness=level - topography + hump, topography=topography)
+        return np.exp(-((domain.surface.distance(centre, domain.points) / width) ** 2))
 
 
 class BasinVortex(Case):

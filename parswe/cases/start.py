@@ -1,8 +1,11 @@
 """From a case's fields to a solved flow."""
 
+from functools import partial
+
 import numpy as np
 
-from parswe.cases.case import Case
+from parswe.cases.case import Case, Fields
+from parswe.cases.resting import Resting
 from parswe.errors import InputError
 from parswe.inputs.bottom import Deepening, bottom_of_mesh
 from parswe.inputs.domain import Domain
@@ -13,6 +16,7 @@ from parswe.mesh.recipe import MeshRecipe
 from parswe.scheme.circulations import Circulations
 from parswe.scheme.settings import SolverSettings
 from parswe.scheme.state import State
+from parswe.scheme.stratification import LayerSettings
 from parswe.scheme.velocity import Velocity
 from parswe.support.arrays import Floats
 
@@ -31,17 +35,50 @@ def initial_fields(
     else:
         fields = case.initial(domain)
     deepen.warn_if_unused()
+    return _checked(fields, domain)
+
+
+def layered_fields(
+    case: Case, topography: Source | None, recipe: MeshRecipe, domain: Domain, layers: LayerSettings
+) -> list[dict[str, Floats]]:
+    """The same for each layer. Only the lowest has the bottom; the others' is 0."""
+    case.check(domain)
+    deepen, read = Deepening(recipe, domain, layers.surface or 0.0), None
+    if topography is not None:
+        read = partial(evaluate, Input("topography", topography, BOTTOM), domain)
+    read_bottom = read or bottom_of_mesh(recipe, domain)
+    deepened = read_bottom and (lambda: deepen(read_bottom()))
+    fields = case.stacked(domain, Resting(layers, domain, deepened, read is not None))
+    deepen.warn_if_unused()
+    rows = {name: each for name, each in fields._asdict().items() if np.ndim(each) > 1}
+    for name, values in rows.items():
+        if len(values) != layers.count:
+            raise InputError(
+                f"The case gives its {name} for {len(values)} layers, and the run has "
+                f"{layers.count}."
+            )
+    given = []
+    for index in range(layers.count):
+        own = fields._replace(**{name: values[index] for name, values in rows.items()})
+        own = own if index == layers.count - 1 else own._replace(topography=0.0)
+        given.append(_checked(own, domain, f" of layer {index + 1}"))
+    return given
+
+
+def _checked(fields: Fields, domain: Domain, whose: str = "") -> dict[str, Floats]:
+    if np.ndim(fields.thickness) > 1 and len(np.asarray(fields.thickness)) > 1:
+        raise InputError("The case gives a thickness for several layers; add [layers].")
     given = {"coriolis": domain.coriolis} | {
         name: np.array(np.broadcast_to(values, domain.x.shape), float)
         for name, values in fields._asdict().items()
         if values is not None
     }
     for name, values in given.items():
-        domain.require_finite(f"initial {name}", values)
+        domain.require_finite(f"initial {name}{whose}", values)
     depth, place = domain.subdomain.locate(-given["thickness"])
     if depth >= 0:
         raise InputError(
-            f"The initial thickness is not positive: {-depth:.4g} m at {place}. Deepen the layer "
+            f"The initial thickness{whose} is not positive: {-depth:.4g} m at {place}. Deepen the layer "
             "there, as mesh.minimum_depth does, since parswe has no drying."
         )
     return given

@@ -31,6 +31,9 @@ def export(
             metavar="WHEN", help="5d, 2020-03-01, first or last; may be repeated. By default, all."
         ),
     ] = None,
+    layer: Annotated[
+        int | None, typer.Option(metavar="K", help="One layer, from 1 at the top. By default, all.")
+    ] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The file; by default DIR/grid.nc.")
     ] = None,
@@ -45,7 +48,7 @@ def export(
 
     if launch().rank:
         return
-    results = Results(folder)
+    results = Results(folder, layer)
     path = output or results.folder / "grid.nc"
     across, up = export_grid(results, path, resolution, field or (), time or (), overwrite)
     unit = "degrees" if results.mesh.surface.is_sphere else "m"

@@ -12,6 +12,7 @@ Examples:
   parswe plot output/williamson5 --field vorticity --time 5d --view north
   parswe plot output/williamson5 --field surface_height --animate
   parswe plot output/tides --field M2 --range 0 1
+  parswe plot output/phillips --field interface_height --layer 1
   parswe plot coarse fine --kind drift --kind spectra
 """
 Kind = StrEnum("Kind", "maps cotidal drift errors budget probes spectra")
@@ -35,6 +36,10 @@ def plot(
         typer.Option(
             metavar="WHEN", help="5d, 2020-03-01, first or last (the default); may be repeated."
         ),
+    ] = None,
+    layer: Annotated[
+        list[int] | None,
+        typer.Option(metavar="K", help="From 1 at the top; may be repeated. By default, each."),
     ] = None,
     view: Annotated[
         View | None, typer.Option(case_sensitive=False, help="The projection of a sphere.")
@@ -80,5 +85,5 @@ def plot(
 
     viewpoint = Viewpoint(view, centre, region)
     request = Request(kind or (), field or (), time or (), animate, viewpoint, colormap, limits)
-    paths = plot_runs(runs, request, output, overwrite)
+    paths = plot_runs(runs, request._replace(layers=layer or ()), output, overwrite)
     print(f"The pictures are in {output or runs[0].folder}: {', '.join(p.name for p in paths)}")

@@ -27,6 +27,7 @@ LIBRARIES = (
     "netCDF4",
     "matplotlib",
     "ducc0",
+    "greenlet",
     "cftime",
     "cf_xarray",
     "pint",

@@ -58,7 +58,8 @@ class AirPressure(Settings, Forcing):
 
     def apply(self, now: Now, change: Change) -> None:
         pressure = now.context.series(self)[0].at(now.time)
-        change.add_potential(ramp_factor(self.ramp, now.time) / self.density * pressure)
+        density = self.density * now.context.place.relative_density
+        change.add_potential(ramp_factor(self.ramp, now.time) / density * pressure)
 
     def push(self, now: Now) -> Floats:
         context, squares = now.context, []

@@ -1,4 +1,4 @@
-"""What the forcing terms of one model share."""
+"""What the forcing terms of one layer share."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -9,6 +9,7 @@ import numpy as np
 from parswe.inputs.series import Series
 from parswe.scheme.background import Background
 from parswe.scheme.catalog import Scheme
+from parswe.scheme.column import Place
 from parswe.scheme.kinetic import KineticEnergy
 from parswe.scheme.state import Potentials
 from parswe.support.arrays import Floats, Indices
@@ -17,7 +18,8 @@ Kept = TypeVar("Kept")
 
 
 class Context:
-    def __init__(self, scheme: Scheme, background: Background) -> None:
+    def __init__(self, scheme: Scheme, background: Background, place: Place | None = None) -> None:
+        self.place = place or Place(background)
         self.domain, self.topography = background.domain, background.topography
         self.initial_thickness = background.initial_thickness
         self.rest_thickness, self.coriolis = background.rest_thickness, background.coriolis

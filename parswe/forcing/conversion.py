@@ -34,7 +34,7 @@ def _on_mesh(context: Context) -> Floats:
     corners = corner_offsets(mesh.points, mesh.polygons, mesh.surface)
     normal = np.cross(corners, np.roll(corners, -1, axis=1)).sum(axis=1)
     opposite = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
-    depth = context.rest_thickness[mesh.polygons]
+    depth = context.place.rest_depth[mesh.polygons]
     turned = np.einsum("pc,pck->pk", depth - depth[:, :1], opposite)
     slope = (np.cross(normal, turned) / dot(normal, normal)[:, None])[:, None]
     x, y = (dot(slope, axis[mesh.polygons]) for axis in mesh.surface.axes(mesh.points))
@@ -52,7 +52,7 @@ def conversion_rates(context: Context, coefficient: float, bottom: FieldFile | N
 
 def _per_coefficient(context: Context, bottom: FieldFile | None) -> Floats:
     if bottom is None:
-        return _weight(context.rest_thickness) * _on_mesh(context)
+        return _weight(context.place.rest_depth) * _on_mesh(context)
 
     def read(mesh: Mesh) -> tuple[Floats, list[str]]:
         from parswe.inputs.slopes import mean_slopes

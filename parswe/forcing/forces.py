@@ -36,8 +36,12 @@ class Forces:
         terms: Mapping[str, Forcing],
         duration: float,
         boundaries: OpenBoundaries | None = None,
+        opened_by: "Forces | None" = None,
     ) -> None:
-        """All the terms' fields are opened together, so that their files share one clock."""
+        """All the terms' fields are opened together, so that their files share one clock.
+
+        They are not opened again if another layer's forces are given as ``opened_by``.
+        """
         self.context, self._hamiltonian, self.terms = context, hamiltonian, dict(terms)
         self.lost_gravity = sum(term.lost_gravity() for term in self.terms.values())
         context.duration = duration
@@ -47,10 +51,13 @@ class Forces:
             for each in term.needs()
         ]
         inputs = [each for _, each in wanted] + (boundaries.needs() if boundaries else [])
-        opened = open_series(inputs, self.context.domain, duration)
+        opened = opened_by._opened if opened_by else open_series(inputs, context.domain, duration)
+        self._opened: list[Series] = opened
         for (term, _), series in zip(wanted, opened, strict=False):
             self.context.opened.setdefault(id(term), []).append(series)
-        for term in self.terms.values():
+        self._acting = [term for term in self.terms.values() if term.acts_on(context.place)]
+        self._acts = [term.acts_on(context.place) for term in self.terms.values()]
+        for term in self._acting:
             term.prepare(self.context, duration)
         self.boundaries, self.budget_count = boundaries, len(self.terms)
         if boundaries:
@@ -87,10 +94,12 @@ class Forces:
                 boundaries.divergence, flow, filling, self.context.step
             )
         for index, term in enumerate(self.terms.values()):
-            change = Change(now)
-            term.apply(now, change)
-            change.work[index] = self._power(flow, gradient, change)
-            out.values += change.values
+            if self._acts[index]:
+                change = Change(now)
+                term.apply(now, change)
+                change.work[index] = self._power(flow, gradient, change)
+                out.values += change.values
+            out.layout.team.regroup()
         if boundaries:
             boundaries.add(now, filling, out)
 
@@ -109,7 +118,7 @@ class Forces:
             return total
         gradient = self._hamiltonian.gradient(flow)
         now = Now(self.context, flow, gradient, flow.state.tracers / flow.state.thickness)
-        now.push = sum(term.push(now) for term in self.terms.values())
-        for term in self.terms.values():
+        now.push = sum(term.push(now) for term in self._acting)
+        for term in self._acting:
             total += term.damping_rate(now)
         return total

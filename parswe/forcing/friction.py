@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from parswe.forcing.coefficients import Coefficient, refuse_negative
 from parswe.forcing.context import Context
-from parswe.forcing.term import Change, Forcing, Now
+from parswe.forcing.term import Change, Forcing, Now, OnBottom
 from parswe.inputs.quantities import DRAG_COEFFICIENT, DRAG_RATE, MANNING
 from parswe.inputs.series import Input
 from parswe.inputs.sources import Source
@@ -17,7 +17,7 @@ from parswe.support.arrays import Floats, Indices
 from parswe.support.settings import Settings
 
 
-class LinearDrag(Settings, Forcing):
+class LinearDrag(Settings, OnBottom):
     """The acceleration −r u."""
 
     rate: Coefficient = 0.0
@@ -45,7 +45,7 @@ class LinearDrag(Settings, Forcing):
         return now.context.series(self)[0].largest(now.time)
 
 
-class QuadraticDrag(Settings, Forcing):
+class QuadraticDrag(Settings, OnBottom):
     """The acceleration −C |u| u/h."""
 
     coefficient: Coefficient = 0.0

@@ -10,7 +10,7 @@ from parswe.errors import InputError
 from parswe.forcing.coefficients import Coefficient, refuse_negative
 from parswe.forcing.context import Context
 from parswe.forcing.conversion import conversion_rates
-from parswe.forcing.term import Change, Forcing, Now
+from parswe.forcing.term import Change, Now, OnBottom
 from parswe.inputs.quantities import DRAG_RATE, INTERNAL_TIDE_RATE
 from parswe.inputs.series import Input
 from parswe.inputs.sources import FieldFile, Source
@@ -23,7 +23,7 @@ _PARTS = ("xx", "yy", "xy")
 _ROUNDING = 0.01
 
 
-class InternalTideDrag(Settings, Forcing):
+class InternalTideDrag(Settings, OnBottom):
     """The acceleration −M u, where M is a rate or a symmetric tensor of rates."""
 
     rate: Coefficient | None = None

@@ -9,6 +9,7 @@ import numpy as np
 
 from parswe.forcing.context import Context
 from parswe.inputs.series import Input
+from parswe.scheme.column import Place
 from parswe.scheme.hamiltonian import Gradient
 from parswe.scheme.state import Flow, State
 from parswe.scheme.tensors import Tensor
@@ -20,7 +21,8 @@ class Now:
 
     def __init__(self, context: Context, flow: Flow, gradient: Gradient, tracers: Floats) -> None:
         self.context, self.flow, self.gradient, self.tracers = context, flow, gradient, tracers
-        self.time = flow.time
+        self.time, self.layer = flow.time, context.place.index + 1
+        """The layer is numbered from 1 at the top."""
         self.x, self.y = context.domain.x, context.domain.y
         """Longitude and latitude in radians on a sphere; metres on a plane."""
         self.thickness, self.vorticity, self.divergence = flow.state.fields[:3]
@@ -109,6 +111,14 @@ class Forcing(ABC):
     def apply(self, now: Now, change: Change) -> None:
         """Add the term's effect on the flow ``now`` to ``change``. All ranks call this."""
 
+    def acts_on(self, place: Place) -> bool:
+        """Whether the term applies to a layer; by default, to every one."""
+        return True
+
+    def needs_velocities(self) -> bool:
+        """Whether it reads other layers' velocities, which `Column` then holds."""
+        return False
+
     def damping_rate(self, now: Now) -> Floats | float:
         """The fastest decay that the term causes, in 1/s, for dt = "auto" to allow for."""
         return 0.0
@@ -131,3 +141,10 @@ class Forcing(ABC):
 
     def prepare(self, context: Context, duration: float) -> None:  # noqa: B027
         """Refuse what cannot work, before a run of this many seconds."""
+
+
+class OnBottom(Forcing):
+    """A term that acts on the lowest layer alone."""
+
+    def acts_on(self, place: Place) -> bool:
+        return place.is_lowest

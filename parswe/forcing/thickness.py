@@ -9,7 +9,7 @@ from parswe.forcing.context import Context
 from parswe.forcing.term import Change, Forcing, Now
 from parswe.inputs.quantities import THICKNESS
 from parswe.inputs.series import Input
-from parswe.inputs.sources import Source
+from parswe.inputs.sources import Sources, listed
 from parswe.support.arrays import Floats
 from parswe.support.settings import Duration, Settings
 
@@ -32,21 +32,24 @@ class Relaxation(Settings, Forcing):
 
     timescale: Duration
     """The e-folding time."""
-    target: Source | None = None
+    target: Sources | None = None
     """The thickness in metres, which a file may vary in time; by default, that at the start."""
 
     def needs(self) -> Sequence[Input]:
-        return () if self.target is None else [Input("target", self.target, THICKNESS)]
+        return [Input(key, source, THICKNESS) for key, source in listed("target", self.target)]
 
     def _target(self, context: Context, time: float) -> Floats:
         if self.target is None:
             return context.initial_thickness
-        return context.series(self)[0].at(time)
+        return context.series(self)[context.place.index].at(time)
 
     def prepare(self, context: Context, duration: float) -> None:
-        if self.target is not None and (fault := context.series(self)[0].where_negative()):
+        if self.target is None:
+            return
+        series = context.series(self)[context.place.index]
+        if fault := series.where_negative():
             raise InputError(
-                f"forcing.relaxation.target is negative at {fault}, so the layer would dry there. "
+                f"{series.key} is negative at {fault}, so the layer would dry there. "
                 "Give a thickness, not a height."
             )
 

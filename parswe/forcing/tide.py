@@ -128,7 +128,7 @@ class Tide(Settings, Forcing):
 
     def apply(self, now: Now, change: Change) -> None:
         domain, (patterns, attraction) = now.context.domain, self._prepared(now.context)
-        surface = now.thickness - now.context.rest_thickness
+        surface = now.context.place.load(now.flow)
         height = self.lost_gravity() * surface
         if attraction:
             height += attraction.height(surface)

@@ -14,6 +14,7 @@ from parswe.inputs.domain import Domain
 from parswe.inputs.quantities import KINEMATIC_STRESS, STRESS, WIND
 from parswe.inputs.series import Input, Series
 from parswe.inputs.sources import Source
+from parswe.scheme.column import Place
 from parswe.support.arrays import Floats
 from parswe.support.durations import parse_duration
 from parswe.support.settings import Duration, Settings
@@ -98,6 +99,9 @@ class Wind(Settings, Forcing):
             for axis, key in enumerate((f"{kind}_x", f"{kind}_y"))
             if getattr(self, key) is not None
         ]
+
+    def acts_on(self, place: Place) -> bool:
+        return place.is_top
 
     def prepare(self, context: Context, duration: float) -> None:
         if self._is_velocity:

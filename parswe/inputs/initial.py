@@ -78,6 +78,17 @@ def _find_names(file: CFFile) -> tuple[dict[str, str], str | None]:
     return names, None
 
 
+def _check_levels(file: CFFile, names: list[str], count: int) -> None:
+    """The first is the thickness, which has a level for each layer. Another may be for all."""
+    for name in names:
+        if (found := file.level_count(name)) != count and (found > 1 or name == names[0]):
+            raise file.error(
+                f"{name} has {found} level{'s' * (found > 1)} along nVertLevels, and the run has "
+                f"{count} layer{'s' * (count > 1)}. Give the file one level for each, and the run "
+                "a [layers] table with as many."
+            )
+
+
 def _choose_record(
     thickness: FieldReader, source: FieldFile, start: str | None
 ) -> tuple[int, Date | None]:
@@ -104,10 +115,13 @@ def read_initial_fields(
     start: str | None = None,
     say: Callable[[str], None] = lambda line: None,
     with_bottom: bool = True,
+    layer_count: int = 1,
 ) -> InitialFields:
     """``source`` has the keys for every variable but ``units``, which are by field or variable."""
-    with open_cf(source.file) as file:
+    with open_cf(source.file, source.layer) as file:
         names, normal = _find_names(file)
+        levels = {name: file.level_count(name) for name in file.variables}
+        _check_levels(file, [*names.values(), *filter(None, [normal])], layer_count)
         is_ours = bool(file.run_file)
     if not with_bottom:
         names.pop("topography", None)
@@ -116,7 +130,9 @@ def read_initial_fields(
         said = units.get(key) or units.get(name.lower())
         positive = source.positive if key == "topography" else None
         keys = {"variable": name, "units": said, "record": record, "positive": positive}
-        return source.model_copy(update=keys)
+        return source.model_copy(
+            update=keys | {"layer": source.layer if levels[name] > 1 else None}
+        )
 
     fields: dict[str, Floats] = {}
     velocity = np.zeros((2, mesh.cell_count))
@@ -135,7 +151,7 @@ def read_initial_fields(
         named = key + when * (key == "thickness")
         say(f"Read the initial {named} from {reader.describe(own)}.")
     if normal:
-        with open_cf(source.file) as file:
+        with open_cf(source.file, source.layer) as file:
             cells = edge_cells(file, normal, names["thickness"], mesh)
             velocity, words = read_on_edges(file, of("u", normal, record), VELOCITY, cells, mesh)
             fields["u"], fields["v"] = velocity
@@ -176,9 +192,15 @@ def read_earlier_run(path: Path, record: int | str | None) -> tuple[Planet | Non
 
 
 def read_from_history(
-    path: Path, names: tuple[str, ...], record: int, cell_count: int
+    path: Path, names: tuple[str, ...], record: int, cell_count: int, layer: int | None = None
 ) -> dict[str, Floats]:
     """These fields, if the file is a history that has them all on so many cells."""
     with open_cf(path) as file:
-        fit = file.has(*names) and all(file.variables[n].shape[1:] == (cell_count,) for n in names)
-        return {name: file.floats(name, record) for name in names} if file.run_file and fit else {}
+        fit = file.has(*names) and all(file.variables[n].shape[1:2] == (cell_count,) for n in names)
+        if not (file.run_file and fit):
+            return {}
+        level = ((layer or 1) - 1,)
+        return {
+            n: file.floats(n, (record, slice(None), *level)[: file.variables[n].ndim])
+            for n in names
+        }

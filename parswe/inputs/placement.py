@@ -137,5 +137,5 @@ def place(
     raise file.error(
         f"{name} varies along ({shape}), but a field lies along the mesh's {mesh.cell_count} "
         "cells, or on a grid with longitude and latitude, or x and y. It may also have a "
-        "dimension of time, and one level."
+        "dimension of time, and one level, or that of nVertLevels which its layer names."
     )

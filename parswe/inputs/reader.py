@@ -78,8 +78,12 @@ class FieldReader:
         self._source, self._quantity, self._mesh = source, quantity, mesh
         self._axis, self._has_land = axis, has_land
         self._needed = slice(None) if chain is None else chain
-        with open_cf(source.file) as file:
+        with open_cf(source.file, source.layer) as file:
             self.name = choose_variable(file, source, quantity, mesh)
+            if (source.layer or 1) > (levels := file.level_count(self.name)):
+                raise file.error(
+                    f"{self.name} has no layer {source.layer}, as its nVertLevels is {levels}."
+                )
             self.measurement = Measurement(file, self.name, source, quantity, mesh)
             self.placement = place(file, self.name, source, mesh, axis, mesh_file, chain)
             self.record_count = self.measurement.stored.record_count
@@ -95,7 +99,7 @@ class FieldReader:
 
     @cached_property
     def records(self) -> Records:
-        with open_cf(self._source.file) as file:
+        with open_cf(self._source.file, self._source.layer) as file:
             if (dimension := self.measurement.stored.time) is None:
                 raise file.error(f"{self.name} has no time dimension, and so no dates.")
             return read_records(file, dimension, self._source.time_units)
@@ -121,7 +125,7 @@ class FieldReader:
         if self._source.record is not None:
             return self.find_record(self._source.record)
         if (count := self.record_count) > 1:
-            with open_cf(self._source.file) as file:
+            with open_cf(self._source.file, self._source.layer) as file:
                 first, others = self._read(file, 0), (self._read(file, n) for n in range(1, count))
                 if not all(np.array_equal(first, other, equal_nan=True) for other in others):
                     raise file.error(
@@ -135,7 +139,7 @@ class FieldReader:
         return values
 
     def read_each(self, records: Iterable[int]) -> Iterator[Floats]:
-        with open_cf(self._source.file) as file:
+        with open_cf(self._source.file, self._source.layer) as file:
             for record in records:
                 yield self._read(file, int(record))
 
@@ -162,7 +166,7 @@ class FieldReader:
 
     def read_derived(self, variable: Sampled, record: int) -> Floats:
         """Something that lies where the variable does. Any number for ``extend`` gives it 0."""
-        with open_cf(self._source.file) as file:
+        with open_cf(self._source.file, self._source.layer) as file:
             values, known, is_reached = self.placement.read(file, variable, record)
             if (is_empty := known < 1e-9).any():
                 self._require_extension(file, record, is_empty, is_reached)
@@ -208,7 +212,8 @@ class FieldReader:
         if not isinstance(when, str):
             when = f"record {when} of {self.record_count}" * (self.record_count > 1)
         measurement, (low, high) = self.measurement, self._range
-        notes = [when, "unpacked" * measurement.stored.is_packed, measurement.units.words]
+        notes = [when, f"layer {self._source.layer}" * bool(self._source.layer)]
+        notes += ["unpacked" * measurement.stored.is_packed, measurement.units.words]
         notes += [self._sign, self.placement.words, self._extended]
         found = f"{low + 0:.4g} to {high + 0:.4g} {self._quantity.units}".rstrip()
         return f"{self.name} of {self._source.file.name}, {', '.join(filter(None, notes))}: {found}"

@@ -94,6 +94,8 @@ class FieldFile(FileOnCells):
     """If set, the records are one cycle of this length."""
     time_units: str | None = None
     """In the place of those of the file's times, such as "days since 2000-01-01"."""
+    layer: int | None = Field(None, ge=1)
+    """Which level of nVertLevels to take, from 1 at the top."""
 
     @classmethod
     def with_keys_of(cls, table: Reading, **more: Any) -> "FieldFile":
@@ -149,3 +151,29 @@ Source = Annotated[
     PlainSerializer(_serialize),
 ]
 """A function takes x and y, which on a sphere are longitude and latitude in radians."""
+
+
+def _validate_each(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, list | tuple):
+        return _validate(value, info)
+    if not value:
+        raise ValueError("should have a field for each layer")
+    each = tuple(_validate(item, info) for item in value)
+    return each if len(each) > 1 else each[0]
+
+
+def _serialize_each(sources: Any) -> Any:
+    return list(map(_serialize, sources)) if isinstance(sources, tuple) else _serialize(sources)
+
+
+Sources = Annotated[
+    Source | tuple[Source, ...], PlainValidator(_validate_each), PlainSerializer(_serialize_each)
+]
+"""A field, or a list with one for each layer or each interface, from the top down."""
+
+
+def listed(key: str, sources: Sources | None) -> list[tuple[str, Source]]:
+    """Each with its key, which in a list ends in its number."""
+    if isinstance(sources, tuple):
+        return [(f"{key}.{number}", source) for number, source in enumerate(sources, 1)]
+    return [] if sources is None else [(key, sources)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from parswe.inputs.variables import CFFile
+from parswe.inputs.variables import LEVELS, CFFile
 from parswe.mesh.formats.limits import MOST_VALUES, check_count
 from parswe.support.arrays import Flags, Floats, Indices
 
@@ -58,9 +58,12 @@ class StoredVariable:
         index: list[int | slice] = []
         for dimension, size in zip(self._dimensions, self._shape, strict=True):
             whole = 0 if size == 1 else part.get(dimension, slice(None))
+            if dimension == LEVELS and file.layer and size > 1:
+                index.append(file.layer - 1)
+                continue
             index.append(record if dimension == self.time else whole)
         if not part:
-            size = math.prod(self._shape) // self.record_count
+            size = math.prod(self._shape) // self.record_count // file.level_count(self.name)
             check_count(file.path, self.name, size, MOST_VALUES)
         variable = file.variables[self.name]
         variable.set_auto_maskandscale(False)

@@ -24,6 +24,7 @@ _USUAL_NAMES = {
     "time": r"t|(\w+_)?times?(_\w+|\d+)?|months?",
 }
 _RECORDS = r"n?_?rec(ord)?s?|nt|n?steps?|forecast_period|(n|num)?_?con(st|stituent)?s?"
+LEVELS = "nVertLevels"
 _COMPASS = {"e": "degrees_east", "n": "degrees_north"}
 _MOST_CONSTITUENTS = 200
 
@@ -35,6 +36,13 @@ def _role_of_name(name: str) -> str:
 
 class CFFile(NetCDF):
     """An open file, read by the CF conventions where it follows them and by its names elsewhere."""
+
+    layer: int | None = None
+    """The one level that is seen of variables that have several, from 1."""
+
+    def level_count(self, name: str) -> int:
+        variable = self.variables[name]
+        return int(dict(zip(variable.dimensions, variable.shape, strict=True)).get(LEVELS, 1))
 
     def attribute(self, name: str, key: str) -> str:
         return text(self.variables[name], key)
@@ -131,7 +139,8 @@ class CFFile(NetCDF):
         """A variable's dimensions and their sizes, but for time and any single level."""
         variable, time = self.variables[name], self.time_dimension(name)
         sizes = zip(variable.dimensions, variable.shape, strict=True)
-        return {dimension: size for dimension, size in sizes if dimension != time and size != 1}
+        unseen = (time, LEVELS) if self.layer else (time,)
+        return {each: size for each, size in sizes if each not in unseen and size != 1}
 
     def fields(self) -> list[str]:
         """The variables that vary in space and are neither coordinates nor part of a mesh."""
@@ -164,11 +173,13 @@ class CFFile(NetCDF):
 
 
 @contextmanager
-def open_cf(path: Path) -> Iterator[CFFile]:
+def open_cf(path: Path, layer: int | None = None) -> Iterator[CFFile]:
     kind = find_format(path := Path(path))
     if not kind.startswith("netcdf") and (kind != "other" or is_adcirc(path)):
         with (open_adcirc if kind == "other" else open_mesh_fields)(path) as dataset:
             yield CFFile(path, dataset)
         return
     with open_netcdf(path) as file:
-        yield CFFile(file.path, file.dataset)
+        opened = CFFile(file.path, file.dataset)
+        opened.layer = layer
+        yield opened

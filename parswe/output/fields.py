@@ -1,9 +1,9 @@
 """The table of fields on cells: what each is, its units, and how it is computed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from parswe.scheme.background import Background
 from parswe.scheme.decomposition import Decomposition
@@ -25,6 +25,10 @@ class Snapshot:
     through_boundaries: Callable[[], Floats] | None = None
 
     @property
+    def layers(self) -> Sequence["Snapshot"]:
+        return [self]
+
+    @property
     def state(self) -> State:
         return self.flow.state
 
@@ -42,13 +46,25 @@ class Snapshot:
         return self.decomposition.of(self.flow)
 
 
+class View(Protocol):
+    """What a writer sees of a model's present: a `Snapshot`, or a stack's."""
+
+    flow: Any
+    metrics: Metrics
+
+    @property
+    def layers(self) -> Sequence[Snapshot]: ...
+
+
 class Field(NamedTuple):
     units: str
     description: str
-    compute: Callable[[Snapshot], Floats]
-    """Gives a rank's cells. All ranks call it."""
+    compute: Callable[[Any], Floats]
+    """Gives a rank's cells, from a `View`. All ranks call it."""
     is_fixed: bool = False
     cell_methods: str = ""
+    levels: tuple[int, ...] = ()
+    """The shape that comes before the cells: the number of layers, if it has a row for each."""
 
     @property
     def attributes(self) -> dict[str, str]:
@@ -106,3 +122,9 @@ def tracer_field(index: int, name: str) -> Field:
         f"concentration of the tracer {name}",
         lambda now: now.state.tracers[index] / now.state.thickness,
     )
+
+
+def layer_fields(has_weak_walls: bool, tracers: Iterable[str]) -> dict[str, Field]:
+    """Those of one layer, but for any of open boundaries."""
+    table = FIELDS | (WEAK_WALL_FIELDS if has_weak_walls else {})
+    return table | {name: tracer_field(index, name) for index, name in enumerate(tracers)}

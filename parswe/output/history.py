@@ -7,11 +7,12 @@ from typing import Any
 
 import h5netcdf
 import h5py
+import numpy as np
 
 from parswe.errors import InputError
 from parswe.inputs.dates import Clock
 from parswe.mesh.formats.outlines import Outlines, on_cells
-from parswe.output.fields import Field, Snapshot
+from parswe.output.fields import Field, View
 from parswe.output.folder import writing
 from parswe.output.hdf import as_characters, read_unlocked, root_file, store_outlines
 from parswe.parallel.distributed_mesh import DistributedMesh
@@ -28,7 +29,7 @@ class History:
         self._subdomain, self._team = mesh.subdomain, mesh.subdomain.team
 
     def create(
-        self, snapshot: Snapshot, precision: str, attributes: Mapping[str, str], clock: Clock
+        self, snapshot: View, precision: str, attributes: Mapping[str, str], clock: Clock
     ) -> None:
         """Write all but the records."""
         with root_file(self._team, self.path, h5netcdf.File, "w") as file:
@@ -53,9 +54,10 @@ class History:
 
     def _write_mesh(self, file: Any, attributes: Mapping[str, str]) -> None:
         release_memory()
+        levels = max(math.prod(field.levels) for field in self._fields.values())
         with self._mesh.describe() as (surface, dimensions, variables):
             file.attrs.update(as_characters({**surface, **attributes}))
-            file.dimensions = {**dimensions, "nVertLevels": 1, "Time": None}
+            file.dimensions = {**dimensions, "nVertLevels": levels, "Time": None}
             for name, along, values, described in variables:
                 variable = file.create_variable(name, along, values.dtype)
                 variable.attrs.update(as_characters(described))
@@ -75,20 +77,23 @@ class History:
             if field.is_fixed:
                 variable = file.create_variable(name, ("nCells",), float)
             else:
-                variable = file.create_variable(name, ("Time", "nCells"), precision, chunks=shape)
+                along = ("Time", "nCells", *["nVertLevels"] * len(field.levels))
+                chunk = (*shape, *[1] * len(field.levels))
+                variable = file.create_variable(name, along, precision, chunks=chunk)
             tied = on_cells(self._subdomain.mesh.surface, *["time"] * (not field.is_fixed))
             variable.attrs.update(as_characters(field.attributes | tied))
 
     def _put(self, file: Any, name: str, record: tuple[int, ...], values: Floats) -> None:
-        for span, piece in self._subdomain.pieces(values):
-            file[name][(*record, span)] = piece
+        for level in np.ndindex(values.shape[:-1]):
+            for span, piece in self._subdomain.pieces(values[level]):
+                file[name][(*record, span, *level)] = piece
 
     def _resize(self, file: h5py.File, records: int) -> None:
         varying = [name for name, field in self._fields.items() if not field.is_fixed]
         for name in (*varying, "Time", "time"):
             file[name].resize(records, axis=0)
 
-    def append(self, snapshot: Snapshot) -> None:
+    def append(self, snapshot: View) -> None:
         with root_file(self._team, self.path, h5py.File, "r+") as file:
             record = 0
             if file is not None:
@@ -109,7 +114,7 @@ class History:
     def _count_until(self, time: float) -> int:
         try:
             with read_unlocked(self.path) as file:
-                sizes = {file[name].shape[-1] for name in ("xCell", *self._fields)}
+                sizes = {file[name].shape[:2][-1] for name in ("xCell", *self._fields)}
                 if sizes != {self._subdomain.cells.total_count}:
                     raise KeyError("it is on another mesh")
                 return int((file["time"][:] <= time).sum())

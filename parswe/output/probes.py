@@ -3,6 +3,7 @@
 A probe reads one cell of the water at its place, the same on any number of ranks.
 """
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -12,7 +13,8 @@ from parswe.errors import InputError
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.sampling import Sampler
 from parswe.mesh.topology import components
-from parswe.output.fields import Field, Snapshot
+from parswe.output.fields import Field, View
+from parswe.output.levels import column_names
 from parswe.output.tables import append_rows
 from parswe.parallel.subdomain import Subdomain
 from parswe.support.arrays import Flags, Floats, Indices
@@ -33,7 +35,8 @@ class Probes:
         fields: Mapping[str, Field],
     ) -> None:
         self._path, self._team, self._fields = path, subdomain.team, fields
-        self._columns = [f"{probe}_{field}" for probe in places for field in fields]
+        named = [n for name, f in fields.items() for n in column_names(name, math.prod(f.levels))]
+        self._columns = [f"{probe}_{name}" for probe in places for name in named]
         ids = [place_probe(subdomain, name, place) for name, place in places.items()]
         owned = subdomain.mesh.cell_ids[subdomain.owned]
         self._mine, self._cells = np.nonzero(np.equal.outer(ids, owned))
@@ -41,12 +44,12 @@ class Probes:
         self._times: list[float] = []
         self._rows: list[np.ndarray] = []
 
-    def sample(self, snapshot: Snapshot) -> None:
+    def sample(self, snapshot: View) -> None:
         if not self._columns:
             return
-        row = np.zeros((self._count, len(self._fields)))
-        for column, field in enumerate(self._fields.values()):
-            row[self._mine, column] = field.compute(snapshot)[self._cells]
+        values = np.vstack([f.compute(snapshot)[..., self._cells] for f in self._fields.values()])
+        row = np.zeros((self._count, len(values)))
+        row[self._mine] = values.T
         self._times.append(snapshot.flow.time)
         self._rows.append(row.ravel())
         if len(self._rows) >= _MOST_WAITING_ROWS:

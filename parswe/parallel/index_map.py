@@ -51,7 +51,9 @@ class IndexMap:
         self._swap(fields, backward=True)
 
     def _swap(self, fields: Sequence[NDArray[Any]], backward: bool) -> None:
-        if not (self._send or self._receive):
+        relay = self.team.relay
+        # Under a relay even a rank with no neighbour must wait, to keep the others' order.
+        if not (self._send or self._receive or relay):
             return
         start, traffic = time.perf_counter(), self.team.traffic
         send, receive = (self._receive, self._send) if backward else (self._send, self._receive)
@@ -65,7 +67,7 @@ class IndexMap:
         for rank, where in send.items():
             for row, field in enumerate(fields):
                 outgoing[rank][row] = field[where]
-        self.team.swap(outgoing, incoming)
+        (relay or self.team).swap(outgoing, incoming)
         for rank, where in receive.items():
             for row, field in enumerate(fields):
                 if backward:

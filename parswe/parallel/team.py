@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,19 @@ class Traffic:
     reduction_seconds: float = 0.0
 
 
+class Relay(Protocol):
+    """Takes a team's halos and sums, to send them along with others': see lockstep.py."""
+
+    traffic: Traffic
+    """What is truly sent."""
+
+    def reduce(self, values: Floats, operation: str) -> None: ...
+
+    def swap(self, outgoing: Mapping[int, Floats], incoming: Mapping[int, Floats]) -> None: ...
+
+    def regroup(self) -> None: ...
+
+
 class Team:
     """A team of one process. `MpiTeam` overrides what involves other ranks.
 
@@ -32,6 +45,7 @@ class Team:
 
     rank = 0
     size = 1
+    relay: Relay | None = None
 
     def __init__(self) -> None:
         self.traffic = Traffic()
@@ -52,7 +66,7 @@ class Team:
     def _timed_reduce(self, values: Any, operation: str) -> Floats:
         start = time.perf_counter()
         result = np.array(values, dtype=float)
-        self._reduce(result, operation)
+        (self.relay.reduce if self.relay else self._reduce)(result, operation)
         self.traffic.reductions += 1
         self.traffic.reduction_seconds += time.perf_counter() - start
         return result
@@ -82,6 +96,21 @@ class Team:
 
     def swap(self, outgoing: Mapping[int, Floats], incoming: Mapping[int, Floats]) -> None:
         """Send and fill buffers, each keyed by the other rank."""
+
+    def regroup(self) -> None:
+        """Wait for any work that runs beside this, so that what follows shares its messages."""
+        if self.relay:
+            self.relay.regroup()
+
+    @contextmanager
+    def unrelayed(self) -> Iterator[None]:
+        """For work inside a library, which other work must not interrupt."""
+        relay, traffic = self.relay, self.traffic
+        self.relay, self.traffic = None, relay.traffic if relay else traffic
+        try:
+            yield
+        finally:
+            self.relay, self.traffic = relay, traffic
 
     @contextmanager
     def together(self) -> Iterator[None]:

@@ -83,10 +83,13 @@ class Scheme(NamedTuple):
         return self.walls.unknowns
 
 
-def choose_scheme(subdomain: Subdomain, settings: SchemeSettings) -> Scheme:
+def choose_scheme(
+    subdomain: Subdomain, settings: SchemeSettings, metrics: Metrics | None = None
+) -> Scheme:
+    """It may share the ``metrics`` of another with the same settings."""
     name = settings.kernels or ("fused" if subdomain.mesh.degree == 3 else "matrices")
     form = _FORMS[settings.kinetic_energy]
-    metrics, kernels = form.metrics(subdomain), getattr(form, name)
+    metrics, kernels = metrics or form.metrics(subdomain), getattr(form, name)
     is_weak = settings.walls == "weak" and subdomain.topology.coast_count
     walls = WeakWalls(metrics) if is_weak else Walls(metrics)
     mesh = kernels.mesh(metrics)

@@ -50,10 +50,10 @@ class Dynamics:
             self._evolve(flow, gradient, flow.state.tracers / flow.state.thickness, out)
         return gradient.geopotential
 
-    def mean_tendency(self, early: Flow, late: Flow, out: State) -> None:
+    def mean_tendency(self, early: Flow, late: Flow, out: State, mean: Flow | None = None) -> None:
         """The same between two flows, from discrete gradients, so that a whole step conserves."""
         with self._stage("bracket"):
-            first, second, mean = early.state, late.state, early.midway(late)
+            first, second, mean = early.state, late.state, mean or early.midway(late)
             gradient = self._hamiltonian.discrete_gradient(early, late, mean)
             thicknesses = (first.thickness, second.thickness)
             pairs = zip(first.tracers, second.tracers, strict=True)

@@ -62,6 +62,7 @@ class EllipticSolver:
                 left, _ = self._system.null_space.make_solvable(self._residual)
             if left > goal * (1 if self.method == "cholesky" else _WORTH_A_CYCLE):
                 self._correct(solver, flow, left, min(goal / left, 0.9))
+            self._subdomain.team.regroup()
             if not is_interim:
                 self._system.null_space.centre(flow.unknowns)
             self._system.unknowns.expand(flow.unknowns, flow.potentials)
@@ -72,6 +73,8 @@ class EllipticSolver:
         with self._stage("solve"):
             if left:
                 self._correct(solver, flow, left, reduction, renew=True)
+            self._subdomain.team.regroup()
+            if left:
                 self._system.take_from_source(flow.state, self._residual)
             self._system.unknowns.expand(flow.unknowns, flow.potentials, *flow.state.fields[1:3])
 

@@ -8,6 +8,11 @@ from parswe.scheme.state import Flow
 from parswe.support.durations import describe_time
 
 
+class ThicknessError(RunError):
+    finding = ""
+    """When and where, without the remedy."""
+
+
 def check_state(subdomain: Subdomain, flow: Flow) -> None:
     """Raise on every rank if any holds a NaN, or thickness that is not positive."""
     when = describe_time(flow.time)
@@ -20,8 +25,11 @@ def check_state(subdomain: Subdomain, flow: Flow) -> None:
         )
     depth, place = subdomain.locate(-flow.state.thickness)
     if depth >= 0:
-        raise RunError(
-            f"Thickness is not positive at time {when}: {-depth:.4g} m at {place}. "
+        finding = f"at time {when}: {-depth:.4g} m at {place}"
+        error = ThicknessError(
+            f"Thickness is not positive {finding}. "
             'If the step is unstable, shorten time.dt or set it to "auto"; if the layer dries, '
             "deepen it with mesh.minimum_depth or weaken the flow, as parswe has no drying."
         )
+        error.finding = finding
+        raise error

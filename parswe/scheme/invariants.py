@@ -34,6 +34,10 @@ class Invariants(NamedTuple):
             drift[name] = (getattr(self, name) - getattr(start, name)) / scale
         return drift
 
+    def columns(self) -> list[dict[str, float]]:
+        """What each layer adds to the diagnostics, beside these."""
+        return [{}]
+
 
 def cell_invariants(metrics: Metrics, background: Background, state: State) -> Invariants:
     """All that needs no solve, which leaves the kinetic energy out."""
@@ -43,15 +47,19 @@ def cell_invariants(metrics: Metrics, background: Background, state: State) -> I
     return Invariants(*(float(metrics.integrate(each)) for each in densities))
 
 
-def measure_invariants(
-    metrics: Metrics, background: Background, system: EllipticSystem, flow: Flow
-) -> Invariants:
-    """The kinetic energy is x·b − ½ x·Kx, whose error is the square of the solve's."""
+def kinetic_energy(metrics: Metrics, system: EllipticSystem, flow: Flow) -> float:
+    """It is x·b − ½ x·Kx, whose error is the square of the solve's."""
     source, half_speed_squared = np.zeros_like(flow.unknowns), np.zeros_like(metrics.area)
     system.source(flow.state, source)
     system.kinetic.potential(flow.potentials, flow.state.thickness, half_speed_squared)
     quadratic = metrics.integrate(flow.state.thickness * half_speed_squared)
     mine = (source * flow.unknowns).sum() - system.walls.energy(flow.potentials)
-    kinetic = float(metrics.subdomain.team.sum(mine) - quadratic)
+    return float(metrics.subdomain.team.sum(mine) - quadratic)
+
+
+def measure_invariants(
+    metrics: Metrics, background: Background, system: EllipticSystem, flow: Flow
+) -> Invariants:
+    kinetic = kinetic_energy(metrics, system, flow)
     totals = cell_invariants(metrics, background, flow.state)
     return totals._replace(energy=totals.energy + kinetic)

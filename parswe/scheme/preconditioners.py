@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 import scipy.sparse as sp
@@ -23,16 +24,25 @@ _STEEP_SHARE = 0.02
 
 
 def choose_preconditioner(
-    settings: SolverSettings, walls: Walls, thickness: Floats, say: Callable[[str], None]
+    settings: SolverSettings,
+    walls: Walls,
+    thickness: Floats,
+    say: Callable[[str], None],
+    multigrid: Literal["fieldsplit", "joint"] = "fieldsplit",
 ) -> SolverSettings:
-    """The settings, with the preconditioner that a run from this thickness will use."""
+    """The settings, with the preconditioner that a run from this thickness will use.
+
+    ``multigrid`` is what "auto" means where no factor is worth while.
+    """
     metrics, subdomain, method = walls.metrics, walls.metrics.subdomain, settings.preconditioner
     if method == "auto":
         # Steep bottoms and weak walls couple ψ and χ strongly, which a factorisation follows.
         steep = steep_count(metrics, thickness) if metrics.has_harmonic_mean else 0
         is_worth = walls.is_weak or steep > _STEEP_SHARE * subdomain.cells.total_count
         obstacle = why_not_factor(subdomain, 2) if is_worth else None
-        method = "cholesky" if is_worth and not obstacle else "fieldsplit"
+        method = "cholesky" if is_worth and not obstacle else multigrid
+        if method == multigrid and subdomain.engine.solver_options():
+            method = "fieldsplit"
         if obstacle and walls.is_weak:
             say(
                 "Warning: weak walls are many times slower without solver.preconditioner = "

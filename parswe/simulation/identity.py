@@ -38,6 +38,8 @@ def _flatten(tables: Mapping[str, Any], where: str = "") -> Iterator[tuple[str, 
             # A term is on even when its table is empty, and tracers are stored in their order.
             if where == "forcing." or (not where and key == "tracers"):
                 yield f"{where}{key}", list(value) if key == "tracers" else "on"
+        elif isinstance(value, list) and any(isinstance(each, Mapping) for each in value):
+            yield from _flatten({str(n): each for n, each in enumerate(value, 1)}, f"{where}{key}.")
         else:
             yield f"{where}{key}", Path(value).name if key == "file" else value
 
@@ -87,7 +89,7 @@ def _identity(model: Model) -> dict[str, Any]:
     links = sum(model.team.share(int(scramble(corners.sum(axis=1)).sum()))) % 2**64
     fixed = {
         "points": mesh.points.T,
-        "thickness": background.initial_thickness[None],
+        "thickness": np.array([layer.background.initial_thickness for layer in model.layers]),
         "topography": background.topography[None],
         "coriolis": background.coriolis[None],
     }

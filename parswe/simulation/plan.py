@@ -57,8 +57,9 @@ def refuse_endless(model: Model) -> None:
 def announce(model: Model) -> list[str]:
     config, dt = model.config, first_step(model)
     ranks = "1 rank" if model.team.size == 1 else f"{model.team.size} ranks"
+    layers = f" in {len(model.layers)} layers" * (len(model.layers) > 1)
     lines = [
-        f"{config.case.name} on {model.cell_count} cells and {ranks}, for "
+        f"{config.case.name}{layers} on {model.cell_count} cells and {ranks}, for "
         f"{describe_time(config.time.duration)} in steps of {dt:.6g} s ({config.scheme.bracket} "
         f"bracket, {model.scheme.kernels} kernels, {config.time.stepper})."
     ]
@@ -114,14 +115,17 @@ def describe_plan(model: Model) -> str:
     config, cells, output = model.config, model.cell_count, model.config.output
     records = 1 + math.ceil(config.time.duration / output.every - 1e-9)
     varying = [name for name, field in model.field_table.items() if not field.is_fixed]
-    fields = len([name for name in varying if output.fields is None or name in output.fields])
-    record = (fields + len(output.means)) * (8 if output.precision == "float64" else 4)
+    written = [name for name in varying if output.fields is None or name in output.fields]
+    rows = sum(math.prod(model.field_table[name].levels) for name in (*written, *output.means))
+    layers, record = len(model.layers), rows * (8 if output.precision == "float64" else 4)
     history = cells * (_MESH_BYTES_A_CELL + records * record)
-    checkpoint = _CHECKPOINT_BYTES_A_CELL + 8 * (2 * len(output.harmonics) + bool(output.harmonics))
+    checkpoint = layers * _CHECKPOINT_BYTES_A_CELL
+    checkpoint += 8 * (2 * len(output.harmonics) + bool(output.harmonics))
+    memory = expected_memory(layers * cells, model.team.size)
     notes = [
         *announce(model),
         f"Steps: about {config.time.duration / first_step(model):.0f}",
-        f"Memory: about {filesize.decimal(expected_memory(cells, model.team.size))} over all ranks",
+        f"Memory: about {filesize.decimal(memory)} over all ranks",
         f"History: {records} records, about {filesize.decimal(history)}",
         f"Checkpoints: two, each about {filesize.decimal(cells * checkpoint)}",
     ]

@@ -7,12 +7,12 @@ import numpy as np
 
 from parswe.model import Model
 from parswe.output import folder, tables
-from parswe.output.fields import Snapshot
+from parswe.output.fields import Snapshot, View
 from parswe.output.history import History
+from parswe.output.levels import column_names
 from parswe.output.means import Means
 from parswe.output.probes import Probes
 from parswe.scheme import invariants
-from parswe.scheme.health import check_state
 from parswe.support.restart import Restart
 from parswe.support.version import __version__
 
@@ -46,7 +46,7 @@ class Recorder:
         self.means.reset(snapshot)
         self._probes.sample(snapshot)
 
-    def _create_history(self, snapshot: Snapshot) -> None:
+    def _create_history(self, snapshot: View) -> None:
         config = self._model.config
         attributes = {"source": f"parswe {__version__}", "configuration": config.to_toml()}
         with self._model.engine.stage("output"):
@@ -71,21 +71,23 @@ class Recorder:
         """Write the present state, and return the invariants' drift."""
         model, snapshot = self._model, self._model.view()
         with model.engine.stage("output"):
-            check_state(model.subdomain, model.flow)
+            model.fluid.check(model.flow)
             if model.boundaries:
-                model.boundaries.warn_if_supercritical(model.flow, snapshot.boundary_divergence)
+                through = snapshot.layers[0].boundary_divergence
+                model.boundaries.warn_if_supercritical(model.flow, through)
             now, steps = model.invariants(), max(model.steps - self._steps, 1)
-            errors = model.errors() or {}
+            errors, tracers = model.errors() or {}, list(model.config.tracers)
             row = {
                 "time": model.time,
                 **{name: getattr(now, name) for name in invariants.NAMES},
-                **_extremes(snapshot),
+                **_by_layer(now.columns()),
+                **_by_layer([_extremes(own) for own in snapshot.layers]),
                 "courant": model.courant(),
                 "iterations": (model.iterations - self._iterations) / steps,
                 "step": model.steps,
                 "dt": model.dt,
                 **{f"work_{name}": work for name, work in model.work().items()},
-                **_tracer_moments(snapshot, list(model.config.tracers)),
+                **_by_layer([_tracer_moments(own, tracers) for own in snapshot.layers]),
                 **_inflows(model),
                 **{f"error_{f}_{norm}": e for f in errors for norm, e in errors[f].items()},
             }
@@ -102,6 +104,15 @@ class Recorder:
 
     def restore(self, restart: Restart) -> None:
         self.time, self._steps, self._iterations = restart.numbers["record"]
+
+
+def _by_layer(rows: list[dict[str, float]]) -> dict[str, float]:
+    """One row from each layer's."""
+    return {
+        column: row[name]
+        for name in rows[0]
+        for column, row in zip(column_names(name, len(rows)), rows, strict=True)
+    }
 
 
 def _extremes(snapshot: Snapshot) -> dict[str, float]:

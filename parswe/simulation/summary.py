@@ -46,7 +46,7 @@ def summarize(model: Model, status: str, **more: str) -> dict[str, Any]:
         "seconds_per_step": float(model.team.max(model.stepping_seconds)) / steps,
         "iterations_per_step": model.iterations / steps,
         "preconditioner": model.solver.method,
-        "failed_solves": model.solver.failures,
+        "failed_solves": sum(layer.solver.failures for layer in model.layers),
         "drift": model.drift(),
     }
     if work := model.work():

@@ -24,7 +24,7 @@ class TideRecorder:
         self._outer = model.boundaries.constituents if model.boundaries else ()
 
     def _surface(self) -> Floats:
-        return self._model.flow.state.thickness + self._model.background.topography
+        return self._model.fluid.surface(self._model.flow)
 
     def _planned(self, start: float | None = None) -> Window:
         """The window of the settings; a default start is no earlier than the present."""

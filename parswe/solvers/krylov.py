@@ -94,7 +94,7 @@ class PetscSolver(Solver):
     def __init__(self, team: MpiTeam, system: System) -> None:
         # Whatever was dropped without being closed waits until all ranks are here.
         PETSc.garbage_cleanup(PETSc.Comm(team.communicator))
-        self._traffic, self._product = team.traffic, system.product
+        self._team, self._product = team, system.product
         blocks = entries = list(system.blocks.values())
         if system.product is not None and not _options_may_read_entries():
             # Our multigrid has its own copy, and PETSc's two would add a sixth to a run's memory.
@@ -129,7 +129,7 @@ class PetscSolver(Solver):
             inner.setType("python")
             inner.setPythonContext(multigrids[id(block)])
             self._objects += [part, inner]
-        with blaming_options():
+        with blaming_options(), team.unrelayed():
             ksp.setFromOptions()
             ksp.setInitialGuessNonzero(False)
             ksp.setUp()
@@ -152,16 +152,18 @@ class PetscSolver(Solver):
         change, known = self._vectors
         # The multigrid cycle is in single precision, and needs numbers near 1.
         np.multiply(residual, 1 / norm, out=known.getArray())
-        with blaming_options():
+        with blaming_options(), self._team.unrelayed():
             self._ksp.solve(known, change)
         change.scale(norm)
         solution += change.getArray(readonly=True)
         if renew:
-            self._matrix.mult(change, known)
+            with self._team.unrelayed():
+                self._matrix.mult(change, known)
             residual -= known.getArray(readonly=True)
         reason, iterations = self._ksp.getConvergedReason(), self._ksp.getIterationNumber()
         # CG's own: the norm of the right-hand side, then three an iteration.
-        self._traffic.reductions += 1 + 3 * iterations
+        with self._team.unrelayed():
+            self._team.traffic.reductions += 1 + 3 * iterations
         if reason > 0:
             return Outcome(iterations)
         name = _REASONS.get(reason, str(reason))

@@ -43,28 +43,36 @@ class ResidualNorm:
 
     def calibrate(self, flow: Flow, first_change: State, dt: float, tolerance: float) -> None:
         """Set the scales for a step. Its first change counts, for a flow that starts from rest."""
+        thickness = flow.state.thickness
+        rise = np.hypot(thickness - self._background.rest_thickness, first_change.thickness)
+        self.set_weights(self.scales(flow, first_change, rise, thickness, dt), dt, tolerance)
+
+    def scales(
+        self, flow: Flow, first_change: State, rise: Floats, depth: Floats, dt: float
+    ) -> Floats:
+        """The sizes of a flow and of its round-off, given the surface and depth of its waves."""
         background, state, (psi, chi, _) = self._background, flow.state, flow.potentials
         gravity, thickness = background.gravity, state.thickness
-        rise = np.hypot(thickness - background.rest_thickness, first_change.thickness)
         spin = np.sqrt((state.fields[1:3] ** 2 + first_change.fields[1:3] ** 2).sum(axis=0))
         squared_speed = (
-            self._kinetic.squared_speed(flow.potentials, thickness) + gravity * rise**2 / thickness
+            self._kinetic.squared_speed(flow.potentials, thickness) + gravity * rise**2 / depth
         )
         squared_speed += self._area * spin**2
         reach, flux = abs(dt) * self._eigenvalue, np.hypot(psi, chi)
         absolute = np.abs(background.coriolis) + spin
         turning = reach * flux * absolute / thickness
         # The last digit of h rings in γ, which rotation and friction pass on to ζ.
-        frequency = np.sqrt(gravity * thickness * self._eigenvalue)
+        frequency = np.sqrt(gravity * depth * self._eigenvalue)
         ringing = frequency / (1 + frequency * abs(dt)) if len(state.work) else 0.0
         noise = [
             thickness + reach * np.abs(chi),
             absolute + turning + ringing,
-            turning + reach * gravity * thickness,
+            turning + reach * gravity * depth,
         ]
-        speed, depth, spin_size, *rest = self._rms(
-            np.stack([np.sqrt(squared_speed), thickness, spin, *noise, *state.tracers])
-        )
+        return self._rms(np.stack([np.sqrt(squared_speed), depth, spin, *noise, *state.tracers]))
+
+    def set_weights(self, scales: Floats, dt: float, tolerance: float) -> None:
+        (speed, depth, spin_size, *rest), gravity = scales, self._background.gravity
         length = np.sqrt(self._total_area)
         sizes = np.array([speed * np.sqrt(depth / gravity), *[spin_size + speed / length] * 2])
         floors, tracers = _ROUND_OFF * np.array(rest[:3]), np.array(rest[3:])
@@ -72,7 +80,7 @@ class ResidualNorm:
             _MARGIN * tolerance * sizes + floors, tracers * (tolerance + floors[0] / depth)
         ).clip(min=1e-150)
         self.weights.fields[:] = np.sqrt(self._share) / allowed[:, None]
-        if (walls := state.layout.wall_cells) is not None:
+        if (walls := self.weights.layout.wall_cells) is not None:
             # Like A γ, each is driven by differences of Φ.
             self.weights.wall_circulations[:] = self.weights.divergence[walls] / self._area[walls]
         if self._subdomain.team.is_root:

@@ -13,7 +13,7 @@ from parswe.stepping.protocols import Flow, Rates, StageSolver, State, Stepper, 
 from parswe.stepping.rk4 import RungeKutta4
 from parswe.support.arrays import Floats
 from parswe.support.compiled import compiled
-from parswe.support.restart import Restart, Restartable
+from parswe.support.restart import Restart, Restartable, get_rows, put_rows
 
 _BETA, _GAMMA, _EPSILON = 0.281105, 0.088, 0.013
 _NEW = 0.5 + _GAMMA + 2 * _EPSILON
@@ -40,7 +40,8 @@ class Pressure(Protocol):
 
     gravity: float
 
-    def height(self, state: State) -> Floats: ...
+    def height(self, state: State) -> Floats:
+        """A field on cells, or rows of them, as many numbers as Φ."""
 
     def push(self, state: State, impulse: Floats) -> None:
         """Accelerate a state down the gradient of ∫Φ dt."""
@@ -80,7 +81,7 @@ class ForwardBackward(Stepper):
             self.forget()
         slot = self._count % 3
         self._geopotentials[slot] = self._system.tendency(flow, self._rate(slot))
-        self._thicknesses[slot] = self._pressure.height(flow.state)
+        self._thicknesses[slot] = self._pressure.height(flow.state).ravel()
         result = self._starter.step(flow, dt) if self._count < 2 else self._leap(flow, dt)
         self._count += 1
         if self._count == 2:
@@ -94,7 +95,7 @@ class ForwardBackward(Stepper):
         _combine(1.0, flow.state.values, forward, self._rates, trial.state.values)
         # The tendencies hold the pressure of the extrapolated thickness; this corrects it.
         weights = gravity * (dt * _BACKWARD[ages] - forward)
-        height = self._pressure.height(trial.state)
+        height = self._pressure.height(trial.state).ravel()
         _combine(gravity * dt * _NEW, height, weights, self._thicknesses, lead)
         self._pressure.push(trial.state, lead)
         _combine(1.0, lead, forward, self._geopotentials, self._impulse)
@@ -125,6 +126,13 @@ class ForwardBackward(Stepper):
         """The slots that the next step reads."""
         return [(self._count - age) % 3 for age in (1, 2) if age <= self._count]
 
+    def _fields(self, slot: int) -> dict[str, Floats]:
+        shape = self._pressure.height(self._spare.state).shape
+        return {
+            f"multistep/thickness_{slot}": self._thicknesses[slot].reshape(shape),
+            f"multistep/geopotential_{slot}": self._geopotentials[slot].reshape(shape),
+        }
+
     def parts(self) -> Sequence[Restartable]:
         return self, self._solver, *self._starter.parts()
 
@@ -132,12 +140,12 @@ class ForwardBackward(Stepper):
         restart.numbers["multistep"] = [self._count, self._dt]
         for slot in self._past():
             self._rate(slot).save(restart, f"multistep/rate_{slot}")
-            restart.put(f"multistep/thickness_{slot}", self._thicknesses[slot])
-            restart.put(f"multistep/geopotential_{slot}", self._geopotentials[slot])
+            for name, values in self._fields(slot).items():
+                put_rows(restart, name, values)
 
     def restore(self, restart: Restart) -> None:
         self._count, self._dt = restart.numbers["multistep"]
         for slot in self._past():
             self._rate(slot).restore(restart, f"multistep/rate_{slot}")
-            self._thicknesses[slot] = restart.get(f"multistep/thickness_{slot}")
-            self._geopotentials[slot] = restart.get(f"multistep/geopotential_{slot}")
+            for name, values in self._fields(slot).items():
+                get_rows(restart, name, values)

@@ -60,6 +60,16 @@ class Rates(NamedTuple):
     """The surface's decay at a radiating boundary, which is a part of ``fastest`` alone."""
 
 
+class Meter(Protocol):
+    """What the automatic step asks of a flow; `RateMeter` describes each."""
+
+    def measure(self, flow: Flow) -> Rates: ...
+
+    def least_left(self, flow: Flow, before: Flow | None = None) -> float: ...
+
+    def where_fastest(self, flow: Flow) -> str: ...
+
+
 class Stepper(Restartable, Protocol):
     rtol: float = 1.0
     """How tightly the first flow must be solved, if more so than by default."""

@@ -30,11 +30,16 @@ class RateMeter:
         kinetic: KineticEnergy,
         forces: Forces,
         rotation_gain: float,
+        depth: Floats | None = None,
     ) -> None:
-        """``rotation_gain`` is how much faster than f + ζ the bracket may turn a flow."""
+        """``rotation_gain`` is how much faster than f + ζ the bracket may turn a flow.
+
+        Here and below, ``depth`` is that which the waves feel, if not the layer's thickness.
+        """
         self._metrics, self._background, self._subdomain = metrics, background, metrics.subdomain
         self._kinetic, self._forces, self._rotation_gain = kinetic, forces, rotation_gain
-        owned, thickness = metrics.subdomain.owned, background.initial_thickness
+        owned = metrics.subdomain.owned
+        thickness = background.initial_thickness if depth is None else depth
         stiffness = abs(metrics.stiffness(metrics.weight))
         # It is symmetric, so half of it is enough to keep.
         self._diagonal, self._upper = stiffness.diagonal(), sp.triu(stiffness, 1, "csr")
@@ -70,8 +75,8 @@ class RateMeter:
             previous, vector = vector, image / beside[-1]
         return float(scipy.linalg.eigvalsh_tridiagonal(diagonal, beside[1:-1]).max())
 
-    def measure(self, flow: Flow) -> Rates:
-        largest = [rate.max(initial=0) for rate in self._on_cells(flow)]
+    def measure(self, flow: Flow, depth: Floats | None = None) -> Rates:
+        largest = [rate.max(initial=0) for rate in self._on_cells(flow, depth)]
         return Rates(*self._subdomain.team.max(largest).tolist())
 
     def least_left(self, flow: Flow, before: Flow | None = None) -> float:
@@ -79,15 +84,15 @@ class RateMeter:
         earlier = self._background.initial_thickness if before is None else before.state.thickness
         return float(self._subdomain.team.min((flow.state.thickness / earlier).min(initial=1)))
 
-    def where_fastest(self, flow: Flow) -> str:
+    def where_fastest(self, flow: Flow, depth: Floats | None = None) -> str:
         """The place that limits the step, and the water there."""
-        subdomain, fastest = self._subdomain, self._on_cells(flow)[0]
+        subdomain, fastest = self._subdomain, self._on_cells(flow, depth)[0]
         rate, place = subdomain.locate(fastest)
         there = flow.state.thickness[subdomain.owned][fastest == rate]
         thickness = subdomain.team.min(there.min(initial=np.inf))
         return f"{place}, where the layer is {thickness:.3g} m thick"
 
-    def _on_cells(self, flow: Flow) -> tuple[Floats, ...]:
+    def _on_cells(self, flow: Flow, depth: Floats | None) -> tuple[Floats, ...]:
         """Each of the `Rates`, on the owned cells."""
         thickness, owned, background = flow.state.thickness, self._subdomain.owned, self._background
         speed = np.sqrt(self._kinetic.squared_speed(flow.potentials, thickness)[owned])
@@ -95,7 +100,8 @@ class RateMeter:
         coriolis = np.abs(background.coriolis[owned])
         rotation = np.maximum(coriolis, np.abs(background.coriolis + flow.state.vorticity)[owned])
         rotation *= self._rotation_gain
-        waves = np.sqrt(rotation**2 + background.gravity * self._scale * self._bounds(thickness))
+        bounds = self._bounds(thickness if depth is None else depth)
+        waves = np.sqrt(rotation**2 + background.gravity * self._scale * bounds)
         rates = waves + advection + damping, advection, rotation, damping
         if (boundaries := self._forces.boundaries) is None:
             return rates

@@ -5,9 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from parswe.errors import RunError
-from parswe.scheme.state import Flow
-from parswe.stepping.protocols import Rates
-from parswe.stepping.rates import RateMeter
+from parswe.stepping.protocols import Flow, Meter, Rates
 from parswe.stepping.rk4 import STABLE_FREQUENCY
 from parswe.stepping.settings import TimeSettings
 from parswe.support.durations import describe_time
@@ -39,7 +37,7 @@ class StepSize:
         self,
         settings: TimeSettings,
         flow: Flow,
-        meter: RateMeter,
+        meter: Meter,
         longest_step: Callable[[Rates], float],
         pacing: Pacing,
     ) -> None:

@@ -27,7 +27,8 @@ def _counters(model: Model) -> dict[str, float]:
         "message_count": traffic.messages,
         "reduction_count": traffic.reductions,
         "iterations": model.iterations,
-        "solves": model.solver.solves,
+        "all_iterations": sum(layer.solver.iterations for layer in model.layers),
+        "solves": sum(layer.solver.solves for layer in model.layers),
         "simulated": model.time,
         "clock": time.perf_counter(),
     }
@@ -62,7 +63,7 @@ def measure(model: Model, steps: int, warm_up: int, set_up_seconds: float) -> di
     seconds, dt = float(team.max(each["clock"])), each["simulated"]
     phases = {n: float(team.sum(each[n])) / team.size for n in (*_STAGES, "halo", "reductions")}
     unit, most_bytes = team.on_root(_unit, model), bandwidth(team)
-    moved = _BYTES_A_SOLVE * each["solves"] + _BYTES_AN_ITERATION * each["iterations"]
+    moved = _BYTES_A_SOLVE * each["solves"] + _BYTES_AN_ITERATION * each["all_iterations"]
     share = moved * model.cell_count / seconds / most_bytes
     is_counted = (
         model.scheme.kernels == "fused"
@@ -75,6 +76,7 @@ def measure(model: Model, steps: int, warm_up: int, set_up_seconds: float) -> di
         "kernels": model.scheme.kernels,
         "stepper": model.config.time.stepper,
         "cells": model.cell_count,
+        "layers": len(model.layers),
         "ranks": team.size,
         "oversubscribed": _is_oversubscribed(model),
         "steps": steps,
@@ -119,6 +121,8 @@ def describe(result: dict[str, Any]) -> str:
         "units a day": f"{result['units_per_day']:.0f}",
         "simulated years a day": f"{result['years_per_day']:.3g}",
         "iterations a step": f"{result['iterations_per_step']:.2f}",
+        "messages a step": f"{result['messages_per_step']:.1f} from the busiest rank, and "
+        f"{result['reductions_per_step']:.1f} global sums",
         "set-up": f"{result['set_up_seconds']:.1f} s",
         "peak memory": f"{result['peak_memory'] / 1e6:.0f} MB, "
         f"{result['peak_memory'] / cells / 1e3:.2f} kB a cell; "

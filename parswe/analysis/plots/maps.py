@@ -75,6 +75,7 @@ class Maps:
         """One figure, redrawn for each entry of ``times``, which holds a time for each run."""
         runs = [panel.run for panel in self._panels]
         units, description, is_fixed = runs[0].fields[field]
+        description += f", layer {runs[0].layer}" * runs[0].has_layers(field)
         unit, label, streamlines = 1.0, typeset_units(units), None
         if oceans.is_in_sverdrups(runs, field, self._limits):
             unit, label = oceans.SVERDRUP, "Sv (10⁶ m³ s⁻¹)"

@@ -44,6 +44,8 @@ class Request(NamedTuple):
     viewpoint: Viewpoint = Viewpoint()
     colormap: str | None = None
     limits: tuple[float, float] | None = None
+    layers: Sequence[int] = ()
+    """From 1 at the top; by default, each that all the runs have."""
 
     @property
     def is_about_maps(self) -> bool:
@@ -56,6 +58,7 @@ def plot_runs(
     """Draw pictures into a folder, by default the first run's, and return their paths."""
     pictures = PictureFolder(folder or runs[0].folder, overwrite)
     tail = "-compared" if len(runs) > 1 else ""
+    layers = _in_layers(runs, request.layers)
     request, constituents = _take_constituents(runs, request)
     # A view or a colour bar that goes with a cotidal chart asks for no other map.
     is_tidal = "cotidal" in request.kinds and not (request.fields or request.animate)
@@ -65,23 +68,37 @@ def plot_runs(
     with matplotlib.style.context("default"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if wants_maps or (everything and (len(runs) == 1 or request.times)):
-            _draw_maps(runs, request, pictures, tail)
+            for index, (word, layer) in enumerate(layers.items()):
+                _draw_maps(layer, request, pictures, (word, tail), is_first=not index)
         if constituents:
             charts = CotidalCharts(runs, request.viewpoint, request.colormap, request.limits)
             for name in constituents:
                 pictures.add(f"cotidal-{name}{_view_word(request)}{tail}", charts.chart(name))
+        shown = next(iter(layers.values())) if len(request.layers) == 1 else runs
         for kind, (_, _, lack) in _SERIES.items():
             if kind in request.kinds or (everything and not request.times):
-                if figure := _series_chart(runs, kind):
+                if figure := _series_chart(shown, kind):
                     pictures.add(kind + tail, figure)
                 elif not everything:
                     raise InputError(f"There is no {kind} chart: {runs[0].folder} {lack}.")
         if "spectra" in request.kinds or (everything and any(map(series.can_have_spectra, runs))):
-            chosen = runs if request.kinds else list(filter(series.can_have_spectra, runs))
-            stamps = "".join(_stamp(chosen[0], moment) for moment in request.times[:1])
-            figure = _spectra_chart(chosen, request.times or ["last"])
-            pictures.add(f"spectra{stamps}{tail}", figure)
+            for word, layer in layers.items():
+                chosen = layer if request.kinds else list(filter(series.can_have_spectra, layer))
+                stamps = "".join(_stamp(chosen[0], moment) for moment in request.times[:1])
+                figure = _spectra_chart(chosen, request.times or ["last"])
+                pictures.add(f"spectra{word}{stamps}{tail}", figure)
     return pictures.written
+
+
+def _in_layers(runs: Sequence[Results], numbers: Sequence[int]) -> dict[str, list[Results]]:
+    """The runs in each layer, by the word that this adds to a file's name."""
+    counts, own = [run.layer_count for run in runs], [run.layer for run in runs if run.layer]
+    if own and not numbers:
+        return {f"-layer{own[0]}" * (max(counts) > 1): [r.of_layer(r.layer or 1) for r in runs]}
+    return {
+        f"-layer{number}" * (max(counts) > 1): [run.of_layer(number) for run in runs]
+        for number in numbers or range(1, min(counts) + 1)
+    }
 
 
 def _take_constituents(runs: Sequence[Results], request: Request) -> tuple[Request, list[str]]:
@@ -144,24 +161,33 @@ def _series_chart(runs: Sequence[Results], kind: str) -> Figure | None:
 
 
 def _draw_maps(
-    runs: Sequence[Results], request: Request, pictures: PictureFolder, tail: str
+    runs: Sequence[Results],
+    request: Request,
+    pictures: PictureFolder,
+    words: tuple[str, str],
+    is_first: bool,
 ) -> None:
+    """Of one layer. What the layers share is drawn with the first."""
     names = [run.field_name(name) for name in request.fields for run in runs]
     names = list(dict.fromkeys(names)) or _usual_fields(runs, request.animate)
     times = [_times_at(runs, moment) for moment in request.times or ["last"]]
     if request.animate and not request.times:
         times = _shared_times(runs)
     maps = Maps(runs, request.viewpoint, request.colormap, request.limits)
-    tail = _view_word(request) + tail
+    tail = _view_word(request) + words[1]
     for name in names:
+        has_layers = any(run.has_layers(name) for run in runs)
+        if not (has_layers or is_first):
+            continue
+        stem = name + words[0] * has_layers
         if request.animate:
-            pictures.add_animation(name + tail, maps.frames(name, times))
+            pictures.add_animation(stem + tail, maps.frames(name, times))
         elif runs[0].fields[name].is_fixed:
-            pictures.add(name + tail, next(maps.frames(name, times[:1])))
+            pictures.add(stem + tail, next(maps.frames(name, times[:1])))
         else:
             stamps = [_stamp(runs[0], moment) for moment in request.times] or [""]
             for stamp, figure in zip(stamps, maps.frames(name, times), strict=True):
-                pictures.add(name + stamp + tail, figure)
+                pictures.add(stem + stamp + tail, figure)
 
 
 def _stamp(run: Results, moment: Moment) -> str:
@@ -196,7 +222,7 @@ def _usual_fields(runs: Sequence[Results], only_one: bool) -> list[str]:
     names = [name for name, quantity in shared.items() if not quantity.is_fixed]
     if "topography" in shared and any(np.ptp(run.field("topography")) for run in runs):
         names.append("topography")
-    elif "surface_height" in names:
+    elif "surface_height" in names and "surface_height" not in runs[0].stored:
         names.remove("surface_height")
     has_coasts = any(run.mesh.has_walls for run in runs)
     if "transport" in names and not ("transport" in runs[0].stored or has_coasts):

@@ -6,6 +6,7 @@ from parswe.analysis.plots.charts import Curve
 from parswe.analysis.plots.labels import typeset_units
 from parswe.analysis.results import Results
 from parswe.analysis.spectra import measure_spectra
+from parswe.output.levels import split_column
 
 _INVARIANTS = ("mass", "circulation", "energy", "enstrophy")
 _WORK_UNITS = typeset_units("m5 s-2")
@@ -63,11 +64,12 @@ def probe_curves(run: Results) -> list[Curve]:
     time, curves = table.pop("time"), []
     known = {name: (each.description, each.units) for name, each in (FIELDS | run.stored).items()}
     for column, values in table.items():
+        column, layer = split_column(column) if run.layer_count > 1 else (column, None)
         # A column is PROBE_FIELD, and either name may have underscores of its own.
         ends = [name for name in known if column.endswith(f"_{name}")]
         field = max(ends, key=len, default=column.rpartition("_")[2])
         description, units = known.get(field, (field, "1"))
-        probe = column.removesuffix(f"_{field}")
+        probe = column.removesuffix(f"_{field}") + f", layer {layer}" * bool(layer)
         curves.append(Curve(description, probe, time, values, typeset_units(units)))
     return curves
 

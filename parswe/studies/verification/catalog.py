@@ -21,6 +21,7 @@ STUDIES: dict[str, str] = {
     "gyres": "Stommel's and Munk's wind-driven gyres against their steady solutions",
     "walls": "the order with weak walls, and both kinds of wall in a shelf sea",
     "boundaries": "tides, waves and currents through open boundaries, against known answers",
+    "layers": "waves, baroclinic instability and the invariants of stacked layers",
     "jet": "the viscous unstable jet against a spectral model",
 }
 

@@ -9,6 +9,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from parswe.cases.case import Case, Fields
@@ -92,7 +93,7 @@ def _quadratic_eigenvalue(k: Floats) -> Floats:
     return (abs(second - first) ** 2 + abs(inward / ROW_HEIGHT) ** 2).mean(axis=-1)
 
 
-def _exact(k: Floats, radius: float) -> Floats:
+def exact_frequency(k: Floats, radius: float) -> Floats:
     return np.sqrt(1 + radius**2 * (k**2).sum(axis=-1))
 
 
@@ -130,10 +131,14 @@ def _history(
 
 
 def _frequencies(engine: Engine, lattice: Lattice, radius: float, size: Size) -> Floats:
-    """Any oscillation has a(t − dt) + a(t + dt) = 2 cos(ω dt) a(t), which is fitted."""
     case = _EveryWave(lattice=lattice, is_balanced=False)
     divergence, places, dt = _history(engine, case, radius, size, "divergence")
-    a = divergence @ np.exp(-1j * places @ lattice.wavevectors.T)
+    return fit_frequencies(divergence, places, lattice.wavevectors, dt)
+
+
+def fit_frequencies(history: Floats, places: Floats, wavevectors: Floats, dt: float) -> Floats:
+    """Any oscillation has a(t − dt) + a(t + dt) = 2 cos(ω dt) a(t), which is fitted."""
+    a = history @ np.exp(-1j * places @ wavevectors.T)
     fit = (a[1:-1].conj() * (a[:-2] + a[2:])).real.sum(axis=0) / (abs(a[1:-1]) ** 2).sum(axis=0)
     return np.arccos(fit / 2) / dt
 
@@ -159,10 +164,10 @@ def study(engine: Engine, size: Size) -> Outcome:
             Check(f"{where}: change in the geostrophic modes", moved, at_most=1e-5),
         ]
         last = np.linalg.norm(k - lattice.shortest, axis=1).argmin()
-        theories = (lattice.z_grid, _exact, lattice.c_grid)
+        theories = (lattice.z_grid, exact_frequency, lattice.c_grid)
         shortest = [float(theory(k[last], radius)) for theory in theories]
         long = np.linalg.norm(k - (2 * np.pi / min(8, lattice.cells), 0), axis=1).argmin()
-        slow = float(1 - measured[long] / _exact(k[long], radius))
+        slow = float(1 - measured[long] / exact_frequency(k[long], radius))
         found = (len(k), error, moved, slow, float(measured[last]))
         rows.append((lattice.label, f"{radius:g}", *found, *shortest))
         results.append((lattice, radius, measured))
@@ -172,22 +177,27 @@ def study(engine: Engine, size: Size) -> Outcome:
     return Outcome(checks, [table], partial(_draw, results))
 
 
+def draw_relation(panel: Axes, lattice: Lattice, radius: float, measured: Floats) -> None:
+    """Along the way to the shortest wave."""
+    end, k = np.linalg.norm(lattice.shortest), lattice.wavevectors
+    direction, size = lattice.shortest / end, np.linspace(0, end, 100)
+    for label, theory, style in (
+        ("exact", exact_frequency, "k--"),
+        ("Z-grid", lattice.z_grid, "C0"),
+        ("C-grid", lattice.c_grid, "C1"),
+    ):
+        panel.plot(size / np.pi, theory(np.outer(size, direction), radius), style, label=label)
+    sizes = np.linalg.norm(k, axis=1)
+    shown = np.isclose(k @ direction, sizes) & (sizes < end + 1e-9)
+    panel.plot(sizes[shown] / np.pi, measured[shown], "C0o", markersize=4, label="measured")
+    along = "the diagonal" if lattice.name == "square" else "a row"
+    panel.set(xlabel=f"|k| d / π, along {along}", ylabel="ω / f")
+
+
 def _draw(results: list[tuple[Lattice, float, Floats]], figure: Figure) -> None:
     figure.set_size_inches(13, 6)
     panels = figure.subplots(len(_RADII), len(_LATTICES)).T.flat
     for panel, (lattice, radius, measured) in zip(panels, results, strict=True):
-        end, k = np.linalg.norm(lattice.shortest), lattice.wavevectors
-        direction, size = lattice.shortest / end, np.linspace(0, end, 100)
-        for label, theory, style in (
-            ("exact", _exact, "k--"),
-            ("Z-grid", lattice.z_grid, "C0"),
-            ("C-grid", lattice.c_grid, "C1"),
-        ):
-            panel.plot(size / np.pi, theory(np.outer(size, direction), radius), style, label=label)
-        sizes = np.linalg.norm(k, axis=1)
-        shown = np.isclose(k @ direction, sizes) & (sizes < end + 1e-9)
-        panel.plot(sizes[shown] / np.pi, measured[shown], "C0o", markersize=4, label="measured")
-        along = "the diagonal" if lattice.name == "square" else "a row"
-        panel.set(xlabel=f"|k| d / π, along {along}", ylabel="ω / f")
+        draw_relation(panel, lattice, radius, measured)
         panel.set_title(f"{lattice.label}, deformation radius {radius:g} d")
     figure.axes[0].legend()

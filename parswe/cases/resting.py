@@ -1,0 +1,73 @@
+"""A stack of layers at rest over a bottom, on which a case builds its initial state."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from parswe.errors import InputError
+from parswe.inputs.domain import Domain
+from parswe.scheme.stratification import LayerSettings
+from parswe.support.arrays import Floats
+
+
+class Resting:
+    """``read_bottom`` gives the run file's or the mesh's, if any. All ranks call together."""
+
+    def __init__(
+        self,
+        layers: LayerSettings,
+        domain: Domain,
+        read_bottom: Callable[[], Floats] | None = None,
+        is_chosen: bool = False,
+    ) -> None:
+        self.layers, self._domain, self._read_bottom = layers, domain, read_bottom
+        self.is_chosen = is_chosen
+        """Whether the bottom is the run file's, which stands in the place of any other."""
+
+    def bottom(self, own: Floats | float) -> Floats:
+        """The run file's; or else a case's own, unless that is flat and the mesh has one."""
+        own, locate = own + np.zeros_like(self._domain.x), self._domain.subdomain.locate
+        if self._read_bottom and (self.is_chosen or not locate(np.abs(own))[0]):
+            own = self._read_bottom()
+        if self.layers.abyss_density:
+            (highest, place), (deepest, _) = locate(own), locate(-own)
+            if highest + deepest > 0:
+                raise InputError(
+                    "Layers over an abyss feel no bottom, and this run has one, from "
+                    f"{0 - deepest:.4g} m to {highest + 0:.4g} m at {place}. Remove "
+                    "layers.abyss_density, or set topography = 0."
+                )
+        return own
+
+    def over(self, own: Floats | float) -> tuple[Floats, Floats]:
+        """The thicknesses under level interfaces, (layers, cells), and the `bottom`."""
+        layers, domain, bottom = self.layers, self._domain, self.bottom(own)
+        thickness = np.outer(layers.thickness, np.ones_like(bottom))
+        if layers.abyss_density:
+            return thickness, bottom
+        (highest, place), (deepest, _) = map(domain.subdomain.locate, (bottom, -bottom))
+        surface = layers.surface
+        if surface is None:
+            surface = 0.0 if highest < 0 or domain.has_sea_level else sum(layers.thickness)
+            if highest or deepest:
+                domain.say(f"The surface rests at {surface:g} m; layers.surface changes that.")
+        floor = surface - sum(layers.thickness[:-1])
+        if highest >= floor:
+            count = domain.subdomain.team.sum((bottom[domain.subdomain.owned] >= floor).sum())
+            cut = (
+                f"the interface under layer {layers.count - 1}"
+                if layers.count > 1
+                else "the surface"
+            )
+            raise InputError(
+                f"The bottom cuts {cut}, which rests at {floor:g} m, on {count:.0f} cells, and "
+                f"rises to {highest + 0:.4g} m at {place}. Layers cannot vanish: make the upper "
+                "ones thinner, deepen the bottom with mesh.minimum_depth, or set layers.surface."
+            )
+        thickness[-1] = floor - bottom
+        return thickness, bottom
+
+    @property
+    def lift(self) -> float:
+        """How far the surface rises for each metre that is added to the lowest layer."""
+        return float(self.layers.coupling[0, -1])

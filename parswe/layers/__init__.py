@@ -1,0 +1,1 @@
+"""The one seam between a single layer and a stack of them."""

@@ -1,0 +1,150 @@
+"""The conserving step's preconditioner and norm, for a stack."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from parswe.layers.dynamics import StackedDynamics, thinnest
+from parswe.parallel.lockstep import side_by_side
+from parswe.scheme.column import StackedFlow, StackedState
+from parswe.scheme.state import State
+from parswe.stepping.conserving import Phases
+from parswe.stepping.convergence import ResidualNorm
+from parswe.stepping.linear_step import LinearStep
+from parswe.support.arrays import Floats
+from parswe.support.compiled import compiled
+from parswe.support.restart import Restart, Section
+
+
+@compiled
+def _mix(matrices: Floats, rows: Floats, start: int, out: Floats) -> None:
+    """Multiply one field of each row, which begins at ``start``, by a matrix for each cell."""
+    count, _, cells = matrices.shape
+    for k in range(count):
+        target = out[k, start : start + cells]
+        target[:] = 0
+        for j in range(count):
+            factor, source = matrices[k, j], rows[j, start : start + cells]
+            for i in range(cells):
+                target[i] += factor[i] * source[i]
+
+
+class ModalStep:
+    """The implicit step of linear waves, as one layer's `LinearStep` for each vertical mode.
+
+    With V the modes' shapes, a mode has the velocity V⁻¹ u and the surface V⁻¹ C δh. They are each
+    cell's own, so only their change from cell to cell is left to the iteration, and that acts at
+    the speed of the internal waves.
+    """
+
+    def __init__(self, dynamics: StackedDynamics, new_step: Callable[[Floats], LinearStep]) -> None:
+        """``new_step`` makes that of a layer with a given thickness."""
+        self._settings, self._metrics = dynamics.column.settings, dynamics.layers[0].scheme.metrics
+        self._team = self._metrics.subdomain.team
+        self._area = self._metrics.integrate(np.ones_like(self._metrics.area))
+        depths = self._settings.modes(dynamics.column.initial_thickness).depths
+        self._steps = [new_step(depth) for depth in depths]
+        self.phases = Phases(*np.min([step.phases for step in self._steps], axis=0).tolist())
+        self.reduction, self.dt = self._steps[0].reduction, 0.0
+        self._residual, self._correction = dynamics.new_state(), dynamics.new_state()
+
+    def refresh(self, start: StackedState, dt: float) -> None:
+        depths, shapes, inverse = self._settings.modes(start.thickness)
+        means = self._metrics.integrate(np.stack([depths, *shapes])) / self._area
+        self.dt, self._speeds, mean = dt, np.sqrt(means[0] / means[0, 0]), means[1:]
+        to_surface = np.einsum("mki,kj->mji", inverse, self._settings.coupling, order="C")
+        self._to_modes = to_surface, inverse, np.linalg.inv(mean)
+        self._to_layers = start.thickness[:, None] * shapes / depths, shapes, mean
+        self._concentrations = [own.tracers / own.thickness for own in start.layers]
+        modes = self._correction.layers
+        for mode, depth in zip(modes, depths, strict=True):
+            mode.thickness[:] = depth
+        side_by_side(self._team, lambda step, mode: step.refresh(mode, dt), self._steps, modes)
+
+    def _transform(
+        self, matrices: Sequence[Floats], state: StackedState, out: StackedState
+    ) -> None:
+        """A circulation belongs to no cell, and goes by the modes' mean shapes."""
+        (of_thickness, of_flow, mean), layout = matrices, state.layout
+        for row, matrix in enumerate((of_thickness, of_flow, of_flow)):
+            _mix(matrix, state.rows, row * layout.cells, out.rows)
+        start = (3 + layout.tracers) * layout.cells
+        shared = slice(start, start + layout.circulations)
+        out.rows[:, shared] = mean @ state.rows[:, shared]
+        if layout.wall_cells is not None:
+            _mix(of_flow.take(layout.wall_cells, axis=2), state.rows, shared.stop, out.rows)
+
+    def correct(self, residual: StackedState, stiffness: float, out: StackedState) -> None:
+        out.values[:] = residual.values
+        self._transform(self._to_modes, residual, self._residual)
+        modes = (
+            self._steps,
+            self._residual.layers,
+            stiffness * self._speeds,
+            self._correction.layers,
+        )
+        side_by_side(self._team, LinearStep.correct, *modes)
+        self._transform(self._to_layers, self._correction, out)
+        side_by_side(self._team, self._finish, residual.layers, self._concentrations, out.layers)
+
+    def _finish(self, residual: State, concentrations: Floats, out: State) -> None:
+        """No flow changes a layer's mass in a basin, or has a mean divergence there."""
+        out.thickness -= self._metrics.basin_mean(out.thickness - residual.thickness)
+        out.divergence -= self._metrics.basin_mean(out.divergence - residual.divergence)
+        out.tracers += concentrations * (out.thickness - residual.thickness)
+
+    def save(self, restart: Restart) -> None:
+        for number, step in enumerate(self._steps):
+            section = Section(restart, f"mode_{number}")
+            section.numbers["conserving"] = [step.dt]
+            step.save(section)
+
+    def restore(self, restart: Restart) -> None:
+        for number, step in enumerate(self._steps):
+            step.restore(Section(restart, f"mode_{number}"))
+
+    def close(self) -> None:
+        for step in self._steps:
+            step.close()
+
+
+class StackedNorm:
+    """Holds every layer to the scales of the liveliest, as a quiet one feels the others' noise."""
+
+    def __init__(self, dynamics: StackedDynamics) -> None:
+        self._each, self._column, self.weights = (
+            dynamics.each,
+            dynamics.column,
+            dynamics.new_state(),
+        )
+        self._subdomain, self.sensitivity = dynamics.layers[0].scheme.metrics.subdomain, 1.0
+        self._norms = [
+            ResidualNorm(layer.scheme.metrics, layer.background, layer.elliptic.kinetic, weights)
+            for layer, weights in zip(dynamics.layers, self.weights.layers, strict=True)
+        ]
+
+    def clear_halo(self, residual: StackedState) -> None:
+        for norm, own in zip(self._norms, residual.layers, strict=True):
+            norm.clear_halo(own)
+
+    def calibrate(
+        self, flow: StackedFlow, first_change: StackedState, dt: float, tolerance: float
+    ) -> None:
+        column, self._start = self._column, flow.state
+        rises = np.hypot(column.heads(flow.state), column.coupling @ first_change.thickness)
+        depth = column.settings.fastest_depth(flow.state.thickness)
+        own = self._norms, flow.layers, first_change.layers, rises
+        scales = self._each(lambda norm, *rest: norm.scales(*rest, depth, dt), *own)
+        for norm in self._norms:
+            norm.set_weights(np.max(scales, axis=0), dt, tolerance)
+        self.sensitivity = self._norms[0].sensitivity
+
+    def excess(self, residual: StackedState) -> float:
+        weighted = self.weights.values * residual.values
+        return float(np.sqrt(self._subdomain.team.sum(weighted @ weighted)))
+
+    def where_largest(self, residual: StackedState) -> str:
+        pairs = list(zip(self._norms, residual.layers, strict=True))
+        index = int(np.argmax([norm.excess(own) for norm, own in pairs]))
+        place = self._norms[index].where_largest(residual.layers[index])
+        return f"{place} in layer {index + 1}{thinnest(self._column, self._start, self._subdomain)}"
