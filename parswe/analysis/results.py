@@ -289,7 +289,7 @@ class Results:
         return self.calendar.seconds(date)
 
     def field(self, name: str, time: Moment = "last", layer: int | None = None) -> Floats:
-        """A field on the cells, in double precision: with a row for each layer, if none is chosen."""
+        """A field on the cells, in double precision; a row for each layer, if none is chosen."""
         name, layer = self.field_name(name), self.layer if layer is None else layer
         level = slice(None) if layer is None else self._layer_index(layer)
         if name not in self.stored:

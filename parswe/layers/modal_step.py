@@ -7,13 +7,14 @@ import numpy as np
 from parswe.layers.dynamics import StackedDynamics, thinnest
 from parswe.parallel.lockstep import side_by_side
 from parswe.scheme.column import StackedFlow, StackedState
-from parswe.scheme.state import State
 from parswe.stepping.conserving import Phases
 from parswe.stepping.convergence import ResidualNorm
 from parswe.stepping.linear_step import LinearStep
 from parswe.support.arrays import Floats
 from parswe.support.compiled import compiled
-from parswe.support.restart import Restart, Section
+from parswe.support.restart import Restart, Section, get_rows, put_rows
+
+_STALE_CHANGE = 0.05
 
 
 @compiled
@@ -42,24 +43,29 @@ class ModalStep:
         self._settings, self._metrics = dynamics.column.settings, dynamics.layers[0].scheme.metrics
         self._team = self._metrics.subdomain.team
         self._area = self._metrics.integrate(np.ones_like(self._metrics.area))
-        depths = self._settings.modes(dynamics.column.initial_thickness).depths
-        self._steps = [new_step(depth) for depth in depths]
+        self._find_modes(dynamics.column.initial_thickness)
+        self._steps = [new_step(depth) for depth in self._depths]
         self.phases = Phases(*np.min([step.phases for step in self._steps], axis=0).tolist())
         self.reduction, self.dt = self._steps[0].reduction, 0.0
         self._residual, self._correction = dynamics.new_state(), dynamics.new_state()
 
-    def refresh(self, start: StackedState, dt: float) -> None:
-        depths, shapes, inverse = self._settings.modes(start.thickness)
-        means = self._metrics.integrate(np.stack([depths, *shapes])) / self._area
-        self.dt, self._speeds, mean = dt, np.sqrt(means[0] / means[0, 0]), means[1:]
+    def _find_modes(self, thickness: Floats) -> None:
+        self._reference = thickness.copy()
+        self._depths, shapes, inverse = self._settings.modes(thickness)
+        means = self._metrics.integrate(np.stack([self._depths, *shapes])) / self._area
+        self._speeds, mean = np.sqrt(means[0] / means[0, 0]), means[1:]
         to_surface = np.einsum("mki,kj->mji", inverse, self._settings.coupling, order="C")
         self._to_modes = to_surface, inverse, np.linalg.inv(mean)
-        self._to_layers = start.thickness[:, None] * shapes / depths, shapes, mean
+        self._to_layers = thickness[:, None] * shapes / self._depths, shapes, mean
+
+    def refresh(self, start: StackedState, dt: float) -> None:
+        change = np.abs(start.thickness / self._reference - 1).max(initial=0)
+        if self._team.max(change) > _STALE_CHANGE:
+            self._find_modes(start.thickness)
+        self.dt, modes = dt, self._correction
         self._concentrations = [own.tracers / own.thickness for own in start.layers]
-        modes = self._correction.layers
-        for mode, depth in zip(modes, depths, strict=True):
-            mode.thickness[:] = depth
-        side_by_side(self._team, lambda step, mode: step.refresh(mode, dt), self._steps, modes)
+        modes.thickness[:] = self._depths
+        side_by_side(self._team, lambda step, own: step.refresh(own, dt), self._steps, modes.layers)
 
     def _transform(
         self, matrices: Sequence[Floats], state: StackedState, out: StackedState
@@ -85,21 +91,20 @@ class ModalStep:
         )
         side_by_side(self._team, LinearStep.correct, *modes)
         self._transform(self._to_layers, self._correction, out)
-        side_by_side(self._team, self._finish, residual.layers, self._concentrations, out.layers)
-
-    def _finish(self, residual: State, concentrations: Floats, out: State) -> None:
-        """No flow changes a layer's mass in a basin, or has a mean divergence there."""
-        out.thickness -= self._metrics.basin_mean(out.thickness - residual.thickness)
-        out.divergence -= self._metrics.basin_mean(out.divergence - residual.divergence)
-        out.tracers += concentrations * (out.thickness - residual.thickness)
+        rises = out.thickness - residual.thickness
+        for own, concentrations, rise in zip(out.layers, self._concentrations, rises, strict=True):
+            own.tracers += concentrations * rise
 
     def save(self, restart: Restart) -> None:
+        put_rows(restart, "modes/thickness", self._reference)
         for number, step in enumerate(self._steps):
             section = Section(restart, f"mode_{number}")
             section.numbers["conserving"] = [step.dt]
             step.save(section)
 
     def restore(self, restart: Restart) -> None:
+        get_rows(restart, "modes/thickness", self._reference)
+        self._find_modes(self._reference)
         for number, step in enumerate(self._steps):
             step.restore(Section(restart, f"mode_{number}"))
 

@@ -81,9 +81,9 @@ class Stack(Fluid):
         for index, fixed in enumerate(backgrounds):
             scheme, place = self._new_scheme() if index else first, PlaceInStack(column, index)
             # PETSc's own iteration could not share its sums between the layers.
-            wanted = config.solver, scheme.walls, fixed.initial_thickness, domain.say, "joint"
+            wanted = config.solver, scheme.walls, fixed.initial_thickness, domain.say
             energy = partial(LayerHamiltonian, place=place)
-            layer = Layer(scheme, fixed, energy, choose_preconditioner(*wanted), held)
+            layer = Layer(scheme, fixed, energy, choose_preconditioner(*wanted, "joint"), held)
             opened_by = self.layers[0].forces if index else None
             layer.drive(config, Context(scheme, fixed, place), None, opened_by, depth)
             self.layers.append(layer)

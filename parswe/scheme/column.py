@@ -7,7 +7,7 @@ import numpy as np
 from parswe.scheme.background import Background
 from parswe.scheme.hamiltonian import Gradient, Hamiltonian
 from parswe.scheme.kinetic import KineticEnergy
-from parswe.scheme.state import Flow, Layout, Potentials, State
+from parswe.scheme.state import Flow, Layout, Potentials, State, mean_of
 from parswe.scheme.stratification import LayerSettings
 from parswe.support.arrays import Floats
 from parswe.support.compiled import compiled
@@ -57,16 +57,21 @@ class StackedFlow:
         for flow in self.layers:
             flow.time = time
 
-    def _of(self, flows: Sequence[Flow]) -> "StackedFlow":
-        values = np.concatenate([flow.state.values for flow in flows])
-        state = StackedState(self.state.layout, len(flows), values)
-        return StackedFlow(flows[0].time, state, [(f.unknowns, f.potentials) for f in flows])
-
     def copy(self) -> "StackedFlow":
-        return self._of([flow.copy() for flow in self.layers])
+        state = StackedState(self.state.layout, len(self.layers), self.state.values.copy())
+        solutions = [
+            (f.unknowns.copy(), Potentials(*map(np.copy, f.potentials))) for f in self.layers
+        ]
+        return StackedFlow(self.time, state, solutions)
 
     def midway(self, other: "StackedFlow") -> "StackedFlow":
-        return self._of([a.midway(b) for a, b in zip(self.layers, other.layers, strict=True)])
+        values = mean_of(self.state.values, other.state.values)
+        solutions = [
+            (mean_of(a.unknowns, b.unknowns), Potentials(*map(mean_of, a.potentials, b.potentials)))
+            for a, b in zip(self.layers, other.layers, strict=True)
+        ]
+        state = StackedState(self.state.layout, len(self.layers), values)
+        return StackedFlow((self.time + other.time) / 2, state, solutions)
 
 
 class Column:

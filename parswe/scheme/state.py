@@ -108,13 +108,13 @@ class Flow:
 
     def midway(self, other: "Flow") -> "Flow":
         """The mean of two flows. Its potentials solve its state to second order only."""
-        state = State(self.state.layout, _mean(self.state.values, other.state.values))
-        potentials = Potentials(*map(_mean, self.potentials, other.potentials))
+        state = State(self.state.layout, mean_of(self.state.values, other.state.values))
+        potentials = Potentials(*map(mean_of, self.potentials, other.potentials))
         return Flow(
-            (self.time + other.time) / 2, state, _mean(self.unknowns, other.unknowns), potentials
+            (self.time + other.time) / 2, state, mean_of(self.unknowns, other.unknowns), potentials
         )
 
 
 @compiled
-def _mean(first: Floats, second: Floats) -> Floats:
+def mean_of(first: Floats, second: Floats) -> Floats:
     return (first + second) * 0.5

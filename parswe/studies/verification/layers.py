@@ -5,7 +5,6 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.linalg
 from matplotlib.figure import Figure
 
 from parswe.cases.case import Case, Fields
@@ -19,16 +18,17 @@ from parswe.studies.verification.dispersion import (
     exact_frequency,
     fit_frequencies,
 )
+from parswe.studies.verification.instability import measure_growth, unstable_mode
 from parswe.studies.verification.study import Check, Outcome, Row, Size, Table, mark_x, order
 from parswe.support.arrays import Floats
 
-_GRAVITY, _DAY = 9.81, 86400.0
+_GRAVITY = 9.81
 _PAIR = {"density": [1025.0, 1027.0], "thickness": [200.0, 800.0]}
 _LATTICE_CELLS = {"coarse": 6, "default": 24, "full": 48}
 _RADIUS = 0.1
 # The channel's cells along x, and the days between which the growth is measured.
-_CHANNELS = {"coarse": (13,), "default": (13, 26, 52), "full": (13, 26, 52, 104)}
-_DAYS = {"coarse": (15, 20), "default": (30, 40), "full": (30, 40)}
+_CHANNELS = {"coarse": (13, 26), "default": (13, 26, 52), "full": (13, 26, 52, 104)}
+_DAYS = {"coarse": (1, 4), "default": (5, 15), "full": (5, 15)}
 _STEPS = {"coarse": 2, "default": 20, "full": 100}
 
 
@@ -56,7 +56,13 @@ class _Waves(Case):
 
 
 def _frequencies(
-    engine: Engine, lattice: Lattice, spacing: float, case: _Waves, dt: float, **tables: Any
+    engine: Engine,
+    lattice: Lattice,
+    spacing: float,
+    case: _Waves,
+    k: Floats,
+    dt: float,
+    **tables: Any,
 ) -> Floats:
     """From the top layer's divergence. The conserving step turns a wave by 2 atan(ω dt/2)."""
     mesh = {
@@ -81,7 +87,7 @@ def _frequencies(
             model.step()
             history.append(model.field("divergence", 1))
         places = np.column_stack(model.coordinates())
-    return 2 / dt * np.tan(fit_frequencies(np.array(history), places, case.wavevectors, 1.0) / 2)
+    return 2 / dt * np.tan(fit_frequencies(np.array(history), places, k, 1.0) / 2)
 
 
 def _speeds(engine: Engine, size: Size) -> tuple[list[Check], Table]:
@@ -98,7 +104,8 @@ def _speeds(engine: Engine, size: Size) -> tuple[list[Check], Table]:
             )
             tables = {"layers": {"abyss_density": abyss}, "planet": {"f0": 0.0}}
             measured = (
-                float(_frequencies(engine, lattice, spacing, case, dt, **tables)[0]) / wavenumber
+                float(_frequencies(engine, lattice, spacing, case, k / spacing, dt, **tables)[0])
+                / wavenumber
             )
             error = abs(measured / speed - 1)
             checks.append(Check(f"{mode} wave, {bottom}: error in the speed", error, at_most=1e-6))
@@ -107,61 +114,21 @@ def _speeds(engine: Engine, size: Size) -> tuple[list[Check], Table]:
     return checks, Table("The speeds of two layers' waves, in m/s", columns, rows)
 
 
+def _unlike(lattice: Lattice) -> Floats:
+    """Of each k and −k, which are one real wave and might cancel, the first."""
+    k, sides = lattice.wavevectors, np.array([[1, 0.5], [0, lattice.row_height]])
+    turns = np.rint(k @ sides * lattice.cells / (2 * np.pi))
+    own, opposite = (each % lattice.cells @ [lattice.cells, 1] for each in (turns, -turns))
+    return k[own <= opposite]
+
+
 def _dispersion(engine: Engine, lattice: Lattice) -> Floats:
     """ω/f of every internal wave, where its deformation radius is a small part of a cell."""
     (speed, shape), f = _modes()[1], 1e-4
     spacing = speed / f / _RADIUS
-    case = _Waves(shape=tuple(shape), wavevectors=lattice.wavevectors / spacing)
-    return _frequencies(engine, lattice, spacing, case, 0.5 / f, planet={"f0": f}) / f
-
-
-def exact_growth(points: int = 32) -> float:
-    """That of the case phillips under the linear layered equations, by Chebyshev collocation."""
-    k, f, half_width, speeds = 2 * np.pi / 2.5e5, 1e-4, 1e5, np.array([0.1, -0.1])
-    coupling = _GRAVITY * np.array([[1, 1], [1025 / 1027, 1]])
-    nodes = np.cos(np.pi * np.arange(points) / (points - 1))
-    series = np.polynomial.chebyshev
-    slopes = series.chebval(nodes, series.chebder(np.eye(points))).T
-    d_y = (
-        np.kron(np.eye(2), slopes @ np.linalg.inv(series.chebvander(nodes, points - 1)))
-        / half_width
-    )
-    depth = np.diag(
-        500 + np.outer(np.linalg.solve(coupling, -f * speeds), half_width * nodes).ravel()
-    )
-    one, pressure = np.eye(2 * points), np.kron(coupling, np.eye(points))
-    carried = 1j * k * np.diag(speeds.repeat(points))
-    rates = -np.block(
-        [
-            [carried, -f * one, 1j * k * pressure],
-            [f * one, carried, d_y @ pressure],
-            [1j * k * depth, d_y @ depth, carried],
-        ]
-    )
-    # v is 0 on the walls.
-    kept = np.setdiff1d(
-        np.arange(6 * points), 2 * points + np.array([0, points - 1, points, 2 * points - 1])
-    )
-    return float(scipy.linalg.eigvals(rates[np.ix_(kept, kept)]).real.max())
-
-
-def _growth(engine: Engine, cells: int, days: tuple[int, int]) -> float:
-    """Of the disturbance's wave along the channel, in v of both layers."""
-    mesh = {"cells_x": cells, "cells_y": cells * 12 // 13}
-    time = {"dt": _DAY / 8, "tolerance": 1e-7}
-    tables = {
-        "case": {"name": "phillips"},
-        "mesh": mesh,
-        "time": time,
-        "planet": {"gravity": _GRAVITY},
-    }
-    with Model(load_config(tables), engine) as model:
-        x, y = model.coordinates()
-        wave, sizes = np.exp(2j * np.pi * x / 2.5e5) * np.sin(np.pi * y / 2e5), []
-        for day in days:
-            model.advance(day * _DAY)
-            sizes.append(np.linalg.norm(model.field("streamfunction") @ wave))
-    return float(np.log(sizes[1] / sizes[0]) / (np.diff(days)[0] * _DAY))
+    case = _Waves(shape=tuple(shape), wavevectors=_unlike(lattice) / spacing)
+    k = lattice.wavevectors / spacing
+    return _frequencies(engine, lattice, spacing, case, k, 0.5 / f, planet={"f0": f}) / f
 
 
 class _Stirred(Case):
@@ -191,7 +158,7 @@ def _conservation(engine: Engine, size: Size) -> tuple[list[Check], Table]:
             iterations = model.stepper.iterations / model.steps  # type: ignore[attr-defined]
             rows.append((name, model.courant(), iterations, *drift))
         checks.append(Check(f"{name}: largest drift", max(drift), at_most=1e-11))
-    title = f"Three layers after {_STEPS[size]} conserving steps: the drift of the worst, and of their energy"
+    title = f"Three layers after {_STEPS[size]} conserving steps: drift, in the worst layer"
     columns = (
         "energy",
         "step over RK4's",
@@ -230,8 +197,8 @@ def study(engine: Engine, size: Size) -> Outcome:
         [(len(k), departure, float(frequencies[last]), *theories)],
     )
 
-    exact, cells = exact_growth(), _CHANNELS[size]
-    rates = [_growth(engine, count, _DAYS[size]) for count in cells]
+    exact, cells = unstable_mode().growth, _CHANNELS[size]
+    rates = [measure_growth(engine, count, _DAYS[size]) for count in cells]
     errors = [abs(rate / exact - 1) for rate in rates]
     checks.append(Check(f"growth: error on {cells[0]} cells", errors[0], at_most=0.05))
     orders = [order((2, 1), pair) for pair in pairwise(errors)]
