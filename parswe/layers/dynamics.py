@@ -8,7 +8,6 @@ import numpy as np
 from parswe.errors import RunError
 from parswe.layers.layer import Layer
 from parswe.parallel.lockstep import side_by_side
-from parswe.parallel.subdomain import Subdomain
 from parswe.parallel.team import Item
 from parswe.scheme.column import Column, StackedFlow, StackedState, of_layer
 from parswe.scheme.health import ThicknessError
@@ -17,7 +16,12 @@ from parswe.stepping.protocols import Rates
 from parswe.support.arrays import Floats
 from parswe.support.restart import Restart, Restartable
 
-THINNING = "Layers cannot vanish: make it thicker in layers.thickness, or weaken the flow."
+_THIN_PERCENT = 25
+_THINNING = "Layers cannot vanish: make it thicker in layers.thickness, or weaken the flow."
+
+
+class _LayerError(Exception):
+    """Has a layer's number and its error."""
 
 
 class StackedDynamics:
@@ -29,20 +33,40 @@ class StackedDynamics:
         self._needs_velocities = any(term.needs_velocities() for term in terms)
 
     def each(self, work: Callable[..., Item], *arguments: Iterable[Any]) -> list[Item]:
-        """Map a function over arguments that have an item for each layer. A failure names its."""
+        """Map a function over arguments with an item for each layer. A failure names its layer."""
 
         def piece(number: int, *own: Any) -> Item:
             try:
                 return work(*own)
-            except ThicknessError as error:
-                raise RunError(
-                    f"Layer {number} has thinned out {error.finding}. {THINNING} If the step is "
-                    'unstable, shorten time.dt or set it to "auto".'
-                ) from None
             except RunError as error:
-                raise RunError(f"In layer {number}: {error}") from None
+                raise _LayerError(number, error) from None
 
-        return side_by_side(self._layout.team, piece, range(1, len(self.layers) + 1), *arguments)
+        try:
+            return side_by_side(
+                self._layout.team, piece, range(1, len(self.layers) + 1), *arguments
+            )
+        except _LayerError as failure:
+            number, error = failure.args
+        if isinstance(error, ThicknessError):
+            raise RunError(
+                f"Layer {number} has thinned out {error.finding}. {_THINNING} If the step is "
+                'unstable, shorten time.dt or set it to "auto".'
+            )
+        thin = self.thinnest(self.column.flow.state)
+        raise RunError(
+            f"In layer {number}: {error}" + f" But first, {thin}. {_THINNING}" * bool(thin)
+        )
+
+    def thinnest(self, state: StackedState) -> str:
+        """The layer that has thinned the most, in words, if that may be why a run has failed."""
+        locate = self.layers[0].scheme.metrics.subdomain.locate
+        found = [locate(-left) for left in state.thickness / self.column.initial_thickness]
+        index = max(range(len(found)), key=lambda k: found[k][0])
+        percent, place = -100 * found[index][0], found[index][1]
+        words = (
+            f"layer {index + 1} has thinned to {percent:.2g} % of its first thickness at {place}"
+        )
+        return words if percent < _THIN_PERCENT else ""
 
     def new_state(self, values: Floats | None = None) -> StackedState:
         return StackedState(self._layout, len(self.layers), values)
@@ -142,7 +166,7 @@ class StackedMeter:
 
     def __init__(self, dynamics: StackedDynamics) -> None:
         self._each, self._column = dynamics.each, dynamics.column
-        self._subdomain = dynamics.layers[0].scheme.metrics.subdomain
+        self._thinnest = dynamics.thinnest
         self._meters = [layer.meter for layer in dynamics.layers]
 
     def _depth(self, flow: StackedFlow) -> Floats:
@@ -165,16 +189,4 @@ class StackedMeter:
     def where_fastest(self, flow: StackedFlow) -> str:
         index = int(np.argmax([each.fastest for each in self._rates(flow)]))
         place = self._meters[index].where_fastest(flow.layers[index], self._depth(flow))
-        return f"{place} (layer {index + 1}){thinnest(self._column, flow.state, self._subdomain)}"
-
-
-def thinnest(column: Column, state: StackedState, subdomain: Subdomain) -> str:
-    """For the end of a failure's place: the layer that has thinned most, if that may be why."""
-    found = [subdomain.locate(-left) for left in state.thickness / column.initial_thickness]
-    index = max(range(len(found)), key=lambda k: found[k][0])
-    left, place = found[index]
-    if not -left < 0.25:
-        return ""
-    return (
-        f"; layer {index + 1} has thinned to {-100 * left:.2g} % of its first thickness at {place}"
-    )
+        return "; ".join(filter(None, [f"{place} (layer {index + 1})", self._thinnest(flow.state)]))

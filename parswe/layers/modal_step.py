@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from parswe.layers.dynamics import StackedDynamics, thinnest
+from parswe.layers.dynamics import StackedDynamics
 from parswe.parallel.lockstep import side_by_side
 from parswe.scheme.column import StackedFlow, StackedState
 from parswe.stepping.conserving import Phases
@@ -123,6 +123,7 @@ class StackedNorm:
             dynamics.new_state(),
         )
         self._subdomain, self.sensitivity = dynamics.layers[0].scheme.metrics.subdomain, 1.0
+        self._thinnest = dynamics.thinnest
         self._norms = [
             ResidualNorm(layer.scheme.metrics, layer.background, layer.elliptic.kinetic, weights)
             for layer, weights in zip(dynamics.layers, self.weights.layers, strict=True)
@@ -152,4 +153,6 @@ class StackedNorm:
         pairs = list(zip(self._norms, residual.layers, strict=True))
         index = int(np.argmax([norm.excess(own) for norm, own in pairs]))
         place = self._norms[index].where_largest(residual.layers[index])
-        return f"{place} in layer {index + 1}{thinnest(self._column, self._start, self._subdomain)}"
+        return "; ".join(
+            filter(None, [f"{place} in layer {index + 1}", self._thinnest(self._start)])
+        )

@@ -122,6 +122,7 @@ class Stack(Fluid):
             wanted = f"tracers.{name}", sources, TRACER, self._domain, len(self.layers)
             for state, values in zip(flow.state.layers, evaluate_in_layers(*wanted), strict=True):
                 state.tracers[index] = state.thickness * values
+        self._column.flow = flow
         self.dynamics.solve(flow, min(config.solver.rtol, self.stepper.rtol, FIRST_RTOL))
         return flow
 
