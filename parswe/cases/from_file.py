@@ -58,7 +58,7 @@ class FromFile(FileOnCells, Case):
         layers = [top, *(self._read(domain, False, k + 1, count) for k in range(1, count))]
         shared = {name: top.pop(name) for name in ("topography", "coriolis") if name in top}
         fields = Fields(**{name: np.array([own[name] for own in layers]) for name in top}, **shared)
-        return fields._replace(topography=resting.bottom(fields.topography))
+        return fields._replace(topography=resting.bottom(fields.topography, "topography" in shared))
 
     def _read(
         self, domain: Domain, with_bottom: bool = True, layer: int | None = None, count: int = 1

@@ -24,10 +24,10 @@ class Resting:
         self.is_chosen = is_chosen
         """Whether the bottom is the run file's, which stands in the place of any other."""
 
-    def bottom(self, own: Floats | float) -> Floats:
-        """The run file's; or else a case's own, unless that is flat and the mesh has one."""
+    def bottom(self, own: Floats | float, is_meant: bool = False) -> Floats:
+        """The run file's; or else a case's own, or the mesh's for one of 0 that is not meant."""
         own, locate = own + np.zeros_like(self._domain.x), self._domain.subdomain.locate
-        if self._read_bottom and (self.is_chosen or not locate(np.abs(own))[0]):
+        if self._read_bottom and (self.is_chosen or not (is_meant or locate(np.abs(own))[0])):
             own = self._read_bottom()
         if self.layers.abyss_density:
             (highest, place), (deepest, _) = locate(own), locate(-own)

@@ -78,8 +78,8 @@ def _checked(fields: Fields, domain: Domain, whose: str = "") -> dict[str, Float
     depth, place = domain.subdomain.locate(-given["thickness"])
     if depth >= 0:
         raise InputError(
-            f"The initial thickness{whose} is not positive: {-depth:.4g} m at {place}. Deepen the layer "
-            "there, as mesh.minimum_depth does, since parswe has no drying."
+            f"The initial thickness{whose} is not positive: {-depth:.4g} m at {place}. Deepen "
+            "the layer there, as mesh.minimum_depth does, since parswe has no drying."
         )
     return given
 
