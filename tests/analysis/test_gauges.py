@@ -44,6 +44,12 @@ SPELLINGS = {
     "columns of minutes": "name,lat_deg,lat_min,NS,lon_deg,lon_min,EW,M2_A,M2_G\n"
     "Açu,20,0,N,10,30.0,W,0.25,90",
     "columns of hemispheres": "name,lat,,lon,,M2_A,M2_G\nAçu,20,N,10.5,W,0.25,90",
+    "signs and hemispheres": "name,lat,NS,lon,EW,M2_A,M2_G\nAçu,20,N,-10.5,W,0.25,90",
+    "words for hemispheres": "name,lat,c1,lon,c2,M2_A,M2_G\nAçu,20,North,10.5,West,0.25,90",
+    "no minutes": "name,lat,step (min),lon,Min,M2_A,M2_G\nAçu,20,6,-10.5,1,0.25,90",
+    "a minimum": "name,lon,lat,Min,Max,M2_A,M2_G\nAçu,-10.5,20,1,3,0.25,90",
+    "no hemisphere": "name,lon,lat,type,M2_A,M2_G\nAçu,-10.5,20,S,0.25,90",
+    "a frequency": f"# Phase g of cos(wt - g), w in rad/s\n{HEADING}Açu,-10.5,20,0.25,90",
     "merged cells": "name,lon,lat,S2,,M2,\n,,,amp (m),lag,amp (cm),lag\nAçu,-10.5,20,1,2,25,90",
     "names above": ",,,S2,S2,M2,M2\nname,lon,lat,A,G,A,G\nAçu,-10.5,20,1,2,0.25,90",
     "spaces and tabs": "name lon lat M2_A M2_G\nAçu\t-10.5 \t20\t0.25\t90",

@@ -27,8 +27,9 @@ _NINES = re.compile(r"[-+]?9+([.,]9*0*)?")
 _SEXAGESIMAL = re.compile(
     r"([-+]?)(\d+)[°º: ]+([0-5]?\d(?:[.,]\d*)?)(?:['′’: ]+([0-5]?\d(?:[.,]\d*)?))?['′’\"″” ]*"
 )
-_HEMISPHERES = {"longitude": {"E", "W"}, "latitude": {"N", "S"}}
-_FRACTIONS = {"min", "mins", "minute", "minutes", "sec", "secs", "second", "seconds"}
+_HEMISPHERES = {"longitude": {"e", "w", "east", "west"}, "latitude": {"n", "s", "north", "south"}}
+_HEMISPHERE = re.compile(r"^[\W_nsew]*$|hem|dir|lat|lon|north|east", re.IGNORECASE)
+_FRACTION = re.compile(r"(l(at|on|ng)\w* )?(arc ?)?(min(ute)?|sec(ond)?)s?( l(at|on|ng)\w*)?")
 
 
 class Row(NamedTuple):
@@ -58,13 +59,38 @@ class Sheet:
     def _join_angles(self) -> None:
         """Add to a place's degrees the minutes, seconds and hemisphere in the next columns."""
         for index, column in enumerate(self.columns):
-            for other in range(index + 1, len(self.columns) * (column.role in _HEMISPHERES)):
-                cells = {row.cells[other].upper() for row in self.rows} - {""}
-                is_fraction = bool(_FRACTIONS & set(split_words(self.headings[other])))
-                if not (is_fraction or cells <= _HEMISPHERES[column.role]):
+            if column.role not in _HEMISPHERES:
+                continue
+            placed = [row.cells for row in self.rows if row.cells[index].lower() not in _MISSING]
+            for other in range(index + 1, len(self.columns)):
+                if self._holds_fractions(other, [cells[index] for cells in placed]):
+                    for cells in placed:
+                        cells[index] = f"{cells[index]} {cells[other]}".strip()
+                elif self._holds_hemispheres(other, column.role):
+                    for cells in placed:
+                        # A minus sign has said it already.
+                        if cells[index][0] not in "-−" and cells[other].lower() not in _MISSING:
+                            cells[index] += f" {cells[other][0]}"
+                else:
                     break
-                for row in self.rows:
-                    row.cells[index] = f"{row.cells[index]} {row.cells[other]}".strip()
+
+    def _holds_fractions(self, index: int, degrees: list[str]) -> bool:
+        """Minutes or seconds of arc, and not those of a sampling interval, or a minimum."""
+        has_maximum = any("max" in split_words(heading) for heading in self.headings)
+        is_named = _FRACTION.fullmatch(" ".join(split_words(self.headings[index])))
+        is_minimum = has_maximum and self.headings[index].lower() == "min"
+        is_whole = not any(re.search("[.,]0*[1-9]", each) for each in degrees)
+        return bool(is_named) and is_whole and not is_minimum
+
+    def _holds_hemispheres(self, index: int, axis: str) -> bool:
+        """One letter all the way down may be a flag, unless the other axis has letters too."""
+        said = [
+            {row.cells[i].lower() for row in self.rows} - _MISSING for i in range(len(self.columns))
+        ]
+        own, [other] = _HEMISPHERES[axis], (v for k, v in _HEMISPHERES.items() if k != axis)
+        is_paired = any(each and each <= other for each in said)
+        is_named = _HEMISPHERE.search(self.headings[index])
+        return said[index] <= own and bool(len(said[index]) != 1 or is_paired or is_named)
 
     def _find_constituents(self) -> None:
         """NOAA heads them Name, beside their numbers. Unlike stations' names, they share a place."""

@@ -24,6 +24,8 @@ from parswe.support.arrays import Floats
 LARGEST_TIDE = 10.0
 # In a comment: a depth or a distance, the monthly tide, and a fort.
 _NO_UNITS = re.compile(r"(?<![\w.])\d[\d.,]*\s*(?:[cm]?m|ft|feet|met[er]+s)\b|\bMm\b|\bFt\.? [A-Z]")
+# And the unit of a frequency.
+_SPEED = re.compile(r"\b(?:rad|deg)[a-z]*\.? ?(?:/|per\b|[sh]r?\^?[-−⁻])", re.IGNORECASE)
 
 
 class GaugeTable(NamedTuple):
@@ -99,7 +101,7 @@ def read_gauges(
 def _heed_comments(sheet: Sheet, phases: list[int]) -> None:
     """What they say of the phases: their unit, and their time zone."""
     about = (c for c in sheet.comments if re.search(r"\bphase|\blags?\b", c, re.IGNORECASE))
-    words = {word for comment in about for word in split_words(comment)}
+    words = {word for comment in about for word in split_words(_SPEED.sub("", comment))}
     bare = [index for index in phases if not sheet.columns[index].unit]
     if bare and {UNITS.get(word) for word in words} & {"deg", "rad"} == {"rad"}:
         sheet.notes.append("The phases are taken as radians, from a comment.")
