@@ -150,6 +150,12 @@ class Config(Settings):
             del tables["forcing"]["custom"]
         return tomli_w.dumps({name: table for name, table in tables.items() if table != {}})
 
+    def tidal_ramps(self) -> dict[str, float | None]:
+        """The ramp of each table that drives the run with constituents, by its key."""
+        tables = {f"boundaries.{name}": each for name, each in self.boundaries.items()}
+        drivers = [("forcing.tide", self.forcing.tide), *tables.items()]
+        return {key: each.ramp for key, each in drivers if each and each.constituents}
+
     def input_files(self) -> list[Path]:
         """The files that the run reads."""
 

@@ -8,7 +8,7 @@ from types import TracebackType
 from typing import Any, Self
 
 from parswe.cases.from_file import FromFile
-from parswe.cases.inheritance import inherit
+from parswe.cases.inheritance import broken_tide, inherit
 from parswe.cases.norms import measure_errors
 from parswe.cases.start import fill_state, initial_fields
 from parswe.config import Config
@@ -79,6 +79,8 @@ class Model:
                 held.callback(self.engine.close)
             inherited = inherit(config.case, config.planet, config.time, self.team, self.say)
             self.config = config.model_copy(update=inherited) if inherited else config
+            for line in broken_tide(config.case, config.tidal_ramps(), self.team):
+                self.say(line)
             self._start(self._assemble(self.config, held))
             self._held = held.pop_all()
 

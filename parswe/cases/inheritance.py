@@ -1,6 +1,6 @@
 """A run that starts from an earlier one's history goes on with its planet and its dates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from parswe.cases.case import Case
@@ -49,3 +49,20 @@ def inherit(
             ) from None
         time = time.model_copy(update={"start": start, "calendar": calendar})
     return {"planet": Planet.model_validate(dict(earlier) | own), "time": time}
+
+
+def broken_tide(case: Case, ramps: Mapping[str, float | None], team: Team) -> list[str]:
+    """Why a tide will not go on as in the earlier run. ``ramps`` has each table that drives one."""
+    if not (ramps and isinstance(case, FromFile)):
+        return []
+    from parswe.inputs.initial import read_earlier_tide
+
+    had_tide, had_dates = team.on_root(read_earlier_tide, case.file)
+    causes = [f"{key}.ramp raises it from 0 again" for key, ramp in ramps.items() if ramp]
+    causes += ["that run had no time.start, so its phases are lost"] * (not had_dates)
+    if not (had_tide and causes):
+        return []
+    return [
+        f"Warning: the tide does not go on from that in {case.file.name}, and must spin up anew: "
+        f"{'; '.join(causes)}. To go on with a run as it was, use --resume."
+    ]

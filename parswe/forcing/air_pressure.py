@@ -43,7 +43,7 @@ class AirPressure(Settings, Forcing):
                 f"forcing.air_pressure.pressure is {low:.4g} to {high:.4g} Pa, which looks like "
                 f"hPa. {remedy if file else 'Give it in Pa, or as its departure from the mean.'}"
             )
-        if file and not file.units and _LOWEST < 10 * low < 10 * high < _HIGHEST:
+        if file and not file.units and _LOWEST < 10 * low <= 10 * high < _HIGHEST:
             raise InputError(
                 f"forcing.air_pressure.pressure is {low:.4g} to {high:.4g} Pa, which looks like "
                 'kPa. Set units = "kPa" beside its file, or "Pa" if that is true.'

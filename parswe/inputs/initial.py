@@ -175,6 +175,14 @@ def read_earlier_run(path: Path, record: int | str | None) -> tuple[Planet | Non
     return planet, Clock(in_full(describe_date(date)), date.calendar)
 
 
+def read_earlier_tide(path: Path) -> tuple[bool, bool]:
+    """Whether the run that wrote a file had tidal constituents, and whether it had dates."""
+    with open_cf(path) as file:
+        tables = tomllib.loads(file.run_file or "")
+    drivers = [tables.get("forcing", {}).get("tide", {}), *tables.get("boundaries", {}).values()]
+    return any(each.get("constituents") for each in drivers), "start" in tables.get("time", {})
+
+
 def read_from_history(
     path: Path, names: tuple[str, ...], record: int, cell_count: int
 ) -> dict[str, Floats]:

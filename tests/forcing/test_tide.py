@@ -129,6 +129,26 @@ def test_a_tide_resumes_bit_for_bit_and_gives_its_budget_in_terawatts(engine, tm
         run.terawatts("last")
 
 
+@pytest.mark.parametrize("dates", [{}, {"start": "2020-01-01"}])
+def test_a_tide_goes_on_from_a_history_with_dates_and_no_ramp_or_else_warns(
+    engine, tmp_path, dates
+):
+    def thickness(lines, duration, tables, **keys):
+        forcing = {"tide": {"constituents": "M2"} | keys}
+        config = parswe.configure(**tables, forcing=forcing, time=duration | {"dt": 1200})
+        with parswe.Model(config, engine, lines.append) as model:
+            if tables is SEA:
+                parswe.Simulation(model, tmp_path).run()
+            model.advance(model.time + 2400)
+            return model.field("thickness") - 12000
+
+    history = {key: {"file": tmp_path / "history.nc"} for key in ("mesh", "case")}
+    expected = thickness([], dates | {"duration": 3600}, SEA)
+    for keys in {}, {"ramp": "1h"}:
+        is_same = difference(thickness(lines := [], {}, history, **keys), expected) < 1e-3
+        assert is_same == bool(dates and not keys) != any("spin up anew" in x for x in lines)
+
+
 def test_each_degree_of_the_surface_attracts_by_its_own_factor(engine):
     with parswe.Model(parswe.configure(**SEA | {"mesh": {"level": 4}}), engine) as model:
         domain, area, factors = model.domain, model.scheme.metrics.area, loading_factors(12, 1025)
@@ -201,7 +221,7 @@ def test_a_pressure_in_the_wrong_units_or_with_holes_is_refused(engine, tmp_path
         (write_pressure(tmp_path / "a.nc", 1013.0, None), 'looks like hPa. Set units = "hPa"'),
         (lambda x, y: 1000 + np.sin(WAVE * x), "looks like hPa. Give it in Pa"),
         (write_pressure(tmp_path / "b.nc", [1e5, 1e5, 0, 1e5], "Pa"), "missing = 0 if"),
-        (write_pressure(tmp_path / "k.nc", [101, 102, 100, 101], None), "looks like kPa"),
+        (write_pressure(tmp_path / "k.nc", 101.3, None), "looks like kPa"),
         (write_pressure(tmp_path / "s.nc", [1e5, 1e5, 7e4, 1e5], "Pa"), "not that on the ground"),
         (write_pressure(tmp_path / "c.nc", 10.0, "m s-1"), "a pressure"),
     ]:
