@@ -96,7 +96,7 @@ def announce_harmonics(config: Config, on_boundaries: tuple[str, ...] = ()) -> l
 
 
 def announce_power(config: Config) -> list[str]:
-    """The budget in terawatts is taken between records, which may lie far from the window's ends."""
+    """The terawatts are taken between records, which may lie far from the window's ends."""
     every, duration = config.output.every, config.time.duration
     window = config.output.window(duration)
     gap = max(min(end % every, -end % every, duration - end) for end in window)

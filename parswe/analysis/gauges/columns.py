@@ -67,7 +67,7 @@ def is_constituent(typed: str) -> bool:
 
 
 def join_headings(upper: list[str], lower: list[str]) -> list[str]:
-    """Two rows as one. A constituent's name spans the empty cells after it, as a merged cell does."""
+    """Two rows as one. A constituent's name spans the empty cells after it, as if merged."""
     joined, tide = [], ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
         tide = above * bool(re.fullmatch(_TIDE, above.lower())) if above else tide

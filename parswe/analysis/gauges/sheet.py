@@ -93,7 +93,7 @@ class Sheet:
         return said[index] <= own and bool(len(said[index]) != 1 or is_paired or is_named)
 
     def _find_constituents(self) -> None:
-        """NOAA heads them Name, beside their numbers. Unlike stations' names, they share a place."""
+        """NOAA heads them Name, beside their numbers. Unlike stations, they share a place."""
         roles = [column.role for column in self.columns]
         places = [i for i, role in enumerate(roles) if role in (*_HEMISPHERES, "x", "y")]
         listed = [i for i, role in enumerate(roles) if role == "constituent"]

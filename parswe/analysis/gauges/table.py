@@ -109,8 +109,9 @@ def _heed_comments(sheet: Sheet, phases: list[int]) -> None:
             sheet.columns[index] = sheet.columns[index]._replace(unit="rad")
     if "local" in words:
         sheet.notes.append(
-            "Warning: a comment speaks of local phases, and these are taken as Greenwich lags. From "
-            "a zone's time, subtract the constituent's degrees an hour times the hours ahead of UTC."
+            "Warning: a comment speaks of local phases, and these are taken as Greenwich lags. "
+            "From a zone's time, subtract the constituent's degrees an hour times the hours ahead "
+            "of UTC."
         )
 
 
