@@ -26,7 +26,7 @@ def channel(time=None, **output):
         planet={"f0": 0, "gravity": GRAVITY},
         mesh={"length_x": LENGTH, "length_y": LENGTH / 6, "cells_x": 24, "lattice": "square"},
         time={"duration": "26h", "dt": 1200} | (time or {}),
-        output={"every": "2h", "harmonics": ["M2"], "fields": ["thickness"]} | output,
+        output={"every": "13h", "harmonics": ["M2"], "fields": ["thickness"]} | output,
     )
 
 
@@ -105,7 +105,9 @@ def test_a_wave_of_the_tide_s_period_has_its_amplitude_and_lag(whole):
 
 @pytest.mark.parametrize("stepper", ["rk4", "forward-backward", "conserving"])
 def test_stops_change_no_bit_and_write_what_is_resolved(stepper, tmp_path):
-    config = channel({"stepper": stepper, "duration": "16h"}, harmonics_from="1.1h")
+    config = channel(
+        {"stepper": stepper, "duration": "16h", "tolerance": 1e-6}, harmonics_from="1.1h"
+    )
     steps = run_to_step(None, config, tmp_path / "whole")["steps"]
     for step in 1, steps // 2, steps - 1:
         run_to_step(step, config, tmp_path / "cut")
@@ -133,7 +135,7 @@ def ocean(time, tide, **output):
 )
 def test_a_forced_tide_has_the_same_constants_on_any_date(stepper, start, tmp_path):
     """The nodal factors of those years are 1.04 and 0.96."""
-    time = {"stepper": stepper, "duration": "28h", "dt": 1200, "tolerance": 1e-6}
+    time = {"stepper": stepper, "duration": "28h", "dt": 1200, "tolerance": 1e-4}
     config = ocean(time | ({"start": start} if start else {}), {"constituents": ["M2"]})
     parswe.run(config, tmp_path, quiet=True)
     run, frequency = parswe.Results(tmp_path), CONSTITUENTS["M2"].frequency
