@@ -17,6 +17,7 @@ from parswe.mesh.sampling import Sampler
 from parswe.output.folder import HISTORY
 from parswe.support.arrays import Flags, Floats, chunks
 from parswe.support.drafts import check_target, drafting
+from parswe.support.netcdf_access import create_dataset
 
 # Grid points interpolated at once, which bounds the memory.
 _BLOCK = 2**16
@@ -78,7 +79,7 @@ def export_grid(
     layers = sum(1 if results.fields[name].is_fixed else len(seconds) for name in names)
     with drafting(path) as draft:
         _check_room(path, axes, layers)
-        with netCDF4.Dataset(draft, "w") as file:
+        with create_dataset(draft) as file:
             _describe(file, results, axes, seconds)
             _fill(file, results, sampler, axes, names, seconds)
     return axes

@@ -7,7 +7,7 @@ import typer
 
 from parswe.cli.mesh import Keys, configure_mesh, say_if_not_deepened
 from parswe.errors import InputError
-from parswe.support.drafts import check_target
+from parswe.support.drafts import check_target, drafting
 
 EXAMPLES = """\b
 Examples:
@@ -74,8 +74,8 @@ def _write(texts: dict[Path, str], overwrite: bool) -> None:
                     "Choose another folder with --output, or replace it with --overwrite."
                 )
         for path, text in texts.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(text.encode())
+            with drafting(path) as draft:
+                draft.write_bytes(text.encode())
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror}. Choose another --output."

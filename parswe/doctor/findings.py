@@ -239,10 +239,11 @@ def _caches(libraries: dict[str, Facts]) -> Iterator[Finding]:
             yield Finding("note", "mesh cache", text, "Set PARSWE_CACHE to a writable folder.")
         else:
             yield Finding("ok", "mesh cache", f"{folder} is writable")
-    if kernels := libraries["numba"].get("cache"):
+    kernels = libraries["numba"].get("cache")
+    if not (fault := _unwritable(Path(kernels)) if kernels else "numba can write no folder"):
         yield Finding("ok", "kernel cache", f"{kernels} is writable")
     elif "error" not in libraries["numba"]:
-        text = "numba can write no folder, so each run compiles its kernels again"
+        text = f"{fault}, so each run compiles its kernels again"
         yield Finding("note", "kernel cache", text, "Set NUMBA_CACHE_DIR to a writable folder.")
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from parswe.errors import InputError
 from parswe.output.folder import CHECKPOINTS, claiming
-from parswe.output.hdf import root_file
+from parswe.output.hdf import read_unlocked, root_file
 from parswe.output.staging import Staged, flush_to_disk
 from parswe.parallel.subdomain import Subdomain
 from parswe.support.arrays import Floats
@@ -59,7 +59,7 @@ def read_checkpoint(subdomain: Subdomain, path: Path) -> Iterator[tuple[Checkpoi
     with ExitStack() as held:
         file, contents = None, None
         if subdomain.team.is_root:
-            file = held.enter_context(h5py.File(path, "r", locking=False))
+            file = held.enter_context(read_unlocked(path))
             contents = json.loads(file["numbers"][()]), file["configuration"][()].decode()
         numbers, run_file = subdomain.team.broadcast(contents) or ({}, "")
         yield Checkpoint(subdomain, file, numbers), run_file
@@ -114,7 +114,7 @@ def _seal(staged: Staged) -> None:
 def _is_sound(path: Path) -> bool:
     # A later format may be sealed in another way, so its version is read first.
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with read_unlocked(path) as file:
             version = int(file.attrs["format_version"])
     except PermissionError as error:
         raise InputError(f"Cannot read {path}: permission denied.") from error

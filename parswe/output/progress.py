@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from rich.console import Console
@@ -26,6 +27,15 @@ class _Console(Console):
         """A run goes on when the reader of its log has gone."""
         self.quiet = True
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+    def print(self, *items: Any, **options: Any) -> None:
+        """So it does when the log's disk is full, as the results may be on another."""
+        try:
+            super().print(*items, **options)
+        except OSError as error:
+            self.on_broken_pipe()
+            with suppress(OSError):
+                os.write(2, f"parswe: Cannot write the log: {error.strerror}.\n".encode())
 
 
 class Reporter:

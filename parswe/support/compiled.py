@@ -1,9 +1,12 @@
 """The one way in which parswe's loops are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+
+from parswe.support.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -12,10 +15,11 @@ _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz"}, "error_m
 
 
 def _compile(function: Function, options: dict[str, Any]) -> Function:
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    kernel = numba.njit(**options)(function)
+    # numba raises RuntimeError if no folder is writable.
+    with suppress(RuntimeError, OSError):
+        kernel._cache = KernelCache(function)
+    return cast(Function, kernel)
 
 
 def compiled(function: Function) -> Function:

@@ -14,11 +14,21 @@ def available_memory() -> int:
     """The machine's memory in bytes, or the lower limit of a container or batch job."""
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     with suppress(OSError):
-        group = Path(Path("/proc/self/cgroup").read_text().rpartition("::/")[2].strip())
-        for folder in (group, *group.parents):
-            with suppress(OSError, ValueError):
-                limits.append(int(Path("/sys/fs/cgroup", folder, "memory.max").read_text()))
+        limits += cgroup_limits(Path("/proc/self/cgroup").read_text(), Path("/sys/fs/cgroup"))
     return min(limits)
+
+
+def cgroup_limits(membership: str, mount: Path) -> list[int]:
+    """The memory limits of a process's control groups and those above them, in versions 1 and 2."""
+    limits = []
+    for controllers, group in re.findall(r"(?m)^\d+:([^:]*):/(.*)$", membership):
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        name = "memory.limit_in_bytes" if controllers else "memory.max"
+        for folder in (Path(group), *Path(group).parents):
+            with suppress(OSError, ValueError):
+                limits.append(int((mount / controllers / folder / name).read_text()))
+    return limits
 
 
 def peak_memory() -> int:

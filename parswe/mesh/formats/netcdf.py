@@ -17,6 +17,7 @@ from parswe.mesh.formats.limits import MOST_CELLS, MOST_VALUES, check_count
 from parswe.mesh.formats.writer import CellField
 from parswe.mesh.validation import Names, check_finite
 from parswe.support.arrays import Floats
+from parswe.support.netcdf_access import open_dataset
 
 # No coordinates or corners shrink to less than one part in this many.
 _BEST_COMPRESSION = 1000
@@ -110,8 +111,6 @@ def text(holder: Any, name: str) -> str:
 @contextmanager
 def open_netcdf(path: Path | str) -> Iterator[NetCDF]:
     """Open a file that is whole. The library's complaints become InputError."""
-    import netCDF4
-
     path = Path(path)
     kind = find_format(path)
     if kind == "netcdf3":
@@ -119,7 +118,7 @@ def open_netcdf(path: Path | str) -> Iterator[NetCDF]:
     elif kind != "netcdf4":
         raise InputError(f"{path} is not a netCDF file. Check the path.")
     try:
-        with netCDF4.Dataset(path.absolute()) as dataset:
+        with open_dataset(path) as dataset:
             yield NetCDF(path, dataset)
     # The library reports an attribute that it cannot read as AttributeError.
     except (OSError, RuntimeError, UnicodeError, AttributeError) as error:

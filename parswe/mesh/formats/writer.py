@@ -14,6 +14,7 @@ from parswe.mesh.rings import find_rings, tangent_weights
 from parswe.mesh.surface import Surface
 from parswe.support.arrays import Floats, Indices, chunks
 from parswe.support.drafts import drafting
+from parswe.support.netcdf_access import create_dataset
 
 
 class CellField(NamedTuple):
@@ -181,9 +182,7 @@ def write_mesh(
     add_more: Callable[[Any], None] = lambda file: None,
 ) -> None:
     """Write a netCDF-4 MPAS mesh, with fields on its cells. It appears whole or not at all."""
-    import netCDF4
-
-    with drafting(Path(path)) as draft, netCDF4.Dataset(draft, "w") as file:
+    with drafting(Path(path)) as draft, create_dataset(draft) as file:
         file.setncatts({**mesh_attributes(mesh), "source": "parswe"})
         file.createDimension("Time", None)
         # A field on many levels decides their number.

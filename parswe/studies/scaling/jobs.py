@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from parswe.errors import InputError, RunError
-from parswe.output.folder import write_report
+from parswe.output.folder import REPEAT, write_report, writing
 from parswe.parallel.launcher import AS_ROOT, OVERSUBSCRIBE
 from parswe.studies.scaling.plan import Study
 
@@ -32,7 +32,7 @@ _SUBMITTERS = {"slurm": "sbatch", "pbs": "qsub"}
 def launch_run(command: Sequence[str], log: Path, timeout: float) -> None:
     """Run a command to its end, with its output in a log."""
     variables = {**OVERSUBSCRIBE, **AS_ROOT, **os.environ}
-    with log.open("wb") as stream:
+    with writing(log, REPEAT), log.open("wb") as stream:
         try:
             process = subprocess.Popen(
                 command, env=variables, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream
