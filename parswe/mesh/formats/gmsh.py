@@ -121,11 +121,14 @@ def _block_count(section: Section, limit: int) -> int:
 
 
 def _nodes(file: GmshFile) -> tuple[_Tags, Floats]:
-    section = file.section("Nodes")
-    if file.version < 3:
+    is_parametric = file.version < 3 and next(file.bodies("ParametricNodes"), None) is not None
+    section = file.section("ParametricNodes" if is_parametric else "Nodes")
+    blocks = [(np.empty(0, np.int64), np.empty((0, 3)))]
+    if is_parametric:
+        blocks += _parametric_nodes(section)
+    elif file.version < 3:
         blocks = [section.records(section.count_in_text(MOST_CELLS), "i4", 3)]
     else:
-        blocks = [(np.empty(0, np.int64), np.empty((0, 3)))]
         for _ in range(_block_count(section, MOST_CELLS)):
             first, second, parametric = section.integers(section.take(3, "i4")).tolist()
             count = section.count(MOST_CELLS)
@@ -140,6 +143,25 @@ def _nodes(file: GmshFile) -> tuple[_Tags, Floats]:
     section.close()
     numbers, places = (np.concatenate(part) for part in zip(*blocks, strict=True))
     return _Tags(section, numbers), places.astype(float)
+
+
+def _parametric_nodes(section: Section) -> Iterator[tuple[Indices, Floats]]:
+    """In format 2, x, y and z are followed by an entity's dimension, its tag, and u or u and v."""
+    left, is_binary = section.count_in_text(MOST_CELLS), section.file.binary
+    # A binary real takes the place of two integers.
+    real = 2 if is_binary else 1
+    column = 1 + 3 * real
+    while left > 0:
+        axes = section.take(column + 1, "i4", advance=False)[column]
+        if axes not in (0, 1, 2, 3):
+            raise section.error(f"{axes} stands where the dimension of an entity should")
+        rows = section.run(column + 2 + int(axes) % 3 * real, slice(column, column + 1), left)
+        places = np.ascontiguousarray(rows[:, 1:column])
+        left -= len(rows)
+        yield (
+            section.integers(rows[:, 0]),
+            places.view(f"{section.file.order}f8") if is_binary else places,
+        )
 
 
 def _node_count(section: Section, kind: int) -> int:

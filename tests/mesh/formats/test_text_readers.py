@@ -1,3 +1,5 @@
+import struct
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -63,6 +65,33 @@ def test_gmsh_blocks_may_be_several_and_parametric(path):
     mesh = read_mesh(write_text(path, BLOCKS), RADIUS)
     assert mesh.points[:, :2].tolist() == [[0, 0], [1000, 0], [1000, 1000], [0, 1000]]
     assert_allclose(mesh.polygon_area, [5e5, 5e5])
+
+
+@pytest.mark.parametrize("order", ["", "<", ">"], ids=["text", "little-endian", "big-endian"])
+def test_gmsh_2_nodes_may_be_parametric(path, order):
+    def row(kinds, *numbers):
+        text = " ".join(map(str, numbers)) + "\n"
+        return struct.pack(order + kinds, *numbers) if order else text.encode()
+
+    def write(dimensions):
+        nodes = (
+            row("idddii" + "d" * (axes % 3), number + 1, *point, axes, 7, *[0.5] * (axes % 3))
+            for number, (point, axes) in enumerate(zip(points, dimensions, strict=True))
+        )
+        heading = b"2.2 1 8\n" + row("i", 1) if order else b"2.2 0 8"
+        elements = (
+            row("7i", *((2, 1, 0, n) if order else (n, 2, 0)), n, n % 4 + 1, 5) for n in range(1, 5)
+        )
+        path.write_bytes(
+            b"$MeshFormat\n%b\n$EndMeshFormat\n$ParametricNodes\n5\n%b\n$EndParametricNodes\n"
+            b"$Elements\n4\n%b\n$EndElements\n" % (heading, b"".join(nodes), b"".join(elements))
+        )
+        return path
+
+    points = [[0, 0, 0], [1e3, 0, 0], [1e3, 1e3, 0], [0, 1e3, 0], [500, 400, 0]]
+    assert read_mesh(write([0, 1, 1, 3, 2]), RADIUS).points.tolist() == points
+    with refused(write([0, 1, 1, 4, 2]), "$ParametricNodes", "dimension of an entity"):
+        read_mesh(path, RADIUS)
 
 
 def test_gmsh_nodes_may_have_any_numbers(path):
