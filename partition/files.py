@@ -49,10 +49,10 @@ def read_ranks(path: Path, cell_counts: tuple[int, ...], parts: int) -> Indices:
         raise PartitionFileError(
             f"{path} has {len(ranks)} entries, but the mesh has {counts} cells."
         )
-    # The last parts may be empty, and then only the file's name tells how many were meant.
+    # The last parts may be empty, so only the file's name can tell that fewer were meant.
     used = int(ranks.max()) + 1
     named = re.search(r"\.part\.(\d+)$", path.name)
-    meant = max(used, int(named[1])) if named else used
+    meant = max(used, int(named[1]) if named else parts)
     if parts not in (used, meant):
         raise PartitionFileError(f"{path} is for {meant} ranks, but this run has {parts}.")
     return ranks

@@ -37,7 +37,8 @@ class DistributedMesh:
             with team.together():
                 if team.is_root:
                     mesh = prepare_mesh(recipe, radius, say, any_triangles)
-                    parts = cut(mesh, assign_ranks(mesh, team.size, recipe.partition), team.size)
+                    ranks = assign_ranks(mesh, team.size, recipe.partition, say)
+                    parts = cut(mesh, ranks, team.size)
                     # A copy has none of the edges and geometry, which take most of the memory.
                     self._whole = replace(mesh) if mesh.cell_count > PIECE_CELLS else mesh
                     del mesh

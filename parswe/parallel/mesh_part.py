@@ -1,6 +1,6 @@
 """One rank's part of a mesh, cut from the whole."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,7 +35,12 @@ def graph_of(mesh: Mesh) -> sp.csr_matrix:
     return partition.cell_graph(mesh.cell_count, mesh.edges.cells)
 
 
-def assign_ranks(mesh: Mesh, parts: int, file: Path | None = None) -> Indices:
+def assign_ranks(
+    mesh: Mesh,
+    parts: int,
+    file: Path | None = None,
+    say: Callable[[str], object] = lambda line: None,
+) -> Indices:
     """Each cell's rank, from METIS or from a file that covers the mesh or its whole input."""
     if file is None:
         return partition.partition_graph(graph_of(mesh), parts)
@@ -44,7 +49,10 @@ def assign_ranks(mesh: Mesh, parts: int, file: Path | None = None) -> Indices:
     except partition.PartitionFileError as error:
         remedy = f"Make one with `parswe partition MESH {parts}`, or leave out mesh.partition."
         raise InputError(f"{error} {remedy}") from error
-    return ranks if len(ranks) == mesh.cell_count else ranks[mesh.cell_ids - 1]
+    ranks = ranks if len(ranks) == mesh.cell_count else ranks[mesh.cell_ids - 1]
+    if idle := parts - len(np.unique(ranks)):
+        say(f"Warning: {file} gives no cells to {idle} of the {parts} ranks.")
+    return ranks
 
 
 def cut(mesh: Mesh, ranks: Indices, parts: int) -> Iterator[MeshPart]:

@@ -36,7 +36,7 @@ def test_numpy_may_write_a_part_file(tmp_path):
         ("ranks", "0\n1\n", "has 2 entries, but the mesh has 3 cells"),
         ("ranks", "", "has 0 entries, but the mesh has 3 cells"),
         ("ranks", "0\n1\n4\n", "is for 5 ranks, but this run has 3"),
-        ("ranks", "0\n1\n1\n", "is for 2 ranks, but this run has 3"),
+        ("graph.info.part.2", "0\n1\n1\n", "is for 2 ranks, but this run has 3"),
         ("graph.info.part.4", "0\n1\n1\n", "is for 4 ranks, but this run has 3"),
         ("ranks", "0\n-1\n2\n", "line 2: '-1' is not a rank"),
         ("ranks", "0\n2\n1.5\n", "line 3: '1.5' is not a rank"),
@@ -49,9 +49,12 @@ def test_a_wrong_part_file_is_refused(tmp_path, name, text, words):
         read_ranks(tmp_path / name, (3,), 3)
 
 
-def test_the_name_tells_of_empty_last_parts(tmp_path):
-    (tmp_path / "graph.info.part.3").write_text("0\n0\n0\n")
-    assert read_ranks(tmp_path / "graph.info.part.3", (3,), 3).tolist() == [0, 0, 0]
+@pytest.mark.parametrize("name", ["graph.info.part.3", "ranks.txt"])
+def test_the_last_parts_may_be_empty(tmp_path, name):
+    path, said = tmp_path / name, []
+    path.write_text("0\n" * box().cell_count)
+    assert not assign_ranks(box(), 3, path, said.append).any()
+    assert said == [f"Warning: {path} gives no cells to 2 of the 3 ranks."]
 
 
 @given(strategies.binary(max_size=12) | strategies.text("012 \n.e-+#", max_size=9).map(str.encode))
