@@ -74,7 +74,8 @@ def write_decomposed(
         for name, each in ends.items():
             group.createVariable(f"{name}_ends", "i8", "ends")[:] = each
 
-    write_mesh(path, mesh, fields, add_parts)
+    # A history copies these tables, and its vertices are the dual polygons alone.
+    write_mesh(path, mesh, fields, add_parts, close_walls=False)
 
 
 def read_header(path: Path) -> Header | None:

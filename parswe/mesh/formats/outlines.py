@@ -1,6 +1,6 @@
 """The cells as the faces of a UGRID mesh, made piece by piece from a file's MPAS tables.
 
-Those tables leave a cell open at a wall, and torn at a period. Here a wall closes its cells,
+Those tables may leave a cell open at a wall, and torn at a period. Here a wall closes its cells,
 through its edges' midpoints and the cells' centres, and each side of a period has its own nodes.
 
 VTK reads no face of over four nodes, so a second mesh has the dual polygons.
@@ -202,6 +202,7 @@ class Outlines:
     def _polygons(self) -> Iterator[Indices]:
         """Those that would not stretch across the whole of a flat picture."""
         for corners in pieces_of(self._tables["cellsOnVertex"], lambda cells: cells - 1):
+            corners = corners[(corners >= 0).all(axis=1)]
             for sector in self._sectors:
                 corners = corners[np.ptp(sector[corners], axis=1) <= _SECTORS // 2]
             yield corners

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from parswe.errors import InputError
 from parswe.mesh.formats import chains, outlines
+from parswe.mesh.formats.closed_walls import ClosedWalls
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.rings import find_rings, tangent_weights
 from parswe.mesh.surface import Surface
@@ -180,23 +181,36 @@ def write_mesh(
     mesh: Mesh,
     fields: Mapping[str, CellField] | None = None,
     add_more: Callable[[Any], None] = lambda file: None,
+    close_walls: bool = True,
 ) -> None:
     """Write a netCDF-4 MPAS mesh, with fields on its cells. It appears whole or not at all."""
+    sizes, variables = mesh_dimensions(mesh), mesh_variables(mesh)
+    if close_walls and mesh.edges.on_wall.any():
+        walls = ClosedWalls(mesh)
+        sizes, variables = sizes | walls.dimensions, _closed(variables, walls, mesh.surface)
     with drafting(Path(path)) as draft, create_dataset(draft) as file:
         file.setncatts({**mesh_attributes(mesh), "source": "parswe"})
         file.createDimension("Time", None)
         # A field on many levels decides their number.
-        sizes = mesh_dimensions(mesh)
         for name, field in (fields or {}).items():
             if name in MESH_VARIABLES | {"Time", *sizes, *outlines.DIMENSIONS}:
                 name += "_input"
             _store(file, _carried(name, field, mesh), sizes)
         for name in [name for name in sizes if name not in file.dimensions]:
             file.createDimension(name, sizes[name])
-        for variable in mesh_variables(mesh):
+        for variable in variables:
             _store(file, variable, sizes)
         _store_outlines(file, mesh.surface)
         add_more(file)
+
+
+def _closed(
+    variables: Iterator[Variable], walls: ClosedWalls, surface: Surface
+) -> Iterator[Variable]:
+    for place, points in (("Vertex", walls.vertices), ("Edge", walls.edge_middles)):
+        ids = np.arange(-len(points), 0) + walls.dimensions[_PLACES[place]] + 1
+        walls.added |= {each.name: each.values for each in _places(place, points, ids, surface)}
+    return (each._replace(values=walls.close(*each[:3])) for each in variables)
 
 
 def _store_outlines(file: Any, surface: Surface) -> None:

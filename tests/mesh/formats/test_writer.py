@@ -26,18 +26,29 @@ def test_a_written_mesh_reads_back(path, name):
     assert read_cell_fields(path) == {}
 
 
-@pytest.mark.parametrize("name", ["sphere", "torus", "annulus", "squares with an island"])
+@pytest.mark.parametrize(
+    "name", ["sphere", "torus", "annulus", "squares with an island", "beaded torus"]
+)
 def test_the_tables_follow_the_conventions_of_mpas(path, name):
     mesh = domain_mesh(name)
     file, step = written(path, mesh), mesh.surface.displacement
     cells, vertices = places(file, "Cell"), places(file, "Vertex")
-    inner = (file["verticesOnEdge"] > 0).all(axis=1)
-    normal = step(*cells[file["cellsOnEdge"][inner].T - 1])
-    tangent = step(*vertices[file["verticesOnEdge"][inner].T - 1])
-    up = mesh.surface.up(places(file, "Edge")[inner])
-    assert ((np.cross(normal, tangent) * up).sum(axis=1) > 0).all()
-    areas = np.bincount(file["cellsOnVertex"].ravel() - 1, file["kiteAreasOnVertex"].ravel())
-    assert_allclose(areas, file["areaCell"])
+    inner = (file["cellsOnEdge"] > 0).all(axis=1)
+    east, north = mesh.surface.axes(places(file, "Edge"))
+    normal = np.cos(file["angleEdge"])[:, None] * east + np.sin(file["angleEdge"])[:, None] * north
+    across = step(*cells[file["cellsOnEdge"][inner].T - 1])
+    assert_allclose((normal[inner] * across).sum(axis=1), np.linalg.norm(across, axis=1))
+    ends = vertices[file["verticesOnEdge"].T - 1]
+    assert_allclose(file["dvEdge"], mesh.surface.distance(*ends))
+    assert ((np.cross(normal, step(*ends)) * np.cross(east, north)).sum(axis=1) > 0).all()
+    areas = np.bincount(file["cellsOnVertex"].ravel(), file["kiteAreasOnVertex"].ravel())
+    assert_allclose(areas[1:], file["areaCell"])
+    vertex, slot = np.nonzero(file["edgesOnVertex"])
+    edges = file["edgesOnVertex"][vertex, slot] - 1
+    assert len(edges) == 2 * len(inner)
+    assert (file["verticesOnEdge"][edges] == vertex[:, None] + 1).any(axis=1).all()
+    between = file["cellsOnVertex"][vertex, slot] + file["cellsOnVertex"][vertex, slot - 1]
+    assert_array_equal(file["cellsOnEdge"][edges].sum(axis=1), between)
     for cell, count in enumerate(file["nEdgesOnCell"]):
         edges, others, ring = (
             file[f"{table}OnCell"][cell, :count] for table in ("edges", "cells", "vertices")
@@ -45,12 +56,11 @@ def test_the_tables_follow_the_conventions_of_mpas(path, name):
         assert_array_equal(file["cellsOnEdge"][edges - 1].sum(axis=1), others + cell + 1)
         for edge, before, after in zip(edges, np.roll(ring, 1), ring, strict=True):
             assert set(file["verticesOnEdge"][edge - 1]) == {before, after}
-        if ring.all():
-            spokes = step(cells[cell], vertices[ring - 1])
-            assert (
-                np.cross(spokes, np.roll(spokes, -1, axis=0)).sum(0) @ mesh.surface.up(cells[cell])
-                > 0
-            )
+        assert ring.all()
+        spokes = step(cells[cell], vertices[ring - 1])
+        twice = np.cross(spokes, np.roll(spokes, -1, axis=0)).sum(0) @ mesh.surface.up(cells[cell])
+        tolerance = 0.03 if mesh.surface.is_sphere else 1e-9
+        assert twice / 2 == pytest.approx(file["areaCell"][cell], rel=tolerance)
 
 
 @pytest.mark.parametrize("lattice", ["hexagonal", "square"])
