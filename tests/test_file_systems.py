@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import io
 import os
 import resource
 import shutil
@@ -12,6 +13,7 @@ from contextlib import contextmanager
 import numba
 import pytest
 
+from parswe.cli.main import main
 from parswe.errors import InputError
 from parswe.mesh.formats.writer import write_mesh
 from parswe.output.progress import Reporter
@@ -108,6 +110,15 @@ def test_a_log_on_a_full_disk_does_not_end_the_run(monkeypatch, capfd):
         reporter.say("one")
         reporter.say("two")
     assert capfd.readouterr().err == "parswe: Cannot write the log: No space left on device.\n"
+
+
+def test_a_command_whose_output_has_no_room_says_so(monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["parswe", "--version"])
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    with io.FileIO("/dev/full", "w") as full, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", io.TextIOWrapper(full, write_through=True))
+        with pytest.raises(SystemExit, match="Cannot write the output: No space left on device"):
+            main()
 
 
 def double(number):

@@ -1,5 +1,6 @@
 """The `parswe` command."""
 
+import errno
 import sys
 import time
 from typing import Annotated
@@ -76,3 +77,8 @@ def main() -> None:
             # With no MPI to wait in, the launcher might end the first rank before it has spoken.
             time.sleep(2)
         sys.exit(error.exit_status)
+    except OSError as error:
+        # Among several ranks, an uncaught error is what ends the others.
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or launch().size > 1:
+            raise
+        sys.exit(f"parswe: Cannot write {error.filename or 'the output'}: {error.strerror}.")
