@@ -11,8 +11,8 @@ from tests.domains import LENGTH, Named, Rough
 
 _ROUGH = {"planet": {"radius": LENGTH}, "time": {"duration": 20}, "output": {"every": 10}}
 _TIDAL = {
-    "time": {"duration": "13h", "start": "2020-03-01"},
-    "output": {"harmonics": ["M2"], "harmonics_from": 0},
+    "time": {"duration": "190min", "start": "2020-03-01"},
+    "output": {"harmonics": ["M8"], "harmonics_from": 0},
 }
 _RUNS = {
     "tidal ocean": (

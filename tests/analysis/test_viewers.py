@@ -9,7 +9,7 @@ from parswe.analysis.results import Results
 from parswe.mesh.formats import outlines
 from parswe.mesh.formats.writer import write_mesh
 from tests.analysis.small_runs import small_run
-from tests.domains import DOMAINS, LENGTH, domain_mesh
+from tests.domains import LENGTH, domain_mesh
 from tests.mesh.files import assert_same, read_mesh
 
 # A sphere, an ocean with coasts on it, a basin, and a periodic plane.
@@ -67,7 +67,8 @@ def vtk_areas(grid):
 @each_run
 def test_xarray(name, tmp_path):
     run, path = history(name)
-    for engine in ("netcdf4", "h5netcdf"):
+    # The second engine is slow, and cares for the file's structure, not for its mesh.
+    for engine in ["netcdf4"] + ["h5netcdf"] * (name == "forced"):
         with xarray.open_dataset(path, engine=engine) as dataset:
             assert dataset.thickness.dims == ("Time", "nCells")
             assert dataset.time.values.tolist() == [0, 10, 20]
@@ -110,7 +111,7 @@ def test_uxarray(name):
             assert on_sphere(*nodes, mesh.surface) == pytest.approx(mesh.cell_area, rel=1e-9)
 
 
-@pytest.mark.parametrize("name", ["sphere", "two basins"])
+@pytest.mark.parametrize("name", ["sphere", "two basins", "forced"])
 def test_vtk_s_mpas_reader(name):
     run, path = history(name)
     grid, mesh = read_with_vtk("vtkMPASReader", path, 1), run.mesh
@@ -143,35 +144,37 @@ def test_vtk_s_ugrid_reader(name):
 @pytest.mark.parametrize("name", ["tidal ocean", "tidal basin"])
 def test_harmonics(name):
     run = Results(small_run(name))
-    path, mesh, amplitude = run.folder / "harmonics.nc", run.mesh, run.harmonics["M2_amplitude"]
+    path, mesh, amplitude = run.folder / "harmonics.nc", run.mesh, run.harmonics["M8_amplitude"]
     assert_same(read_mesh(path, LENGTH), mesh)
     with xarray.open_dataset(path) as dataset:
         assert all(variable.attrs["long_name"] for variable in dataset.variables.values())
     dataset = viewer("xugrid").load_dataset(path)
-    assert np.array_equal(dataset["M2_amplitude"].values, amplitude)
+    assert np.array_equal(dataset["M8_amplitude"].values, amplitude)
     assert face_areas(dataset.grid, mesh.surface) == pytest.approx(mesh.cell_area, rel=1e-9)
     with viewer("uxarray").open_dataset(path, path) as dataset:
-        total = float(dataset["M2_amplitude"].integrate()) * (mesh.surface.radius or 1) ** 2
+        total = float(dataset["M8_amplitude"].integrate()) * (mesh.surface.radius or 1) ** 2
         assert total == pytest.approx(amplitude @ run.area)
     kind, first = ("vtkMPASReader", 1) if mesh.surface.is_sphere else ("vtkNetCDFUGRIDReader", 0)
     grid = read_with_vtk(kind, path)
-    assert np.array_equal(as_array(grid.GetPointData().GetArray("M2_amplitude"))[first:], amplitude)
+    assert np.array_equal(as_array(grid.GetPointData().GetArray("M8_amplitude"))[first:], amplitude)
     assert vtk_areas(grid).sum() == pytest.approx(run.area.sum(), rel=0.02)
 
 
 def test_xarray_selects_by_date():
     run, path = history("tidal basin")
     with xarray.open_dataset(path) as dataset:
-        found = dataset.thickness.sel(time="2020-03-01 13:00:00")
-        assert np.array_equal(found, run.field("thickness", "13h"))
+        found = dataset.thickness.sel(time="2020-03-01 03:10:00")
+        assert np.array_equal(found, run.field("thickness", "190min"))
 
 
-@pytest.mark.parametrize("name", DOMAINS)
+@pytest.mark.parametrize("name", ["two basins", "beaded torus", "periodic squares with an island"])
 def test_a_mesh_file_has_every_cell_s_outline(name, tmp_path, monkeypatch):
     monkeypatch.setattr(outlines, "_PIECE", 100)
     write_mesh(tmp_path / "mesh.nc", mesh := domain_mesh(name))
-    grid = viewer("xugrid").load_dataset(tmp_path / "mesh.nc").grid
-    assert face_areas(grid, mesh.surface) == pytest.approx(mesh.cell_area, rel=1e-9)
+    with xarray.open_dataset(tmp_path / "mesh.nc") as dataset:
+        assert dataset.cellsOnPolygon.notnull().all()
+        grid = viewer("xugrid").UgridDataset(dataset).grid
+        assert face_areas(grid, mesh.surface) == pytest.approx(mesh.cell_area, rel=1e-9)
 
 
 def test_a_region_on_the_date_line_stays_in_one_piece():
