@@ -12,7 +12,7 @@ from parswe.parallel.memory_limit import expected_memory
 from parswe.support.durations import describe_time
 
 # The mesh's variables and the fixed fields in history.nc, and a checkpoint with full guesses.
-_MESH_BYTES_A_CELL, _CHECKPOINT_BYTES_A_CELL = 640, 240
+_MESH_BYTES_A_CELL, _CHECKPOINT_BYTES_A_CELL = 700, 240
 
 
 def next_multiple(time: float, every: float) -> float:
