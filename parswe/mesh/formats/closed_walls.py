@@ -96,7 +96,7 @@ def _rows(*blocks: list[Indices]) -> Indices:
 
 def _from_centre(entries: Indices, is_kept: NDArray[np.bool_]) -> Indices:
     """Each ring ends in a gap, whose centre is put first: readers cut a fan from there."""
-    entries, is_kept = (table.reshape(len(table), -1) for table in (entries, is_kept))
+    entries, is_kept = entries.reshape(len(entries), -1), is_kept.reshape(len(entries), -1)
     sizes = is_kept.sum(axis=1, keepdims=True)
     rings = np.zeros((len(entries), sizes.max()), entries.dtype)
     slots = (is_kept.cumsum(axis=1) + 1) % sizes
