@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from parswe.cases.inheritance import inherit
+from parswe.cases.inheritance import broken_tide, inherit
 from parswe.config import Config
 from parswe.errors import InputError
 from parswe.inputs.domain import Domain
@@ -55,6 +55,8 @@ class Model:
                 held.callback(self.engine.close)
             inherited = inherit(config.case, config.planet, config.time, self.team, self.say)
             self.config = config.model_copy(update=inherited) if inherited else config
+            for line in broken_tide(config.case, config.tidal_ramps(), self.team):
+                self.say(line)
             self._assemble(self.config, held)
             self._start()
             self._held = held.pop_all()
