@@ -7,7 +7,6 @@ import numpy as np
 from parswe.layers.dynamics import StackedDynamics
 from parswe.parallel.lockstep import side_by_side
 from parswe.scheme.column import StackedFlow, StackedState
-from parswe.stepping.conserving import Phases
 from parswe.stepping.convergence import ResidualNorm
 from parswe.stepping.linear_step import LinearStep
 from parswe.support.arrays import Floats
@@ -45,7 +44,8 @@ class ModalStep:
         self._area = self._metrics.integrate(np.ones_like(self._metrics.area))
         self._find_modes(dynamics.column.initial_thickness)
         self._steps = [new_step(depth) for depth in self._depths]
-        self.phases = Phases(*np.min([step.phases for step in self._steps], axis=0).tolist())
+        # A factored step could go further, but holds none of what a slope passes between modes.
+        self.phases = LinearStep.phases
         self.reduction, self.dt = self._steps[0].reduction, 0.0
         self._residual, self._correction = dynamics.new_state(), dynamics.new_state()
 

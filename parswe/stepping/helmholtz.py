@@ -59,6 +59,7 @@ class WaveStep(LinearStep):
         outcome = solver.correct(right_side[owned], norm, solution[owned], goal / norm)
         if outcome.failure:
             raise RunError(f"The Helmholtz solve did not converge: it met {outcome.failure}.")
+        self._subdomain.team.regroup()
         self._subdomain.cells.exchange(solution)
         return solution
 
