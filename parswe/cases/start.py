@@ -27,7 +27,11 @@ def initial_fields(
         bottom = evaluate(Input("topography", topography, BOTTOM), domain)
         fields = case.over(domain, deepen(bottom))
     elif read_bottom := bottom_of_mesh(recipe, domain):
-        fields = case.on_mesh_with_bottom(domain, lambda: deepen(read_bottom()))
+        # A level alone asks for a flat layer of that depth; with a least depth, for the mesh's bed.
+        if case.sea_level and deepen.is_set:
+            fields = case.over(domain, deepen(read_bottom()))
+        else:
+            fields = case.on_mesh_with_bottom(domain, lambda: deepen(read_bottom()))
     else:
         fields = case.initial(domain)
     deepen.warn_if_unused()

@@ -99,6 +99,7 @@ class Deepening:
         # An ocean has made land of its shallows instead.
         self._least = None if isinstance(recipe, Ocean) else recipe.minimum_depth
         self._domain, self._level, self._is_used = domain, level, False
+        self.is_set = self._least is not None
 
     def __call__(self, bottom: Floats) -> Floats:
         if (least := self._least) is None:

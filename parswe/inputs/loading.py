@@ -9,7 +9,7 @@ import numpy as np
 
 from parswe.inputs.constituents import CONSTITUENTS
 from parswe.inputs.meaning import Index, Measurement
-from parswe.inputs.quantities import LOADING, PHASE, Quantity
+from parswe.inputs.quantities import ELEVATION, LOADING, PHASE, Quantity
 from parswe.inputs.reader import FieldReader
 from parswe.inputs.sources import FieldFile, LoadingFile
 from parswe.inputs.units import is_stated
@@ -18,6 +18,8 @@ from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats, Indices
 
 _WORDS = {"amplitude": r"amp(l|litudes?)?|ha", "phase": r"ph(a|s|ases?)?|lag|h[gp]"}
+# In metres: more than any constituent reaches, even in the Bay of Fundy.
+_HIGHEST_TIDE = 7.0
 
 
 def _words(name: str) -> set[str]:
@@ -125,6 +127,11 @@ def read_loading(
             raise file.error(
                 f"{size} has no units, and {largest:.3g} m would be more than the whole "
                 f'equilibrium tide of {name}. Set units to "cm", "mm" or "m".'
+            )
+        if quantity is ELEVATION and not is_measured and largest > _HIGHEST_TIDE:
+            raise file.error(
+                f"{size} has no units, and {largest:.3g} m would be more than {name} reaches "
+                'on any coast. Set units to "cm", "mm" or "m".'
             )
         lines.append(
             f"{size} {reader.measurement.units.words} and {lag} {phase.units.words} of {path.name}"

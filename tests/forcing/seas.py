@@ -19,8 +19,8 @@ def channel(boundaries, **tables):
     return load_config(_TABLES, {"boundaries": boundaries}, tables)
 
 
-def open_channel(engine, boundaries, **tables):
-    return parswe.Model(channel(boundaries, **tables), engine)
+def open_channel(engine, boundaries, say=print, **tables):
+    return parswe.Model(channel(boundaries, **tables), engine, say)
 
 
 def surface_along(model, x):

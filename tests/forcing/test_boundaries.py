@@ -124,8 +124,11 @@ def test_a_run_writes_its_budgets_repeats_and_starts_another(engine, tmp_path):
     assert summary["inflow"]["river"] == rows["inflow_river"][-1]
     assert parswe.configure(tmp_path / "run.toml").boundaries == config.boundaries
     tables["case"] = {"file": tmp_path / "history.nc"}
-    with open_channel(engine, {"river": river, "sea": sea}, **tables) as model:
+    said = []
+    with open_channel(engine, {"river": river, "sea": sea}, said.append, **tables) as model:
         assert difference(model.field("u"), u) < 1e-7
+    [warning] = (line for line in said if line.startswith("Warning"))
+    assert "the tide of boundaries.sea starts again" in warning
     with pytest.raises(parswe.InputError, match=r"boundaries\.sea\.ramp was 'not set'"):
         changed = channel({"river": river, "sea": sea | {"ramp": 9}}, time={"duration": 1800})
         parswe.run(changed, tmp_path, resume=True, engine=engine, quiet=True)
@@ -146,6 +149,15 @@ def test_the_datum_over_a_raised_bottom_is_the_resting_surface(engine):
         open_channel(engine, sea, topography=0, case={"depth": 25, "height": 1, "width": 2e4})
     with pytest.raises(parswe.InputError, match="drain or flood"):
         open_channel(engine, sea, case={"depth": 1000})
+
+
+@pytest.mark.parametrize(("datum", "warnings"), [(None, 1), (3, 0)])
+def test_a_boundary_that_starts_off_the_surface_is_reported(engine, datum, warnings):
+    sea = {"kind": "elevation", "between": WEST, "value": 1, "ramp": "1h", "datum": datum}
+    said = []
+    with open_channel(engine, {"sea": sea}, said.append, case={"depth": 3}):
+        assert sum("starts 3 m from the water's surface" in line for line in said) == warnings
+        assert sum("Warning" in line for line in said) == warnings
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import parswe
+from parswe.forcing.boundaries.sheet import read_sheet
 from parswe.inputs.adcirc_tides import read_boundary_tides
 from parswe.inputs.constituents import phasors
+from parswe.inputs.sources import FieldFile
 from tests.forcing.seas import WEST, channel, open_channel, surface_along
 from tests.mesh.files import write_netcdf
 from tests.support import ROOT, command
@@ -125,6 +127,9 @@ def test_an_atlas_is_interpolated_as_complex_amplitudes_where_the_boundary_is(en
         assert given(model, "sea", 3600) == pytest.approx(expected.real)
     with pytest.raises(parswe.InputError, match="does not reach"):
         open_channel(engine, {"sea": sea | {"between": [[0, 0], [1e4, 0]]}})
+    write_netcdf(tmp_path / "s2.nc", variables | {"amplitude": ("y x", 100 * np.abs(on_grid))})
+    with pytest.raises(parswe.InputError, match=r"has no units, and 43\.9 m"):
+        open_channel(engine, {"sea": sea})
 
 
 def test_records_on_a_boundarys_own_cells_set_its_surface(engine, tmp_path):
@@ -155,6 +160,29 @@ def test_a_rivers_gauge_is_read_from_csv_and_may_only_grow_on_resuming(engine, t
     with pytest.raises(parswe.InputError, match="other contents"):
         run(rows.replace("1,5", "1,6") + "20min;1,5", 1200)
     assert run(rows + "20min;1,5", 1200)["inflow"]["river"] == pytest.approx(1500 * 900)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time\tQ\nUTC\tm3/s\n2020-01-01 00:00\t1\n2020-01-02 00:00\t-9999\n2020-01-03\t3\n",
+        "# a gauge\n 2020-01-01 00:00  1\n2020-01-02 -9999.0\n2020-01-03T00:00Z 3\n",
+        'time,Q,\n"2020-01-01", "1",\n2020-01-02,-9999,\n2020-01-03,3,\n',
+    ],
+    ids=["tabs", "spaces", "commas"],
+)
+def test_a_gauges_gap_is_not_taken_for_a_reading(tmp_path, text):
+    (path := tmp_path / "gauge.txt").write_text(text)
+    rows = read_sheet("value", FieldFile(file=path, missing=-9999))
+    assert rows == (("2020-01-01 00:00:00", 1), ("2020-01-03 00:00:00", 3))
+    assert read_sheet("value", FieldFile(file=path, missing=[]))[1][1] == -9999
+    with pytest.raises(parswe.InputError, match=r"has -9999.*Set value\.missing"):
+        read_sheet("value", FieldFile(file=path))
+    # A third column must not pass for the hour, or for the time zone.
+    for row in "2020-01-04 5 1", "2020-01-04 00:00 5 1":
+        path.write_text(text + row)
+        with pytest.raises(parswe.InputError, match="should be a time and a number"):
+            read_sheet("value", FieldFile(file=path, missing=[]))
 
 
 def test_adcircs_quarter_annulus(engine, test_data, tmp_path):

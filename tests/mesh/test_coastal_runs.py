@@ -60,6 +60,12 @@ def test_a_run_deepens_the_shallows_and_its_history_keeps_the_boundary(bay, engi
     assert_array_equal(again.points[again.boundary_cells()["open_1"], :2], POINTS[SEA])
 
 
+def test_a_raised_surface_with_a_minimum_depth_keeps_the_meshs_bottom(bay, engine):
+    lake = {"name": "gravity-wave", "height": 0, "depth": 1}
+    with parswe.Model(configure(bay, case=lake), engine) as model:
+        assert_allclose(model.field("thickness"), np.maximum(DEPTHS + 1, 2)[nodes_of(model.mesh)])
+
+
 def test_a_minimum_depth_without_a_bottom_is_not_ignored_in_silence(engine):
     said, mesh = [], {"kind": "rectangle", "cells_x": 4, "minimum_depth": 1}
     with parswe.Model(parswe.configure("gravity-wave", mesh=mesh), engine, said.append):

@@ -1,4 +1,4 @@
-"""The height from which the boundaries' elevations are counted."""
+"""The height from which the boundaries' elevations are counted, and how they meet the water."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,8 @@ from parswe.forcing.context import Context
 
 # As a part of the depth.
 _LEVEL = 1e-6
+# In metres: more than a stepper lets a held surface stray.
+_BORE = 0.02
 
 
 def default_datum(openings: Sequence[Opening], context: Context, is_continued: bool) -> float:
@@ -35,7 +37,7 @@ def default_datum(openings: Sequence[Opening], context: Context, is_continued: b
     return float(high)
 
 
-def check_datum(opening: Opening, datum: float, context: Context) -> None:
+def check_datum(opening: Opening, datum: float, context: Context, is_continued: bool) -> None:
     """Refuse a given surface that is far from the water's, as one of another datum is."""
     cells, thickness = opening.cells, context.initial_thickness
     wanted = datum + opening.signals["value"].at(0.0) - context.topography[cells]
@@ -47,4 +49,28 @@ def check_datum(opening: Opening, datum: float, context: Context) -> None:
             f"boundaries.{opening.name} would at once drain or flood the cell at {place}, with its "
             f"surface counted from a height of {datum:g} m. Set its datum to the height of the "
             "resting surface, check its value, or give it a ramp."
+        )
+    # A radiating surface differs from the outside sea's by the waves that are leaving.
+    if opening.kind == "elevation" or not is_continued:
+        jump = np.zeros_like(thickness)
+        jump[cells] = np.abs(wanted - thickness[cells])
+        _warn_of_bore(opening.name, datum, *context.domain.subdomain.locate(jump), context)
+
+
+def _warn_of_bore(name: str, datum: float, jump: float, place: str, context: Context) -> None:
+    if jump > _BORE:
+        context.domain.say(
+            f"Warning: boundaries.{name} starts {jump:.3g} m from the water's surface at {place}, "
+            f"which sends in a bore. A ramp starts it from its datum, a height of {datum:g} m: set "
+            "one for water that rests there, and none for water that is already moving."
+        )
+
+
+def warn_if_restarted(opening: Opening, context: Context) -> None:
+    """A state from a file may be a spin-up's, whose clock only a date carries on."""
+    has_tide = any(each.waves for each in opening.signals.values())
+    if has_tide and context.domain.clock.start is None:
+        context.domain.say(
+            f"Warning: without time.start, the tide of boundaries.{opening.name} starts again from "
+            "its phase at time 0. To go on with an earlier run's tide, use --resume."
         )

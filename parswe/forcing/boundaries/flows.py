@@ -20,7 +20,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from parswe.errors import InputError
-from parswe.forcing.boundaries.datum import check_datum, default_datum
+from parswe.forcing.boundaries.datum import check_datum, default_datum, warn_if_restarted
 from parswe.forcing.boundaries.opening import Opening
 from parswe.forcing.boundaries.settings import Boundary
 from parswe.forcing.boundaries.signals import Signal, Span, Table
@@ -50,6 +50,7 @@ class OpenBoundaries:
     ) -> None:
         self._context, self._tracers, domain = context, list(tracers), context.domain
         self._area, self._subdomain = context.metrics.area, domain.subdomain
+        self._is_continued = is_continued
         # A checkpoint's budgets must not depend on the order of the run file's tables.
         tables = dict(sorted(boundaries.items()))
         found = self._subdomain.team.on_root(lambda: find_stretches(domain.whole(), tables))
@@ -83,8 +84,10 @@ class OpenBoundaries:
         gravity, self._speed = context.domain.planet.gravity, np.zeros_like(self._area)
         for each in self.openings:
             each.prepare({series.key: series for series in fields}, context.duration)
+            if self._is_continued:
+                warn_if_restarted(each, context)
             if each.kind != "discharge":
-                check_datum(each, self._datums[each.name], context)
+                check_datum(each, self._datums[each.name], context, self._is_continued)
                 depth = self._datums[each.name] - context.topography[each.cells]
                 depth = np.where(depth > 0, depth, context.initial_thickness[each.cells])
                 self._speed[each.cells] = np.sqrt((1 - lost_gravity) * gravity * depth)
