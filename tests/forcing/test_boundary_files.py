@@ -195,13 +195,14 @@ def test_adcircs_quarter_annulus(engine, test_data, tmp_path):
         scheme={"kinetic_energy": "triangle"},
         boundaries={"open_1": sea},
         forcing={"quadratic_drag": {"coefficient": 0.0025}},
-        time={"duration": "5d"},
+        time={"duration": "5d", "stepper": "forward-backward"},
         output={"every": "5d", "harmonics": ["M2"], "harmonics_from": "4d"},
     )
     parswe.run(config, tmp_path, engine=engine, quiet=True)
     amplitude, lag = np.loadtxt((folder / "fort.53").read_text().splitlines()[4::2]).T
     theirs = amplitude * np.exp(-1j * np.radians(lag))
     errors = np.abs(parswe.Results(tmp_path).harmonics.tide("M2") / theirs - 1)
+    print(f"The largest error is {errors.max():.2%}.")
     assert errors.max() < 0.05
 
 

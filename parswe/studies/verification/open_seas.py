@@ -20,6 +20,8 @@ GRAVITY, _ROTATION, _FREQUENCY = 9.81, 1e-4, CONSTITUENTS["M2"].frequency
 _PERIOD = 2 * np.pi / _FREQUENCY
 # In metres: a wave so low is linear.
 _SMALL = 1e-4
+# What a lower pulse leaves behind is near the round-off in the energy.
+_PULSE = 1e-3
 _INNER, _OUTER, _INNER_DEPTH = 60960.0, 152400.0, 3.048
 _LENGTH, _WIDTH, _DEPTH = 2e4, 1e4, 10.0
 _WEST, _EAST = [[0, _WIDTH], [0, 0]], [[_LENGTH, 0], [_LENGTH, _WIDTH]]
@@ -165,7 +167,7 @@ def pulse(setting: Setting, cells: int, is_round: bool = False) -> float:
     boundaries = {name: {"kind": "radiation", "between": ends} for name, ends in sides.items()}
 
     def hump(x: Floats, y: Floats) -> Floats:
-        return _SMALL * np.exp(-((x - length / 2) ** 2 + is_round * (y - width / 2) ** 2) / 1e8)
+        return _PULSE * np.exp(-((x - length / 2) ** 2 + is_round * (y - width / 2) ** 2) / 1e8)
 
     def energy(model: Model) -> float:
         """With the surface counted from 0, and not from its first mean."""
