@@ -29,7 +29,7 @@ _RADIUS = 0.1
 # The channel's cells along x, and the days between which the growth is measured.
 _CHANNELS = {"coarse": (13, 26), "default": (13, 26, 52), "full": (13, 26, 52, 104)}
 _DAYS = {"coarse": (1, 4), "default": (5, 15), "full": (5, 15)}
-_STEPS = {"coarse": 2, "default": 20, "full": 100}
+_STEPS = {"coarse": 2, "default": 10, "full": 40}
 
 
 def _modes(abyss: float | None = None) -> list[tuple[float, Floats]]:
