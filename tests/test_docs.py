@@ -14,6 +14,7 @@ from parswe.forcing.catalog import ForcingSettings
 from parswe.inputs.meshes import RECIPES
 from parswe.inputs.sources import Blob, FieldFile, LoadingFile
 from parswe.mesh.formats.recipe import MeshFile
+from parswe.scheme.stratification import LayerSettings
 from parswe.support.durations import parse_duration
 from tests.support import ROOT
 
@@ -31,6 +32,7 @@ TABLES = {
     **{"mesh file": MeshFile, "initial file": FromFile, "blob": Blob, "field file": FieldFile},
     "loading file": LoadingFile,
     "boundary": Boundary,
+    "layers": LayerSettings,
     "tide file": TideFile,
 }
 
