@@ -17,6 +17,7 @@ from parswe.parallel.engine import Engine
 from parswe.parallel.team import Resources
 from parswe.scheme.metrics import Metrics
 from parswe.scheme.operators import Operators
+from parswe.simulation.identity import has_ordered_ties
 from parswe.simulation.simulation import Simulation
 from parswe.simulation.stops import Stops
 from parswe.solvers.start import start_engine
@@ -81,7 +82,8 @@ def run(
         team.on_root(check_folder, folder, overwrite or resume, config.input_files())
         if started.name == "serial":
             reporter.say("Running on the serial engine (SciPy and pyamg), without PETSc or MPI.")
-        model = held.enter_context(Model(config, started, reporter.say))
+        orders_ties = not resume or team.on_root(has_ordered_ties, folder)
+        model = held.enter_context(Model(config, started, reporter.say, orders_ties=orders_ties))
         simulation = Simulation(
             model, folder, overwrite=overwrite, resume=resume, stops=stops, reporter=reporter
         )

@@ -59,6 +59,7 @@ class Model:
 
     ``say`` receives, on the root, any line that the user should see. The model closes the
     engine only if it started one, which it does on ``communicator``, by default the whole job.
+    Only to resume from a checkpoint that was made without it is ``orders_ties`` turned off.
     """
 
     def __init__(
@@ -68,11 +69,12 @@ class Model:
         say: Callable[[str], None] = lambda line: None,
         *,
         communicator: Any = None,
+        orders_ties: bool = True,
     ) -> None:
         if not isinstance(config, Config):
             raise InputError(f"A model takes what parswe.configure returns, not {config!r}.")
         self.engine = engine or start_engine(communicator=communicator)
-        self.team = self.engine.team
+        self.team, self._orders_ties = self.engine.team, orders_ties
         self.say = say if self.team.is_root else lambda line: None
         with Resources(self.team) as held, self.engine.stage("set-up"):
             if engine is None:
@@ -90,6 +92,7 @@ class Model:
         self.subdomain = self.sharing.subdomain
         self.domain = Domain(self.subdomain, planet, self.sharing.whole, config.time.clock, say)
         self.domain.mesh_file = getattr(config.mesh, "file", None)
+        self.domain.decomposed_file, self.domain.orders_ties = self.sharing.file, self._orders_ties
         self.scheme = scheme = choose_scheme(self.subdomain, config.scheme)
         metrics, walls, kinetic = scheme.metrics, scheme.walls, scheme.new_kinetic_energy()
         given = initial_fields(config.case, config.topography, config.mesh, self.domain)

@@ -9,10 +9,9 @@ from pydantic import Field
 from parswe.cases.case import Case, Fields
 from parswe.errors import InputError
 from parswe.inputs.domain import Domain
-from parswe.inputs.fingerprints import Fingerprint, fingerprint
+from parswe.inputs.fingerprints import Fingerprint
 from parswe.inputs.planet import Planet
 from parswe.inputs.sources import FieldFile, FileOnCells
-from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats
 
 
@@ -54,28 +53,27 @@ class FromFile(FileOnCells, Case):
         from parswe.inputs.initial import read_earlier_run, read_from_history, read_initial_fields
 
         source, team = FieldFile.with_keys_of(self, units=None), domain.subdomain.team
-        topology = domain.subdomain.topology
+        topology, access = domain.subdomain.topology, domain.access(self.file)
         prints: list[Fingerprint] = []
 
-        def read(mesh: Mesh) -> dict[str, Floats]:
+        def read() -> dict[str, Floats]:
+            target = access.target
             fields, domain.initial_date, record = read_initial_fields(
-                source, mesh, self.units, domain.clock.start, domain.say, with_bottom
+                source, target, self.units, domain.clock.start, domain.say, with_bottom
             )
-            prints.extend(map(fingerprint, fields.values()))
+            prints.extend(map(target.fingerprint, fields.values()))
             wanted: list[tuple[str, ...]] = [("wall_circulation",)]
             if topology.jump_count or len(topology.free_coasts):
                 wanted.append(("streamfunction", "velocity_potential"))
             for names in wanted:
-                fields |= read_from_history(self.file, names, record, mesh.cell_count)
+                fields |= read_from_history(self.file, names, record, target)
             # The state's divergence leaves out the flow through open boundaries.
-            through = read_from_history(
-                self.file, ("boundary_divergence",), record, mesh.cell_count
-            )
+            through = read_from_history(self.file, ("boundary_divergence",), record, target)
             if through and "divergence" in fields:
                 fields["divergence"] -= through["boundary_divergence"]
             return fields
 
-        fields = domain.read(read)
+        fields = access.read(read)
         prints, domain.initial_date = team.broadcast((prints, domain.initial_date))
         domain.fingerprints["case.file"] = lambda duration: prints
         if "coriolis" in fields and self.coriolis != "file":

@@ -11,8 +11,8 @@ import numpy as np
 from parswe.forcing.context import Context
 from parswe.inputs.constituents import CONSTITUENTS
 from parswe.inputs.sources import FieldFile
+from parswe.inputs.target import Target
 from parswe.mesh.geometry import corner_offsets
-from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats, dot
 
 # N₀ in 1/s and L in metres: Garrett and Munk's ocean.
@@ -54,10 +54,10 @@ def _per_coefficient(context: Context, bottom: FieldFile | None) -> Floats:
     if bottom is None:
         return _weight(context.rest_thickness) * _on_mesh(context)
 
-    def read(mesh: Mesh) -> tuple[Floats, list[str]]:
+    def read(target: Target) -> tuple[Floats, list[str]]:
         from parswe.inputs.slopes import mean_slopes
 
-        rates, words = mean_slopes(bottom, mesh, _weight)
+        rates, words = mean_slopes(bottom, target, _weight)
         return rates, [words]
 
-    return context.domain.read_input("forcing.internal_tide_drag.bottom", read)
+    return context.domain.read_input("forcing.internal_tide_drag.bottom", bottom.file, read)

@@ -14,7 +14,7 @@ from parswe.inputs.astronomy import angles_at_start
 from parswe.inputs.constituents import CONSTITUENTS, Complexes, ConstituentName, phasors
 from parswe.inputs.domain import Domain
 from parswe.inputs.sources import LoadingFile
-from parswe.mesh.mesh import Mesh
+from parswe.inputs.target import Target
 from parswe.scheme.steepness import steep_count
 from parswe.support.arrays import Floats
 from parswe.support.settings import Duration, Settings
@@ -118,13 +118,14 @@ class Tide(Settings, Forcing):
         if (source := self.loading) is None:
             return patterns
 
-        def read(mesh: Mesh) -> tuple[Floats, list[str]]:
-            from parswe.inputs.loading import read_loading
+        from parswe.inputs.loading import first_file, read_loading
 
-            parts, lines = read_loading(source, self.constituents, mesh, domain.mesh_file)
-            return parts.reshape(len(patterns), -1), lines
+        def read(target: Target) -> tuple[Floats, list[str]]:
+            parts, lines = read_loading(source, self.constituents, target, domain.mesh_file)
+            return parts.reshape(len(patterns), target.mesh.cell_count), lines
 
-        return patterns + domain.read_input("forcing.tide.loading", read)
+        path = first_file(source, self.constituents)
+        return patterns + domain.read_input("forcing.tide.loading", path, read)
 
     def apply(self, now: Now, change: Change) -> None:
         domain, (patterns, attraction) = now.context.domain, self._prepared(now.context)

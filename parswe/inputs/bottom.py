@@ -40,7 +40,7 @@ def _in_file(recipe: MeshRecipe, say: Callable[[str], None]) -> FieldFile | None
                 say("Warning: the mesh has no depths; set topography to give it some.")
             return None
         is_height = file.look_up(*_HEIGHTS) == name
-        if is_height and np.isnan(file.floats(name)).all():
+        if is_height and all(np.isnan(piece).all() for piece in file.pieces(name)):
             say(f"Warning: the mesh has no depths in {name}; set topography to give it some.")
             return None
     if recipe.minimum_depth is None:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from parswe.inputs.target import Target
 from parswe.inputs.variables import CFFile, open_cf
 from parswe.mesh.formats.files import find_format
 from parswe.mesh.formats.source import NODE_NUMBER
@@ -14,25 +15,27 @@ from parswe.support.arrays import Floats, Indices
 _FARTHEST = 3
 
 
-def _before_repair(mesh_file: Path | None, count: int) -> Indices | None:
+def _before_repair(mesh_file: Path | None, count: int, mesh: Mesh) -> Indices | None:
     """Each cell's place in the mesh that was repaired, if that had so many cells."""
     if mesh_file is None or not find_format(mesh_file).startswith("netcdf"):
         return None
     with open_cf(mesh_file) as file:
         if not file.has("sourceCell"):
             return None
-        numbers = file.corners("sourceCell", 0)
-        before = int(file.attribute("sourceCell", "input_count") or numbers.max())
-    return numbers - 1 if before == count else None
+        said, pieces = file.attribute("sourceCell", "input_count"), file.pieces("sourceCell")
+        if int(said or max(np.nan_to_num(piece).max() for piece in pieces)) != count:
+            return None
+        return np.nan_to_num(file.pick("sourceCell", mesh.cell_ids - 1)).astype(int).clip(1) - 1
 
 
-def _chain_rows(file: CFFile, name: str, dimension: str, mesh: Mesh, chain: Indices) -> Indices:
+def _chain_rows(file: CFFile, name: str, dimension: str, target: Target, chain: Indices) -> Indices:
     """For a variable on one boundary's cells. The others get its first value, and use none."""
+    mesh, (cells, along) = target.mesh, target.along(chain)
     rows, places = np.zeros(mesh.cell_count, int), mesh.points.copy()
-    rows[chain] = np.arange(len(chain))
-    if (points := _centres(file, dimension, mesh)) is not None:
-        places[chain] = points
-        _check_places(file, name, places, mesh)
+    rows[cells] = along
+    if (points := _centres(file, dimension, mesh, along)) is not None:
+        places[cells] = points
+        _check_places(file, name, places, target)
     return rows
 
 
@@ -40,23 +43,24 @@ def cell_rows(
     file: CFFile,
     name: str,
     dimension: str,
-    mesh: Mesh,
+    target: Target,
     mesh_file: Path | None = None,
     chain: Indices | None = None,
 ) -> Indices:
     """Where each cell of the mesh is along a dimension, which may hold the dropped cells too."""
+    mesh = target.mesh
     if not file.is_adcirc:
         count = len(file.dataset.dimensions[dimension])
-        fits = count in (mesh.input_count, mesh.cell_count)
+        fits = count in (mesh.input_count, target.total)
         if chain is not None and count == len(chain) and not fits:
-            return _chain_rows(file, name, dimension, mesh, chain)
-        rows = _rows_in_order(file, name, count, dimension, mesh, mesh_file, chain)
-        if (points := _centres(file, dimension, mesh)) is not None:
-            _check_places(file, name, points[rows], mesh)
+            return _chain_rows(file, name, dimension, target, chain)
+        rows = _rows_in_order(file, name, count, dimension, target, mesh_file, chain)
+        if (points := _centres(file, dimension, mesh, rows)) is not None:
+            _check_places(file, name, points, target)
         return rows
     listed, count = file.corners(NODE_NUMBER, 0), int(file.attribute(NODE_NUMBER, "input_count"))
     numbers, last = _node_numbers(mesh_file, count, mesh) or (
-        _rows_in_order(file, name, count, dimension, mesh, mesh_file) + 1,
+        _rows_in_order(file, name, count, dimension, target, mesh_file) + 1,
         count,
     )
     if listed[-1] > last:
@@ -81,40 +85,45 @@ def _rows_in_order(
     name: str,
     count: int,
     dimension: str,
-    mesh: Mesh,
+    target: Target,
     mesh_file: Path | None,
     chain: Indices | None = None,
 ) -> Indices:
-    fits = count in (mesh.input_count, mesh.cell_count)
+    mesh = target.mesh
+    fits = count in (mesh.input_count, target.total)
     # Only netCDF files are ever of a repaired mesh, whose size may by chance be the same.
     is_original = not (fits and find_format(file.path).startswith("netcdf"))
-    origins = _before_repair(mesh_file, count) if is_original else None
+    origins = _before_repair(mesh_file, count, mesh) if is_original else None
     if origins is None and not fits:
         dropped = f", or {mesh.input_count} with those that were dropped"
-        more = dropped * (mesh.input_count > mesh.cell_count)
+        more = dropped * (mesh.input_count > target.total)
         more += "" if chain is None else f", and the boundary {len(chain)}"
         raise file.error(
-            f"{name} has {count} values along {dimension}, but the mesh has {mesh.cell_count} "
+            f"{name} has {count} values along {dimension}, but the mesh has {target.total} "
             f"cells{more}. Use a field that was "
             "made for this mesh; parswe mesh repair carries a mesh file's own fields over."
         )
-    rows = mesh.cell_ids - 1 if count == mesh.input_count else np.arange(count)
-    return rows if origins is None else origins[mesh.cell_ids - 1]
+    rows = mesh.cell_ids - 1 if count == mesh.input_count else target.numbers
+    return rows if origins is None else origins
 
 
-def _centres(file: CFFile, dimension: str, mesh: Mesh) -> Floats | None:
-    """The file's own cell centres, in MPAS's form or as CF's longitudes and latitudes."""
+def _centres(file: CFFile, dimension: str, mesh: Mesh, rows: Indices) -> Floats | None:
+    """Some of the file's own cell centres, in MPAS's form or as CF's longitudes and latitudes."""
+
+    def is_used(name: str) -> bool:
+        return any(piece.any() for piece in file.pieces(name))
 
     def columns(*names: str) -> Floats | None:
         if not file.has(*names) or any(file.variables[n].dimensions != (dimension,) for n in names):
             return None
-        values = np.column_stack([file.floats(name) for name in names])
-        return values if values.any() else None
+        if not any(map(is_used, names)):
+            return None
+        return np.column_stack([file.pick(name, rows) for name in names])
 
     if not mesh.surface.is_sphere:
         flat = columns("xCell", "yCell")
         return None if flat is None else np.pad(flat, [(0, 0), (0, 1)])
-    if (points := columns("xCell", "yCell", "zCell")) is not None and points[:, 2].any():
+    if (points := columns("xCell", "yCell", "zCell")) is not None and is_used("zCell"):
         return points
     names = ["lonCell", "latCell"]
     if not file.has(*names):
@@ -122,25 +131,32 @@ def _centres(file: CFFile, dimension: str, mesh: Mesh) -> Floats | None:
         names = [by_role.get(role, "") for role in ("longitude", "latitude")]
     if (angles := columns(*names)) is None:
         return None
-    said = file.attribute(names[1], "units").lower()
-    in_degrees = said.startswith("deg") or (np.abs(angles) > [6.284, 1.571]).any()
+    in_degrees = file.attribute(names[1], "units").lower().startswith("deg") or any(
+        (np.abs(piece) > most).any()
+        for name, most in zip(names, (6.284, 1.571), strict=True)
+        for piece in file.pieces(name)
+    )
     return mesh.surface.points_at(*(angles.T if in_degrees else np.degrees(angles.T)))
 
 
-def _check_places(file: CFFile, name: str, points: Floats, mesh: Mesh) -> None:
+def _check_places(file: CFFile, name: str, points: Floats, target: Target) -> None:
     """Two meshes may well have one size, as all icosahedral ones of a level do."""
-    surface, reach = mesh.surface, np.zeros(mesh.cell_count)
-    np.maximum.at(reach, mesh.edges.cells.ravel(), _FARTHEST * mesh.cell_distance.repeat(2))
+    mesh, surface, reach = target.mesh, target.mesh.surface, _FARTHEST * target.longest_edges()
     with np.errstate(invalid="ignore"):
         # A plane's file may be in kilometres.
         guesses = (
             [surface.radius * surface.up(points)] if surface.radius else [points, 1e3 * points]
         )
         strays = [surface.distance(mesh.points, guess) > reach for guess in guesses]
-    if all(stray.any() for stray in strays):
-        cell = strays[0].argmax()
+
+    def describe(cell: int) -> str:
+        return (
+            f"cell {mesh.cell_ids[cell]} is at {surface.describe(guesses[0][cell])} in this file, "
+            f"but at {target.place(cell)} in the mesh"
+        )
+
+    if all(map(target.count, strays)):
         raise file.error(
-            f"{name} belongs to another mesh: cell {mesh.cell_ids[cell]} is at "
-            f"{surface.describe(guesses[0][cell])} in this file, but at "
-            f"{surface.describe(mesh.points[cell])} in the mesh. Set mesh.file to its own mesh."
+            f"{name} belongs to another mesh: {target.first(strays[0], describe)}. Set mesh.file "
+            "to its own mesh."
         )

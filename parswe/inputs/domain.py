@@ -6,9 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from parswe.errors import InputError
+from parswe.inputs.access import PartAccess, RootAccess
 from parswe.inputs.dates import Clock, Date
-from parswe.inputs.fingerprints import Fingerprint, fingerprint
+from parswe.inputs.fingerprints import Fingerprint
 from parswe.inputs.planet import Planet
+from parswe.inputs.target import PartTarget, Target
+from parswe.mesh.formats.files import find_format
 from parswe.mesh.mesh import Mesh
 from parswe.parallel.subdomain import Subdomain
 from parswe.support.arrays import Floats
@@ -28,6 +31,11 @@ class Domain:
         self.subdomain, self.planet, self.whole = subdomain, planet, whole
         self.clock, self.say = clock, say
         self.mesh_file: Path | None = None
+        self.decomposed_file: Path | None = None
+        """The mesh's file, if each rank has read only its own part of it."""
+        self.orders_ties = True
+        """See `Target`."""
+        self._text_files: set[Path] = set()
         self.initial_date: Date | None = None
         """That of the initial state's record, if its file gives one."""
         self.implied_start: str | None = None
@@ -67,34 +75,46 @@ class Domain:
         """The point at x and y, or at a longitude and latitude in degrees."""
         return self.surface.points_at(*np.array(place, float))
 
+    def _whole_access(self) -> RootAccess:
+        return RootAccess(self.subdomain, lambda: Target(self.whole(), self.orders_ties))
+
+    def access(self, path: Path) -> RootAccess:
+        """The way to read fields from a file. All ranks call this, and the methods below."""
+        if self.decomposed_file is None or not self.orders_ties:
+            return self._whole_access()
+        # Text can only be parsed whole, which one rank had better do than all.
+        if not self.subdomain.team.on_root(find_format, path).startswith("netcdf"):
+            if path not in self._text_files:
+                self.say(
+                    f"{path.name} is not netCDF, so the first rank reads the whole mesh for it."
+                )
+            self._text_files.add(path)
+            return self._whole_access()
+        return PartAccess(self.subdomain, PartTarget(self.subdomain, self.decomposed_file))
+
     def read(self, reader: Callable[[Mesh], Mapping[str, Floats]]) -> dict[str, Floats]:
-        """This rank's share of the cell fields that ``reader`` gives. All ranks call this."""
-        team, fields = self.subdomain.team, {}
-        with team.together():
-            if team.is_root:
-                fields = dict(reader(self.whole()))
-        names, take = team.broadcast(list(fields)), self.subdomain.take
-        return {name: take(fields.pop(name, np.zeros(0)).__getitem__) for name in names}
+        """This rank's share of the fields that ``reader`` gives on the root's whole mesh."""
+        return self._whole_access().read(lambda: reader(self.whole()))
 
     def scatter(self, compute: Callable[[], Floats]) -> Floats:
         """The same for one field, or for the two components of a vector."""
-        rows = self.read(
-            lambda mesh: {str(n): row for n, row in enumerate(np.atleast_2d(compute()))}
-        )
-        return rows["0"] if len(rows) == 1 else np.stack(list(rows.values()))
+        return self._whole_access().scatter(compute)
 
-    def read_input(self, key: str, reader: Callable[[Mesh], tuple[Floats, list[str]]]) -> Floats:
-        """The same for steady fields from files, with lines for the log. A resume checks them."""
+    def read_input(
+        self, key: str, path: Path, reader: Callable[[Target], tuple[Floats, list[str]]]
+    ) -> Floats:
+        """This rank's share of steady fields, with lines for the log. A resume checks them."""
         prints: list[Fingerprint] = []
+        access = self.access(path)
 
         def compute() -> Floats:
-            fields, lines = reader(self.whole())
-            prints.append(fingerprint(fields))
+            fields, lines = reader(access.target)
+            prints.append(access.target.fingerprint(fields))
             for line in lines:
                 self.say(f"Read {key} from {line}.")
             return fields
 
-        fields, shared = self.scatter(compute), self.subdomain.team.broadcast(prints)
+        fields, shared = access.scatter(compute), self.subdomain.team.broadcast(prints)
         self.fingerprints[key] = lambda duration: shared
         return fields
 

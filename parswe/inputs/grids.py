@@ -58,7 +58,7 @@ def check_not_nominal(file: CFFile, name: str, grid: Grid, mesh: Mesh) -> None:
     is_native = re.fullmatch(r"y[hq]|y[tu]_ocean", grid.dimensions[0])
     if not (absent and is_native and mesh.surface.is_sphere):
         return
-    if np.degrees(mesh.surface.coordinates(mesh.points)[1]).max() > _TRIPOLAR_FROM:
+    if np.degrees(mesh.surface.coordinates(mesh.points)[1]).max(initial=0) > _TRIPOLAR_FROM:
         raise file.error(
             f"{name} lies at {' and '.join(absent)}, which are not in the file, and its own axes "
             f"may be false north of {_TRIPOLAR_FROM}° N. Copy them from the model's grid file with "

@@ -11,12 +11,13 @@ import numpy as np
 
 from parswe.errors import InputError
 from parswe.inputs.dates import Clock, Date, describe_date, in_full
-from parswe.inputs.edges import edge_cells, read_on_edges
+from parswe.inputs.edges import find_edges, read_on_edges
 from parswe.inputs.planet import Planet
 from parswe.inputs.quantities import OF_STATE, RATE, VELOCITY
 from parswe.inputs.reader import BOTTOM_NAMES, FieldReader
 from parswe.inputs.records import Records, read_records
 from parswe.inputs.sources import FieldFile
+from parswe.inputs.target import Target
 from parswe.inputs.variables import CFFile, open_cf
 from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats
@@ -99,7 +100,7 @@ def _choose_record(
 
 def read_initial_fields(
     source: FieldFile,
-    mesh: Mesh,
+    mesh: Mesh | Target,
     units: Mapping[str, str] = {},
     start: str | None = None,
     say: Callable[[str], None] = lambda line: None,
@@ -119,10 +120,11 @@ def read_initial_fields(
         return source.model_copy(update=keys)
 
     fields: dict[str, Floats] = {}
-    velocity = np.zeros((2, mesh.cell_count))
+    target = Target.of(mesh)
+    velocity = np.zeros((2, target.mesh.cell_count))
     for key, name in names.items():
         axis = {"u": 0, "v": 1}.get(key)
-        reader = FieldReader(of(key, name), OF_STATE[key], mesh, axis)
+        reader = FieldReader(of(key, name), OF_STATE[key], target, axis)
         if key == "thickness":
             record, date = _choose_record(reader, source, start)
             when = f" at {describe_date(date)}" if date else ""
@@ -136,14 +138,14 @@ def read_initial_fields(
         say(f"Read the initial {named} from {reader.describe(own)}.")
     if normal:
         with open_cf(source.file) as file:
-            cells = edge_cells(file, normal, names["thickness"], mesh)
-            velocity, words = read_on_edges(file, of("u", normal, record), VELOCITY, cells, mesh)
+            edges = find_edges(file, normal, names["thickness"], target)
+            velocity, words = read_on_edges(file, of("u", normal, record), VELOCITY, edges, target)
             fields["u"], fields["v"] = velocity
             say(f"Read the initial velocity from {words}.")
             # MPAS has no use for fCell itself, which may be left at zero.
-            if file.has("fEdge") and not np.any(fields.get("coriolis", 0)):
+            if file.has("fEdge") and not target.count(fields.get("coriolis", np.zeros(0)) != 0):
                 on_edges = of("coriolis", "fEdge", record)
-                fields["coriolis"], words = read_on_edges(file, on_edges, RATE, cells, mesh)
+                fields["coriolis"], words = read_on_edges(file, on_edges, RATE, edges, target)
                 say(f"Read the initial coriolis from {words}.")
     # The export of a run without dates is dated in the year 1 only to suit its readers.
     return InitialFields(fields, None if is_ours else date, record)
@@ -176,9 +178,13 @@ def read_earlier_run(path: Path, record: int | str | None) -> tuple[Planet | Non
 
 
 def read_from_history(
-    path: Path, names: tuple[str, ...], record: int, cell_count: int
+    path: Path, names: tuple[str, ...], record: int, target: Target
 ) -> dict[str, Floats]:
-    """These fields, if the file is a history that has them all on so many cells."""
+    """These fields, if the file is a history that has them all on as many cells as the mesh."""
     with open_cf(path) as file:
-        fit = file.has(*names) and all(file.variables[n].shape[1:] == (cell_count,) for n in names)
-        return {name: file.floats(name, record) for name in names} if file.run_file and fit else {}
+        fit = file.has(*names) and all(
+            file.variables[n].shape[1:] == (target.total,) for n in names
+        )
+        if not (file.run_file and fit):
+            return {}
+        return {name: file.pick(name, target.numbers, record) for name in names}

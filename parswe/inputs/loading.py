@@ -12,6 +12,7 @@ from parswe.inputs.meaning import Index, Measurement
 from parswe.inputs.quantities import LOADING, PHASE, Quantity
 from parswe.inputs.reader import FieldReader
 from parswe.inputs.sources import FieldFile, LoadingFile
+from parswe.inputs.target import Target
 from parswe.inputs.units import is_stated
 from parswe.inputs.variables import CFFile, open_cf
 from parswe.mesh.mesh import Mesh
@@ -34,6 +35,10 @@ def _path(pattern: Path, name: str) -> Path:
     spellings = (name, name.lower(), name.upper())
     paths = [Path(str(pattern).replace("{}", each)) for each in spellings]
     return next((path for path in paths if path.exists()), paths[0])
+
+
+def first_file(source: LoadingFile, names: Sequence[str]) -> Path:
+    return _path(source.file, names[0])
 
 
 def _variable(file: CFFile, key: str, pattern: str | None, name: str) -> str:
@@ -91,7 +96,7 @@ class _Part:
 def read_loading(
     source: LoadingFile,
     names: Sequence[str],
-    mesh: Mesh,
+    mesh: Mesh | Target,
     mesh_file: Path | None,
     quantity: Quantity = LOADING,
     chain: Indices | None = None,
@@ -100,7 +105,8 @@ def read_loading(
 
     With the ``chain`` of an open boundary's cells, only those need values.
     """
-    parts, lines = [], []
+    parts, lines, target = [], [], Target.of(mesh)
+    needed = slice(None) if chain is None else target.along(chain)[0]
     for name in names:
         with open_cf(path := _path(source.file, name)) as file:
             size, lag = (_variable(file, key, getattr(source, key), name) for key in _WORDS)
@@ -111,15 +117,15 @@ def read_loading(
             keys: dict[str, Any] = dict(source, file=path, variable=size, record=record)
             of_size = FieldFile.model_construct(**keys)
             of_lag = of_size.model_copy(update={"units": source.phase_units})
-            phase = Measurement(file, lag, of_lag, PHASE, mesh)
+            phase = Measurement(file, lag, of_lag, PHASE, target)
             has_units = is_stated(source.phase_units or file.attribute(lag, "units"))
             is_measured = is_stated(source.units or file.attribute(size, "units"))
-        reader = FieldReader(of_size, quantity, mesh, mesh_file=mesh_file, chain=chain)
+        reader = FieldReader(of_size, quantity, target, mesh_file=mesh_file, chain=chain)
         pair = [_Part(reader.measurement, phase, angle) for angle in (0, 90)]
         parts.append([reader.read_derived(each, reader.choose_record()) for each in pair])
-        if not has_units and 0 < pair[0].largest_phase < 6.3:
+        if not has_units and 0 < max(target.share(pair[0].largest_phase)) < 6.3:
             raise file.error(f'{lag} may be in radians. Set phase_units to "radians" or "degrees".')
-        largest = np.hypot(*parts[-1])[slice(None) if chain is None else chain].max()
+        largest = target.extremes(np.hypot(*parts[-1])[needed])[1]
         # The world's loading stays well below the equilibrium tide that causes it.
         if quantity is LOADING and not is_measured and largest > CONSTITUENTS[name].amplitude:
             raise file.error(

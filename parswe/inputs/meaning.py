@@ -11,11 +11,11 @@ from parswe.errors import InputError
 from parswe.inputs.fills import find_packed_fill, find_undeclared_fill
 from parswe.inputs.quantities import BOTTOM, KINEMATIC_STRESS, MASK, STRESS, Quantity
 from parswe.inputs.sources import FieldFile
+from parswe.inputs.target import Target
 from parswe.inputs.units import conversion_factor, is_stated
 from parswe.inputs.values import StoredVariable
 from parswe.inputs.variables import CFFile
 from parswe.mesh.generators.common import EARTH_RADIUS
-from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats, Indices
 
 _SIGN = r"positive|negative|[-+]ve\b"
@@ -54,19 +54,19 @@ class Measurement:
     """A variable as a quantity: its numbers, their conversion, and the checks on them."""
 
     def __init__(
-        self, file: CFFile, name: str, source: FieldFile, quantity: Quantity, mesh: Mesh
+        self, file: CFFile, name: str, source: FieldFile, quantity: Quantity, target: Target
     ) -> None:
         self.stored = StoredVariable(file, name, source.missing or ())
         self.units = _convert_units(file, name, quantity, source)
-        self._path, self._quantity = file.path, quantity
+        self._path, self._quantity, self._target = file.path, quantity, target
         self._is_trusted = source.missing == () or bool(file.run_file)
-        self._limit = quantity.limit * max((mesh.surface.radius or 0) / EARTH_RADIUS, 1)
+        self._limit = quantity.limit * max((target.mesh.surface.radius or 0) / EARTH_RADIUS, 1)
 
     def take(self, file: CFFile, record: int, index: Index, where: Callable[[int], str]) -> Floats:
         if isinstance(index, Mapping):
             values = self.stored.gather(file, record, index)
         else:
-            values = self.stored.read(file, record)[index]
+            values = self.stored.pick(file, record, index)
         self.check(values, record, where)
         return values
 
@@ -75,12 +75,12 @@ class Measurement:
         if self._is_trusted:
             return
         numbers, fault = values, "looks like an undeclared fill value"
-        mark = find_undeclared_fill(numbers, self._quantity)
+        mark = find_undeclared_fill(numbers, self._quantity, self._target)
         if mark is None and self.stored.is_packed:
             numbers = self.stored.repack(values)
-            mark = find_packed_fill(numbers, self._quantity)
+            mark = find_packed_fill(numbers, self._quantity, self._target)
         is_wrong = numbers == (np.nan if mark is None else mark)
-        if not is_wrong.any():
+        if mark is None:
             is_wrong = np.abs(values) * self.units.factor > self._limit
             fault = f"cannot be {self._quantity.name} {self.units.words}"
         if is_wrong.any():

@@ -11,9 +11,9 @@ from parswe.inputs.grids import check_not_nominal, check_not_radians, find_grid
 from parswe.inputs.meaning import Sampled
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.stencil import Grid, Stencil
+from parswe.inputs.target import Target
 from parswe.inputs.variables import CFFile
 from parswe.inputs.vectors import follows_grid, turned
-from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Flags, Floats, Indices
 
 # Up to this size, a grid's points keep their cells from one record to the next.
@@ -31,15 +31,15 @@ class OnCells:
         self,
         file: CFFile,
         name: str,
-        mesh: Mesh,
+        target: Target,
         axis: int | None,
         mesh_file: Path | None,
         chain: Indices | None = None,
     ) -> None:
         [dimension] = file.space_dimensions(name)
-        self._rows = cell_rows(file, name, dimension, mesh, mesh_file, chain)
-        self._mesh, self._axis = mesh, axis
-        self.size = mesh.cell_count
+        self._rows = cell_rows(file, name, dimension, target, mesh_file, chain)
+        self._mesh, self._axis = target.mesh, axis
+        self.size = target.total
 
     def read(self, file: CFFile, variable: Sampled, record: int) -> Placed:
         mesh = self._mesh
@@ -54,10 +54,17 @@ class OnCells:
 
 class OnGrid:
     def __init__(
-        self, file: CFFile, name: str, source: FieldFile, grid: Grid, mesh: Mesh, axis: int | None
+        self,
+        file: CFFile,
+        name: str,
+        source: FieldFile,
+        grid: Grid,
+        target: Target,
+        axis: int | None,
     ) -> None:
+        self._target, mesh = target, target.mesh
         self.grid, self._mesh, self._axis, self._average = grid, mesh, axis, source.average
-        self.size = max(grid.shape[0] * grid.shape[1], mesh.cell_count)
+        self.size = max(grid.shape[0] * grid.shape[1], target.total)
         stencil = grid.stencil(mesh)
         self._along_grid = False
         if axis is not None and stencil.signs is None:
@@ -84,7 +91,7 @@ class OnGrid:
 
     def _in_cells(self) -> Iterable[Stencil]:
         if self._bands is None:
-            bands = map(self._turned, points_in_cells(self.grid, self._mesh, self._bilinear))
+            bands = map(self._turned, points_in_cells(self.grid, self._target, self._bilinear))
             if self.size > _KEPT_POINTS:
                 return bands
             self._bands = list(bands)
@@ -121,21 +128,21 @@ def place(
     file: CFFile,
     name: str,
     source: FieldFile,
-    mesh: Mesh,
+    target: Target,
     axis: int | None,
     mesh_file: Path | None,
     chain: Indices | None = None,
 ) -> OnCells | OnGrid:
-    dimensions = file.space_dimensions(name)
+    dimensions, mesh = file.space_dimensions(name), target.mesh
     if len(dimensions) == 1:
-        return OnCells(file, name, mesh, axis, mesh_file, chain)
+        return OnCells(file, name, target, axis, mesh_file, chain)
     if grid := find_grid(file, name, mesh.surface):
         check_not_nominal(file, name, grid, mesh)
         check_not_radians(file, name, mesh)
-        return OnGrid(file, name, source, grid, mesh, axis)
+        return OnGrid(file, name, source, grid, target, axis)
     shape = ", ".join(f"{dimension} = {size}" for dimension, size in dimensions.items())
     raise file.error(
-        f"{name} varies along ({shape}), but a field lies along the mesh's {mesh.cell_count} "
+        f"{name} varies along ({shape}), but a field lies along the mesh's {target.total} "
         "cells, or on a grid with longitude and latitude, or x and y. It may also have a "
         "dimension of time, and one level."
     )

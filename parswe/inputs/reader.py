@@ -1,19 +1,20 @@
-"""One variable of a file, on the cells of a whole mesh and in the model's units."""
+"""One variable of a file, on a mesh's cells and in the model's units."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from parswe.errors import InputError
 from parswe.inputs.grids import is_on_grid
 from parswe.inputs.meaning import Measurement, Sampled, convert_sign, is_about_sea_level
+from parswe.inputs.nearest import NearestFilled
 from parswe.inputs.placement import place
 from parswe.inputs.quantities import BOTTOM, Quantity
 from parswe.inputs.records import Records, read_records
 from parswe.inputs.sources import FieldFile
+from parswe.inputs.target import Target
 from parswe.inputs.variables import CFFile, open_cf
 from parswe.inputs.vectors import copy_between
 from parswe.mesh.mesh import Mesh
@@ -22,7 +23,7 @@ from parswe.support.arrays import Flags, Floats, Indices
 BOTTOM_NAMES = ("topography", "h_s", "bottomDepth")
 
 
-def choose_variable(file: CFFile, source: FieldFile, quantity: Quantity, mesh: Mesh) -> str:
+def choose_variable(file: CFFile, source: FieldFile, quantity: Quantity, target: Target) -> str:
     """The variable that is named, or else the only field that suits the mesh."""
     if source.variable is not None:
         return file.find(source.variable)
@@ -34,7 +35,7 @@ def choose_variable(file: CFFile, source: FieldFile, quantity: Quantity, mesh: M
             f"value a node. Set variable to one of {', '.join(file.fields())}, or use the key "
             "that suits those: coefficient, manning or tensor."
         )
-    names, counts = file.fields(), ([mesh.cell_count], [mesh.input_count])
+    names, counts = file.fields(), ([target.total], [target.mesh.input_count])
     names = [
         name
         for name in names
@@ -49,14 +50,6 @@ def choose_variable(file: CFFile, source: FieldFile, quantity: Quantity, mesh: M
     return names[0]
 
 
-def _nearest_filled(mesh: Mesh, is_empty: Flags) -> Indices:
-    """For each empty cell, the nearest that is not, across a period too."""
-    period, filled = np.array([*mesh.surface.period, 0.0]), np.flatnonzero(~is_empty)
-    points = np.where(period > 0, mesh.points - mesh.points.min(axis=0), mesh.points)
-    np.remainder(points, period, out=points, where=period > 0)
-    return filled[KDTree(points[filled], boxsize=period).query(points[is_empty])[1]]
-
-
 class FieldReader:
     """With ``axis``, the variable is that component of a vector, and gives (2, cells).
 
@@ -69,19 +62,21 @@ class FieldReader:
         self,
         source: FieldFile,
         quantity: Quantity,
-        mesh: Mesh,
+        mesh: Mesh | Target,
         axis: int | None = None,
         has_land: bool = False,
         mesh_file: Path | None = None,
         chain: Indices | None = None,
     ) -> None:
-        self._source, self._quantity, self._mesh = source, quantity, mesh
+        self._target = target = Target.of(mesh)
+        self._source, self._quantity, self._mesh = source, quantity, target.mesh
         self._axis, self._has_land = axis, has_land
-        self._needed = slice(None) if chain is None else chain
+        self._needed = slice(None) if chain is None else target.along(chain)[0]
+        self._nearest: NearestFilled | None = None
         with open_cf(source.file) as file:
-            self.name = choose_variable(file, source, quantity, mesh)
-            self.measurement = Measurement(file, self.name, source, quantity, mesh)
-            self.placement = place(file, self.name, source, mesh, axis, mesh_file, chain)
+            self.name = choose_variable(file, source, quantity, target)
+            self.measurement = Measurement(file, self.name, source, quantity, target)
+            self.placement = place(file, self.name, source, target, axis, mesh_file, chain)
             self.record_count = self.measurement.stored.record_count
             self.is_about_sea_level = is_about_sea_level(file, self.name, source)
             if not self.record_count:
@@ -123,7 +118,8 @@ class FieldReader:
         if (count := self.record_count) > 1:
             with open_cf(self._source.file) as file:
                 first, others = self._read(file, 0), (self._read(file, n) for n in range(1, count))
-                if not all(np.array_equal(first, other, equal_nan=True) for other in others):
+                changes = ((first != x) & ~(np.isnan(first) & np.isnan(x)) for x in others)
+                if any(map(self._target.count, changes)):
                     raise file.error(
                         f"{self.name} has {count} records, and only one can be used here. Set "
                         f"record to a number from 0 to {count - 1}, or to its date."
@@ -145,26 +141,31 @@ class FieldReader:
         # A coast lies midway between a value and a gap, but a wet cell takes what it can get.
         is_empty = known < (0.5 if self._has_land else 1e-9)
         values[..., is_empty] = np.nan
-        sign, self._sign = convert_sign(file, self.name, quantity, source, values, self._has_land)
+        typical = self._typical(values) if quantity is BOTTOM else values
+        sign, self._sign = convert_sign(file, self.name, quantity, source, typical, self._has_land)
         self.factor = sign * measurement.units.factor
         values *= self.factor
-        if is_empty.any() and not self._has_land:
+        if not self._has_land and self._target.count(is_empty):
             self._require_extension(file, record, is_empty, is_reached)
             values[..., is_empty] = self._extension(values, is_empty)
         shown = values if self._axis is None else values[self._axis]
-        low, high = np.fmin.reduce(shown[self._needed]), np.fmax.reduce(shown[self._needed])
+        low, high = self._target.extremes(shown[self._needed])
         if low < min(self._range[0], 0):
-            self.where_negative = self._mesh.surface.describe(
-                self._mesh.points[np.nanargmin(shown)]
-            )
+            self.where_negative = self._target.first(shown == low, self._target.place)
         self._range = np.fmin(self._range[0], low), np.fmax(self._range[1], high)
         return values
+
+    def _typical(self, values: Floats) -> Floats:
+        """The means of the whole mesh's positive values and of its negative ones, if it has any."""
+        sides = values[values > 0], values[values < 0]
+        sums, counts = np.sum(self._target.share([(x.sum(), len(x)) for x in sides]), axis=0).T
+        return np.array(sums[counts > 0] / counts[counts > 0])
 
     def read_derived(self, variable: Sampled, record: int) -> Floats:
         """Something that lies where the variable does. Any number for ``extend`` gives it 0."""
         with open_cf(self._source.file) as file:
             values, known, is_reached = self.placement.read(file, variable, record)
-            if (is_empty := known < 1e-9).any():
+            if self._target.count(is_empty := known < 1e-9):
                 self._require_extension(file, record, is_empty, is_reached)
                 is_copied = self._source.extend == "nearest"
                 values[is_empty] = self._extension(values, is_empty) if is_copied else 0
@@ -175,30 +176,34 @@ class FieldReader:
     ) -> None:
         is_lacking = np.zeros_like(is_empty)
         is_lacking[self._needed] = is_empty[self._needed]
-        if not is_lacking.any():
+        if not (count := self._target.count(is_lacking)):
             return
-        if self._source.extend is None or is_empty.all():
+        if self._source.extend is None or not self._target.count(~is_empty):
             raise self._gap(file, record, is_lacking, is_reached)
-        self._extended = f"extended to {is_lacking.sum()} cells"
+        self._extended = f"extended to {count} cells"
 
     def _extension(self, values: Floats, is_empty: Flags) -> Floats | float:
         if not isinstance(extend := self._source.extend, str):
             return (extend or 0.0) * (1 if self._axis is None else np.eye(2)[self._axis, :, None])
-        sources = _nearest_filled(self._mesh, is_empty)
+        # Land is in the same place in every record.
+        if self._nearest is None or self._target.count(self._nearest.is_empty != is_empty):
+            self._nearest = NearestFilled(self._target, is_empty)
+        copied, points = self._nearest.take(values), self._mesh.points
         if self._axis is None:
-            return values[sources]
-        return copy_between(self._mesh, values, sources, np.flatnonzero(is_empty))
+            return copied
+        sources = np.ascontiguousarray(self._nearest.take(points.T).T)
+        return copy_between(self._mesh.surface, copied, sources, points[is_empty])
 
     def _gap(self, file: CFFile, record: int, is_empty: Flags, is_reached: Flags) -> InputError:
-        mesh, cell = self._mesh, is_empty.argmax()
-        where = (
-            f"{is_empty.sum()} of the mesh's cells, the first being cell {mesh.cell_ids[cell]}, at "
-            f"{mesh.surface.describe(mesh.points[cell])}"
+        target, count = self._target, self._target.count(is_empty)
+        number, at, is_within = target.first(
+            is_empty, lambda cell: (self._mesh.cell_ids[cell], target.place(cell), is_reached[cell])
         )
+        where = f"{count} of the mesh's cells, the first being cell {number}, at {at}"
         remedy = 'Set extend = "nearest" beside its file, or extend = 0 or another value for them'
-        if is_empty.all():
+        if count == target.total:
             remedy = "Check that the file is for this region"
-        if not is_reached[cell]:
+        if not is_within:
             return file.error(f"the grid of {self.name} does not reach {where}. {remedy}.")
         when = f" in record {record}" * (self.record_count > 1)
         return file.error(f"{self.name} has a fill value or NaN{when} on {where}. {remedy}.")

@@ -38,7 +38,7 @@ class Input(NamedTuple):
 
 
 class Series:
-    """All ranks use a series together. The root reads its file, a record at a time."""
+    """All ranks use a series together. Its file is read a record at a time."""
 
     def __init__(self, wanted: Input, domain: Domain) -> None:
         self._wanted, self._domain, self._team = wanted, domain, domain.subdomain.team
@@ -47,7 +47,8 @@ class Series:
         self._steady, self.record_count = 0, 1
         self.schedule: Schedule | None = None
         if isinstance(source := wanted.source, FieldFile):
-            self.record_count = self._team.on_root(self._open, source)
+            self._access = domain.access(source.file)
+            self.record_count = self._access.run(self._open, source)
         else:
             self._records[0] = self._evaluate(source)
 
@@ -55,7 +56,7 @@ class Series:
         from parswe.inputs.reader import FieldReader
 
         wanted, domain = self._wanted, self._domain
-        where = domain.whole(), wanted.axis
+        where = self._access.target, wanted.axis
         self._reader = FieldReader(
             source, wanted.quantity, *where, mesh_file=domain.mesh_file, chain=wanted.chain
         )
@@ -75,7 +76,7 @@ class Series:
         """Of a file with several records."""
         key, source, *_, repeat, offset, _ = self._wanted
         assert isinstance(source, FieldFile)
-        records = self._team.on_root(lambda: self._reader.records)
+        records = self._access.run(lambda: self._reader.records)
         cycle = source.repeat or repeat or records.cycle
         return Timing(f"{key}: {source.file}", records, cycle, offset)
 
@@ -85,36 +86,37 @@ class Series:
         if not isinstance(source, FieldFile):
             return
         if self.schedule is None:
-            self._steady = self._team.on_root(lambda: self._reader.choose_record())
+            self._steady = self._access.run(lambda: self._reader.choose_record())
         else:
             self.schedule.check(0.0)
             self.schedule.check(duration)
-        prints = cache(partial(self._team.on_root, self._scan))
+        prints = cache(partial(self._access.run, self._scan))
         prints(duration)
         # A field of the start alone is the same however long the run becomes.
         self._domain.fingerprints[key] = prints if varies else lambda longer: prints(0.0)
         if self._wanted.quantity is BOTTOM:
-            self._domain.has_sea_level = self._team.on_root(lambda: self._reader.is_about_sea_level)
+            self._domain.has_sea_level = self._access.run(lambda: self._reader.is_about_sea_level)
         if self._team.is_root:
             when = self.schedule.describe() if self.schedule else self._steady
             self._domain.say(f"Read {key} from {self._reader.describe(when)}.")
 
     def _scan(self, duration: float) -> list[Fingerprint]:
         """Of the times and values of the records that a run of this length reads."""
+        of_field = self._access.target.fingerprint
         if self.schedule is None:
             self._first = self._reader.read(self._steady)
-            return [fingerprint(self._first)]
+            return [of_field(self._first)]
         times, records = self.schedule.until(duration)
         most = np.clip(_CHECKED_VALUES // self._reader.placement.size, *_CHECKED_RECORDS)
         chosen = np.linspace(0, len(records) - 1, min(len(records), most)).round().astype(int)
-        return [fingerprint(times), *map(fingerprint, self._reader.read_each(records[chosen]))]
+        return [fingerprint(times), *map(of_field, self._reader.read_each(records[chosen]))]
 
     def _record(self, number: int) -> Floats:
         if number not in self._records:
             # A step's stages, or a retry, may go back across one record.
             if len(self._records) > 2:
                 del self._records[next(iter(self._records))]
-            self._records[number] = self._domain.scatter(
+            self._records[number] = self._access.scatter(
                 lambda: self._reader.read(number) if self.schedule else self._first
             )
         return self._records[number]
@@ -145,7 +147,7 @@ class Series:
     def where_negative(self) -> str:
         """The place of the least value in the records that were checked, if that is below 0."""
         if isinstance(self._wanted.source, FieldFile):
-            return self._team.on_root(lambda: self._reader.where_negative)
+            return self._access.run(lambda: self._reader.where_negative)
         depth, place = self._domain.subdomain.locate(-self.at(0.0))
         return place if depth > 0 else ""
 

@@ -11,8 +11,8 @@ from parswe.inputs.quantities import BOTTOM
 from parswe.inputs.reader import FieldReader
 from parswe.inputs.sources import FieldFile
 from parswe.inputs.stencil import Grid
+from parswe.inputs.target import Target
 from parswe.inputs.variables import CFFile
-from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
 from parswe.support.arrays import Floats, Indices, dot
 
@@ -70,9 +70,9 @@ class _Product:
         return self._weight(depth) * total / np.maximum(count, 1)
 
 
-def mean_slopes(source: FieldFile, mesh: Mesh, weight: Weight) -> tuple[Floats, str]:
+def mean_slopes(source: FieldFile, target: Target, weight: Weight) -> tuple[Floats, str]:
     """(3, cells): xx, yy and xy. And what was read."""
-    reader = FieldReader(source.model_copy(update={"average": True}), BOTTOM, mesh)
+    reader = FieldReader(source.model_copy(update={"average": True}), BOTTOM, target)
     if not isinstance(placement := reader.placement, OnGrid):
         raise InputError(
             f"{source.file}: {reader.name} is on the cells, and so has no slopes finer than the "
@@ -82,7 +82,7 @@ def mean_slopes(source: FieldFile, mesh: Mesh, weight: Weight) -> tuple[Floats, 
     reader.read(record := reader.choose_record())
     depth = reader.measurement, -reader.factor
     products = [
-        _Product(depth, placement.grid, mesh.surface, weight, axes)
+        _Product(depth, placement.grid, target.mesh.surface, weight, axes)
         for axes in ((0, 0), (1, 1), (0, 1))
     ]
     return np.array([reader.read_derived(x, record) for x in products]), reader.describe(record)

@@ -9,7 +9,8 @@ import numpy as np
 
 from parswe.inputs.variables import CFFile
 from parswe.mesh.formats.limits import MOST_VALUES, check_count
-from parswe.support.arrays import Flags, Floats, Indices
+from parswe.mesh.formats.netcdf import PIECE
+from parswe.support.arrays import Flags, Floats, Indices, pick
 
 # Values read at once, so that a grid of any size fits in memory.
 SLAB = 2**22
@@ -66,6 +67,14 @@ class StoredVariable:
         variable.set_auto_maskandscale(False)
         raw = np.asarray(variable[tuple(index)], variable.dtype.newbyteorder("="))
         return self._decode(raw.view(self._type))
+
+    def pick(self, file: CFFile, record: int, rows: Indices) -> Floats:
+        """The values at these indices along the one dimension in space."""
+
+        def read(span: slice) -> Floats:
+            return self.read(file, record, dict.fromkeys(self._dimensions, span))
+
+        return pick(read, rows, max(len(rows), PIECE))
 
     def gather(self, file: CFFile, record: int, wanted: Mapping[str, Indices]) -> Floats:
         """The values at these indices along two dimensions, read a slab of rows at a time."""

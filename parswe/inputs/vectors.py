@@ -8,7 +8,7 @@ from parswe.inputs.stencil import Grid, Stencil
 from parswe.inputs.variables import CFFile
 from parswe.mesh.mesh import Mesh
 from parswe.mesh.surface import Surface
-from parswe.support.arrays import Floats, Indices
+from parswe.support.arrays import Floats
 
 # Axes this close to east and north are as good as those.
 _SAME_DIRECTION = np.radians(0.5)
@@ -57,8 +57,6 @@ def turned(grid: Grid, mesh: Mesh, stencil: Stencil, axis: int, along_grid: bool
     return stencil._replace(turns=carry(mesh.surface, way, points, mesh.points[stencil.cells]))
 
 
-def copy_between(mesh: Mesh, vector: Floats, sources: Indices, targets: Indices) -> Floats:
-    """(2, targets). The vector of some cells, as it is at others."""
-    start, axes = mesh.points[sources], mesh.surface.axes(mesh.points[sources])
-    whole = np.einsum("an,ank->nk", vector[:, sources], axes)
-    return carry(mesh.surface, whole, start, mesh.points[targets])
+def copy_between(surface: Surface, vector: Floats, start: Floats, end: Floats) -> Floats:
+    """(2, n). A vector's east and north at some points, as they are at others."""
+    return carry(surface, np.einsum("an,ank->nk", vector, surface.axes(start)), start, end)

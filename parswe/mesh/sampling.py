@@ -36,14 +36,27 @@ class _Group(NamedTuple):
     radius: float
 
 
+def first_nearest(tree: KDTree, points: Floats, reach: float = np.inf) -> tuple[Floats, Indices]:
+    """Like a tree's own query, whose choice among equally near points depends on all the others."""
+    distance, found = np.empty(len(points)), np.empty(len(points), int)
+    doubtful, count = np.arange(len(points)), 2
+    while len(doubtful):
+        far, near = tree.query(points[doubtful], count, distance_upper_bound=reach)
+        distance[doubtful] = far[:, 0]
+        found[doubtful] = np.where(far == far[:, :1], near, tree.n).min(axis=1)
+        doubtful, count = doubtful[far[:, -1] < (1 + _ON_THE_LINE) * far[:, 0]], 4 * count
+    return distance, found
+
+
 class Sampler:
     """The water is the dual polygons. A point in it belongs to the nearest cell.
 
-    Where land lies between the two, it belongs to the nearest corner of its polygon.
+    Where land lies between the two, it belongs to the nearest corner of its polygon. With
+    ``orders_ties``, a point that is equally near to several cells belongs to the first.
     """
 
-    def __init__(self, mesh: Mesh) -> None:
-        self.mesh = mesh
+    def __init__(self, mesh: Mesh, orders_ties: bool = False) -> None:
+        self.mesh, self._orders_ties = mesh, orders_ties
         self._period = np.array([*mesh.surface.period, 0.0])
         self._tree = self._tree_of(mesh.points)
 
@@ -152,26 +165,23 @@ class Sampler:
         start, end = mesh.points[mesh.edges.cells[mesh.edges.on_wall].T]
         half = mesh.surface.displacement(start, end) / 2
         radii = 1.001 * np.linalg.norm(half, axis=1)
-        inside = self._tree.query_ball_point(self._wrapped(start + half), radii)
+        inside = self._tree.query_ball_point(self.mesh.surface.wrap(start + half), radii)
         meets = np.zeros(mesh.cell_count, bool)
         meets[np.fromiter(chain.from_iterable(inside), int)] = True
         return meets
 
-    def _wrapped(self, points: Floats) -> Floats:
-        points = points.copy()
-        for axis in np.flatnonzero(self._period):
-            # The remainder of a tiny negative number rounds up to the period itself.
-            points[:, axis] = points[:, axis] % self._period[axis] % self._period[axis]
-        return points
-
     def _tree_of(self, points: Floats) -> KDTree:
         box = self._period if self.mesh.surface.is_periodic else None
-        return KDTree(self._wrapped(points), boxsize=box, balanced_tree=False)
+        return KDTree(self.mesh.surface.wrap(points), boxsize=box, balanced_tree=False)
 
     def _locate(self, points: Floats) -> Indices:
         # No point of a polygon is farther from every corner than 2/√3 of its radius.
         reach = 1.2 * self._groups[0].radius if self._meets_wall.any() else np.inf
-        _, cells = self._tree.query(self._wrapped(points), distance_upper_bound=reach)
+        wrapped = self.mesh.surface.wrap(points)
+        if self._orders_ties:
+            _, cells = first_nearest(self._tree, wrapped, reach)
+        else:
+            _, cells = self._tree.query(wrapped, distance_upper_bound=reach)
         cells[cells == self.mesh.cell_count] = -1
         doubtful = np.flatnonzero((cells >= 0) & self._meets_wall[cells])
         if len(doubtful):

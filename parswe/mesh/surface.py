@@ -30,6 +30,15 @@ class Surface:
                 step[..., axis] -= period * np.round(step[..., axis] / period)
         return step
 
+    def wrap(self, points: Floats) -> Floats:
+        """The images of a list of points that lie between 0 and each period."""
+        points = points.copy()
+        for axis, period in enumerate(self.period):
+            if period:
+                # The remainder of a tiny negative number rounds up to the period itself.
+                points[:, axis] = points[:, axis] % period % period
+        return points
+
     def distance(self, start: Floats, end: Floats) -> Floats:
         """The distance along the surface."""
         chord = np.linalg.norm(self.displacement(start, end), axis=-1)

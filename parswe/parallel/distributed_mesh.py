@@ -53,6 +53,11 @@ class DistributedMesh:
     def is_decomposed(self) -> bool:
         return self._file is not None
 
+    @property
+    def file(self) -> Path | None:
+        """That from which each rank has read its own part."""
+        return self._file
+
     def _file_of_parts(self, any_triangles: bool) -> Path | None:
         file = getattr(self._recipe, "file", None)
         keys = self._recipe.model_dump(exclude_defaults=True, exclude={"minimum_depth"})

@@ -23,7 +23,7 @@ class Subdomain:
     def __init__(self, engine: Engine, part: MeshPart) -> None:
         self.engine, self.team = engine, engine.team
         self.mesh, self.topology, self.bounds = part.mesh, part.topology, part.bounds
-        self.owners, self._polygon_ids = part.owners, part.polygon_ids
+        self.owners, self.polygon_ids = part.owners, part.polygon_ids
         self.cells = IndexMap(self.team, part.mesh.cell_ids, part.owners)
         self.owned = slice(self.cells.owned_count)
 
@@ -36,7 +36,7 @@ class Subdomain:
 
     @cached_property
     def vertices(self) -> IndexMap:
-        return IndexMap(self.team, self._polygon_ids, self.owners[self.mesh.polygons[:, 0]])
+        return IndexMap(self.team, self.polygon_ids, self.owners[self.mesh.polygons[:, 0]])
 
     @property
     def owns_polygon(self) -> Flags:

@@ -1,7 +1,9 @@
 """Whether a run is the one that a folder holds, and so may continue it."""
 
+import json
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,8 @@ from parswe.errors import InputError
 from parswe.inputs.fingerprints import Fingerprint, are_alike, scramble, weighted_sums
 from parswe.inputs.sources import FieldFile
 from parswe.model import Model
+from parswe.output.folder import CHECKPOINTS
+from parswe.output.hdf import read_unlocked
 from parswe.support.arrays import Floats
 from parswe.support.restart import Restart
 
@@ -102,6 +106,28 @@ def save_identity(model: Model, restart: Restart) -> None:
     duration = model.config.time.duration
     fields = {key: prints(duration) for key, prints in model.domain.fingerprints.items()}
     restart.numbers["inputs"] = {"duration": duration, "fields": fields}
+    restart.numbers["orders_ties"] = model.domain.orders_ties
+
+
+def has_ordered_ties(folder: Path) -> bool:
+    """False for a run whose fields may hang on a search's own choice among equally near cells.
+
+    Only the same search of the whole mesh gives such a run its fields again.
+    """
+    for name in CHECKPOINTS:
+        # A damaged checkpoint is reported when it is read in earnest.
+        with (
+            suppress(OSError, KeyError, RuntimeError, TypeError, ValueError),
+            read_unlocked(folder / name) as file,
+        ):
+            keys = _flatten(tomllib.loads(file["configuration"][()].decode()))
+            has_search = any(
+                (key.rpartition(".")[2], value) in (("extend", "nearest"), ("average", True))
+                or key.startswith("forcing.internal_tide_drag.bottom.")
+                for key, value in keys
+            )
+            return bool(json.loads(file["numbers"][()]).get("orders_ties", not has_search))
+    return True
 
 
 def _compare_inputs(model: Model, restart: Restart) -> dict[str, bool]:

@@ -52,7 +52,7 @@ class OpenBoundaries:
         self._area, self._subdomain = context.metrics.area, domain.subdomain
         # A checkpoint's budgets must not depend on the order of the run file's tables.
         tables = dict(sorted(boundaries.items()))
-        found = self._subdomain.team.on_root(lambda: find_stretches(domain.whole(), tables))
+        found = find_stretches(self._subdomain, tables)
         self.openings = [Opening(name, tables[name], found[name], domain) for name in tables]
         self.budget_count = (2 + len(tracers)) * len(tables)
         """The energy that each has let in; then the volume; then each tracer."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import count, takewhile
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,6 @@ from parswe.inputs.domain import Domain
 from parswe.inputs.fingerprints import fingerprint
 from parswe.inputs.quantities import ELEVATION, Quantity
 from parswe.mesh.formats.files import find_format, read_bytes
-from parswe.mesh.mesh import Mesh
 from parswe.support.arrays import Floats, Indices
 
 _KNOWN = {name.upper(): name for name in CONSTITUENTS}
@@ -66,37 +64,38 @@ def _typed(key: str, tables: Mapping[str, Harmonic], x: Floats, y: Floats) -> Wa
     return _astronomical(tuple(tables), np.array(amplitudes))
 
 
-def _origins(mesh: Mesh, path: Path | None) -> Indices:
+def _origins(cells: Indices, domain: Domain) -> Floats | Indices:
     """Each cell's node. One that a repair has added to a wall has that of its neighbour."""
     from parswe.inputs.variables import open_cf
 
-    if path is not None and find_format(path).startswith("netcdf"):
+    if (path := domain.mesh_file) is not None and find_format(path).startswith("netcdf"):
         with open_cf(path) as file:
             if file.has("sourceCell"):
-                return file.corners("sourceCell", 0)[mesh.cell_ids - 1]
-    return mesh.cell_ids
+                rows = cells if domain.decomposed_file else domain.whole().cell_ids[cells] - 1
+                return np.nan_to_num(file.pick("sourceCell", rows))
+    return cells + 1
 
 
-def _rows_of_fort_15(source: TideFile, nodes: int, domain: Domain, cells: Indices) -> Indices:
+def _rows_of_fort_15(source: TideFile, nodes: int, domain: Domain, stretch: Stretch) -> Indices:
     """It lists the nodes of all its mesh's open boundaries, one after another."""
-    chains, origins = named_chains(mesh := domain.whole()), _origins(mesh, domain.mesh_file)
+    chains, cells = named_chains(domain.subdomain.mesh), stretch.cells
     names = takewhile(chains.__contains__, (f"open_{number}" for number in count(1)))
     pieces = [chains[name] for name in names] or [cells]
-    is_node = np.concatenate([np.diff(origins[piece], prepend=0) != 0 for piece in pieces])
+    is_node = np.concatenate([np.diff(_origins(piece, domain), prepend=0) != 0 for piece in pieces])
     if (listed := is_node.sum()) != nodes:
         raise InputError(
             f"{source.file} has constituents for {nodes} nodes, and the mesh has {listed} on "
             "its open boundaries. Use the fort.14 and the fort.15 of one run."
         )
-    rows = np.full(mesh.cell_count, -1)
-    rows[np.concatenate(pieces)] = np.cumsum(is_node) - 1
-    if (rows[cells] < 0).any():
-        place = mesh.surface.describe(mesh.points[cells[rows[cells].argmin()]])
+    # A cell that is listed twice takes its last row.
+    known, last = np.unique(np.concatenate(pieces)[::-1], return_index=True)
+    if not (is_listed := np.isin(cells, known)).all():
+        place = domain.surface.describe(stretch.points[is_listed.argmin()])
         raise InputError(
             f"{source.file} has no constituents at {place}, which is on none of the mesh's own "
             "open boundaries. Name one of those, and leave out between."
         )
-    return rows[cells]
+    return (np.cumsum(is_node) - 1)[::-1][last[np.searchsorted(known, cells)]]
 
 
 def _from_fort_15(source: TideFile, tides: BoundaryTides, rows: Indices, clock: Clock) -> Waves:
@@ -120,28 +119,37 @@ def _from_fort_15(source: TideFile, tides: BoundaryTides, rows: Indices, clock: 
     return Waves(tuple(names), frequencies, amplitudes)
 
 
-def _read(key: str, source: TideFile, quantity: Quantity, cells: Indices, domain: Domain) -> Waves:
-    from parswe.inputs.loading import read_loading
+def _read_atlas(
+    key: str, source: TideFile, quantity: Quantity, cells: Indices, domain: Domain
+) -> tuple[Waves, list[str]]:
+    from parswe.inputs.loading import first_file, read_loading
 
-    mesh, path = domain.whole(), source.file
-    if "{}" in str(path) or read_bytes(path, 4).startswith((b"CDF", b"\x89HDF")):
-        if not (names := tuple(dict.fromkeys(source.names or ()))):
-            raise InputError(f'{key} needs the constituents to take, as names = ["M2", "K1"].')
-        parts, lines = read_loading(source, names, mesh, domain.mesh_file, quantity, cells)
-        waves = _astronomical(names, parts[:, 0, cells] - 1j * parts[:, 1, cells])
-    else:
-        tides = read_boundary_tides(path)
-        if quantity is not ELEVATION:
-            raise InputError(f"{key} is {quantity.name}, and {path} has elevations.")
-        if unused := sorted(source.model_dump(exclude_none=True).keys() - {"file", "names"}):
-            raise InputError(f"{key}.{unused[0]} is for a netCDF file, and {path} is a fort.15.")
-        rows = _rows_of_fort_15(source, tides.amplitudes.shape[1], domain, cells)
-        waves = _from_fort_15(source, tides, rows, domain.clock)
-        whose = "the file's own" if domain.clock.start is None else "time.start's"
-        lines = [f"{path.name}: {', '.join(waves.names)}, with {whose} nodal factors and arguments"]
-    for line in lines:
-        domain.say(f"Read {key} from {line}.")
-    return waves
+    if not (names := tuple(dict.fromkeys(source.names or ()))):
+        raise InputError(f'{key} needs the constituents to take, as names = ["M2", "K1"].')
+    access = domain.access(first_file(source, names))
+
+    def read() -> tuple[Waves, list[str]]:
+        parts, lines = read_loading(source, names, access.target, domain.mesh_file, quantity, cells)
+        parts = access.target.on_chain(cells, parts)
+        return _astronomical(names, parts[:, 0] - 1j * parts[:, 1]), lines
+
+    return access.run(read)
+
+
+def _read_fort_15(
+    key: str, source: TideFile, quantity: Quantity, stretch: Stretch, domain: Domain
+) -> tuple[Waves, list[str]]:
+    tides = read_boundary_tides(path := source.file)
+    if quantity is not ELEVATION:
+        raise InputError(f"{key} is {quantity.name}, and {path} has elevations.")
+    if unused := sorted(source.model_dump(exclude_none=True).keys() - {"file", "names"}):
+        raise InputError(f"{key}.{unused[0]} is for a netCDF file, and {path} is a fort.15.")
+    rows = _rows_of_fort_15(source, tides.amplitudes.shape[1], domain, stretch)
+    waves = _from_fort_15(source, tides, rows, domain.clock)
+    whose = "the file's own" if domain.clock.start is None else "time.start's"
+    return waves, [
+        f"{path.name}: {', '.join(waves.names)}, with {whose} nodal factors and arguments"
+    ]
 
 
 def load_waves(
@@ -159,7 +167,13 @@ def load_waves(
         )
     if not isinstance(given, TideFile):
         return _typed(key, given, *domain.surface.coordinates(stretch.points))
-    waves = domain.subdomain.team.on_root(_read, key, given, quantity, stretch.cells, domain)
+    path, on_root = given.file, domain.subdomain.team.on_root
+    if "{}" in str(path) or on_root(read_bytes, path, 4).startswith((b"CDF", b"\x89HDF")):
+        waves, lines = _read_atlas(key, given, quantity, stretch.cells, domain)
+    else:
+        waves, lines = on_root(_read_fort_15, key, given, quantity, stretch, domain)
+    for line in lines:
+        domain.say(f"Read {key} from {line}.")
     prints = [fingerprint(waves.amplitudes.copy().view(float)), fingerprint(waves.frequencies)]
     domain.fingerprints[key] = lambda duration: prints
     return waves

@@ -16,8 +16,10 @@ from parswe.mesh.formats.files import find_format
 from parswe.mesh.formats.limits import MOST_CELLS, MOST_VALUES, check_count
 from parswe.mesh.formats.writer import CellField
 from parswe.mesh.validation import Names, check_finite
-from parswe.support.arrays import Floats
+from parswe.support.arrays import Floats, Indices, chunks, pick
 
+PIECE = 2**16
+"""A variable on cells is read in pieces of this size, or of as many values as are wanted."""
 # No coordinates or corners shrink to less than one part in this many.
 _BEST_COMPRESSION = 1000
 # Attributes that name variables which do not come along with a field.
@@ -56,6 +58,17 @@ class NetCDF:
         """Unpacked values in double precision, with NaN for those that are missing."""
         return np.ma.filled(self._unpacked(name, float, index), np.nan)
 
+    def pick(self, name: str, rows: Indices, *before: int) -> Floats:
+        """Some of the `floats` along the last dimension, at an index of any others."""
+        return pick(lambda span: self.floats(name, (*before, span)), rows, max(len(rows), PIECE))
+
+    def spans(self, name: str) -> Iterator[slice]:
+        """Pieces that cover a variable's first dimension."""
+        return chunks(len(self.variables[name]), PIECE)
+
+    def pieces(self, name: str) -> Iterator[Floats]:
+        return (self.floats(name, span) for span in self.spans(name))
+
     def check_table(self, name: str, axes: int, most: int) -> None:
         """Check the shape of coordinates or corners, and that the file can hold them."""
         shape = self.variables[name].shape
@@ -68,9 +81,9 @@ class NetCDF:
                 "hold. Copy or make it again."
             )
 
-    def corners(self, name: str, none: int) -> NDArray[Any]:
+    def corners(self, name: str, none: int, index: Any = ...) -> NDArray[Any]:
         """A table of indices, with ``none`` in the place of fill values."""
-        return np.ma.masked_invalid(self._unpacked(name, np.int64), copy=False).filled(none)
+        return np.ma.masked_invalid(self._unpacked(name, np.int64, index), copy=False).filled(none)
 
     def points(self, variables: list[str], names: Names) -> Floats:
         """Checked coordinates, with a column for each variable."""
