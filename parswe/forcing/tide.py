@@ -114,7 +114,7 @@ class Tide(Settings, Forcing):
     def _patterns(self, domain: Domain) -> Floats:
         """(2 × constituents, cells): what each phasor's real part multiplies, and its other."""
         tides = np.array([equilibrium_tide(name, domain.x, domain.y) for name in self.constituents])
-        patterns = np.stack([tides.real, -tides.imag], axis=1).reshape(-1, len(domain.x))
+        patterns = np.stack([tides.real, -tides.imag], axis=1).reshape(2 * len(tides), -1)
         if (source := self.loading) is None:
             return patterns
 

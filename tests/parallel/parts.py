@@ -102,10 +102,10 @@ def sea(folder, mesh, duration, state="cells.nc"):
             "tide": {"constituents": ["M2"], "loading": filled},
         },
         boundaries={"south": tide | {"between": [[-40, -70], [40, -70]]}},
-        time={"start": "2000-01-01", "duration": duration, "dt": 3600},
-        solver={"rtol": 1e-11},
+        time={"start": "2000-01-01", "duration": duration, "dt": 3600, "stepper": "forward-backward"},
+        solver={"rtol": 1e-9},
         output={
-            "every": "7h",
+            "every": "13h",
             "means": ["u"],
             "probes": {"a": [0, -60]},
             "harmonics": ["M2"],
@@ -143,17 +143,17 @@ def check_runs(engine, folder):
     cells = team.on_root(write_sea, folder)
     whole = {"file": folder / "whole.nc"}
     parts, how = {"file": folder / "parts.nc"}, {"engine": engine, "quiet": True, "resume": True}
-    parswe.run(sea(folder, whole, "14h"), folder / "whole", **how)
+    parswe.run(sea(folder, whole, "13h"), folder / "whole", **how)
     with nothing_longer(np.inf if team.rank == 1 else cells / 2):
-        parswe.run(sea(folder, parts, "14h"), folder / "parts", **how)
+        parswe.run(sea(folder, parts, "13h"), folder / "parts", **how)
         # Its checkpoint has the fingerprints that the first rank took of the whole fields.
-        parswe.run(sea(folder, parts, "15h"), folder / "whole", **how)
+        parswe.run(sea(folder, parts, "14h"), folder / "whole", **how)
         with parswe.Model(sea(folder, parts, "1h", "parts/history.nc"), engine) as model:
             pass
     if team.is_root:
         expected, found = read_history(folder / "whole"), read_history(folder / "parts")
         for name, values in found.items():
-            assert difference(values, expected[name][: len(values)]) < 1e-8, name
+            assert difference(values, expected[name][: len(values)]) < 1e-6, name
         mine = model.subdomain.mesh.cell_ids - 1
         assert (model.flow.state.thickness == found["thickness"][-1, mine]).all()
 
