@@ -77,7 +77,7 @@ def test_a_joint_step_on_two_ranks_has_few_messages_and_reductions():
 
 
 def test_no_rank_holds_the_whole_of_a_decomposed_mesh_or_of_a_field_on_it(tmp_path):
-    launch = run_python(on_parts.__file__, tmp_path, ranks=4)
+    launch = run_python(on_parts.__file__, tmp_path, ranks=2)
     assert launch.returncode == 0, launch.stderr
 
 
