@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from parswe.inputs.target import Target
-from parswe.mesh.sampling import first_nearest
+from parswe.mesh.sampling import EQUALLY_NEAR, first_nearest
 from parswe.support.arrays import Flags, Floats, Indices
 
 # So many of each rank's cells tell the others how far they need to look.
@@ -40,10 +40,10 @@ class NearestFilled:
             lambda asked, _: search(surface.wrap(asked - origin)),
         )
         for rank, asked, (far, number, cell) in answers:
-            wins = (far < distance[asked]) | ((far == distance[asked]) & (number < numbers[asked]))
-            won = asked[wins]
-            distance[won], numbers[won], cells[won] = far[wins], number[wins], cell[wins]
-            owners[won] = rank
+            is_first = (far <= EQUALLY_NEAR * distance[asked]) & (number < numbers[asked])
+            won = asked[wins := is_first | (EQUALLY_NEAR * far < distance[asked])]
+            numbers[won], cells[won], owners[won] = number[wins], cell[wins], rank
+            distance[asked] = np.minimum(distance[asked], far)
         keys, self._order = np.unique((owners << 32) + cells, return_inverse=True)
         starts = np.searchsorted(keys, np.arange(1, target.team.size) << 32)
         self._sent = target.trade(np.split(keys % 2**32, starts))

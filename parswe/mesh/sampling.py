@@ -17,6 +17,8 @@ _CHUNK = 2**15
 _SIZE_RATIO = 1.5
 _LONGEST_WALK = 16
 _ON_THE_LINE = 1e-9
+EQUALLY_NEAR = 1 + 1e-9
+"""Distances within this ratio differ by round-off, as writing a mesh and reading it back makes."""
 
 
 class Extent(NamedTuple):
@@ -43,8 +45,8 @@ def first_nearest(tree: KDTree, points: Floats, reach: float = np.inf) -> tuple[
     while len(doubtful):
         far, near = tree.query(points[doubtful], count, distance_upper_bound=reach)
         distance[doubtful] = far[:, 0]
-        found[doubtful] = np.where(far == far[:, :1], near, tree.n).min(axis=1)
-        doubtful, count = doubtful[far[:, -1] < (1 + _ON_THE_LINE) * far[:, 0]], 4 * count
+        found[doubtful] = np.where(far <= EQUALLY_NEAR * far[:, :1], near, tree.n).min(axis=1)
+        doubtful, count = doubtful[far[:, -1] < EQUALLY_NEAR * far[:, 0]], 4 * count
     return distance, found
 
 

@@ -9,6 +9,7 @@ import tomli_w
 from pytest import approx
 
 import parswe
+from parswe.simulation import identity
 from parswe.simulation.identity import changed_keys
 from tests.domains import Rough, rough_model
 from tests.inputs.ponds import MESH, pond, write_fields, write_series
@@ -30,6 +31,27 @@ def history_of(engine, folder, **tables):
 def start(engine, name, **tables):
     with parswe.Model(parswe.configure(**tables), engine) as model:
         return model.field(name)
+
+
+def test_a_run_from_before_ties_were_ordered_keeps_its_fields(engine, tmp_path, monkeypatch):
+    def save(model, restart, whole=identity.save_identity):
+        whole(model, restart)
+        del restart.numbers["orders_ties"]
+
+    cells = np.arange(144.0)
+    file = write_netcdf(tmp_path / "a.nc", {"a": ("nCells", np.where(cells % 2, np.nan, cells))})
+    mesh = {"kind": "rectangle", "lattice": "square", "cells_x": 12, "periodic": "both"}
+    dye = {"dye": {"file": file, "extend": "nearest"}}
+    tables = {"mesh": mesh, "case": "gravity-wave", "tracers": dye}
+    with parswe.Model(parswe.configure(**tables, time=BRIEF), engine, orders_ties=False) as model:
+        assert (model.field("dye") != start(engine, "dye", **tables)).any()
+        with monkeypatch.context() as patch:
+            patch.setattr(identity, "save_identity", save)
+            parswe.Simulation(model, tmp_path / "out").run()
+    for duration in (120, 180):
+        config = parswe.configure(**tables, time={"duration": duration})
+        parswe.run(config, tmp_path / "out", resume=True, engine=engine, quiet=True)
+    assert read_history(tmp_path / "out")["time"][[0, -1]].tolist() == [0, 180]
 
 
 def test_a_history_brings_its_sphere(engine, tmp_path):
