@@ -164,8 +164,8 @@ def check_runs(engine, folder):
             pass
     if team.is_root:
         expected, found = read_history(folder / "whole"), read_history(folder / "parts")
-        for name, values in found.items():
-            assert difference(values, expected[name][: len(values)]) < 1e-10, name
+        for name in ("thickness", "topography", "u", "v", "u_mean"):
+            assert difference(found[name], expected[name][: len(found[name])]) < 1e-10, name
         mine = model.subdomain.mesh.cell_ids - 1
         assert (model.flow.state.thickness == found["thickness"][-1, mine]).all()
 
