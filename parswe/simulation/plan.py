@@ -12,7 +12,7 @@ from parswe.parallel.memory_limit import expected_memory
 from parswe.support.durations import describe_time
 
 # The mesh's variables and the fixed fields in history.nc, and a checkpoint with full guesses.
-_MESH_BYTES_A_CELL, _CHECKPOINT_BYTES_A_CELL = 640, 240
+_MESH_BYTES_A_CELL, _CHECKPOINT_BYTES_A_CELL = 700, 240
 
 
 def next_multiple(time: float, every: float) -> float:
@@ -96,7 +96,7 @@ def announce_harmonics(config: Config, on_boundaries: tuple[str, ...] = ()) -> l
 
 
 def announce_power(config: Config) -> list[str]:
-    """The budget in terawatts is taken between records, which may lie far from the window's ends."""
+    """The terawatts are taken between records, which may lie far from the window's ends."""
     every, duration = config.output.every, config.time.duration
     window = config.output.window(duration)
     gap = max(min(end % every, -end % every, duration - end) for end in window)

@@ -17,6 +17,7 @@ from parswe.mesh.formats.limits import MOST_CELLS, MOST_VALUES, check_count
 from parswe.mesh.formats.writer import CellField
 from parswe.mesh.validation import Names, check_finite
 from parswe.support.arrays import Floats, Indices, chunks, pick
+from parswe.support.netcdf_access import open_dataset
 
 PIECE = 2**16
 """A variable on cells is read in pieces of this size, or of as many values as are wanted."""
@@ -123,8 +124,6 @@ def text(holder: Any, name: str) -> str:
 @contextmanager
 def open_netcdf(path: Path | str) -> Iterator[NetCDF]:
     """Open a file that is whole. The library's complaints become InputError."""
-    import netCDF4
-
     path = Path(path)
     kind = find_format(path)
     if kind == "netcdf3":
@@ -132,7 +131,7 @@ def open_netcdf(path: Path | str) -> Iterator[NetCDF]:
     elif kind != "netcdf4":
         raise InputError(f"{path} is not a netCDF file. Check the path.")
     try:
-        with netCDF4.Dataset(path.absolute()) as dataset:
+        with open_dataset(path) as dataset:
             yield NetCDF(path, dataset)
     # The library reports an attribute that it cannot read as AttributeError.
     except (OSError, RuntimeError, UnicodeError, AttributeError) as error:

@@ -1,6 +1,6 @@
 """The cells as the faces of a UGRID mesh, made piece by piece from a file's MPAS tables.
 
-Those tables leave a cell open at a wall, and torn at a period. Here a wall closes its cells,
+Those tables may leave a cell open at a wall, and torn at a period. Here a wall closes its cells,
 through its edges' midpoints and the cells' centres, and each side of a period has its own nodes.
 
 VTK reads no face of over four nodes, so a second mesh has the dual polygons.
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parswe.mesh.surface import Surface
-from parswe.support.arrays import Floats, Indices, chunks
+from parswe.support.arrays import Floats, Indices, chunks, pick
 
 _CELLS, _DUAL = "cellTopology", "dualTopology"
 # uxarray takes the centres and areas only under these names, and otherwise computes its own.
@@ -84,15 +84,6 @@ def pieces_of(table: Any, change: Callable[[Any], Any] = np.asarray) -> Iterator
     return (change(table[span]) for span in chunks(len(table), _PIECE))
 
 
-def _pick(table: Any, rows: Indices) -> Floats:
-    """Some rows of a stored variable, which is never read whole."""
-    values, pieces = np.empty(len(rows)), rows // _PIECE
-    for piece in np.flatnonzero(np.bincount(pieces)) * _PIECE:
-        here = pieces == piece // _PIECE
-        values[here] = table[piece : min(piece + _PIECE, len(table))][rows[here] - piece]
-    return values
-
-
 class Outlines:
     """The nodes are the vertices, followed by those that walls and periods add."""
 
@@ -143,7 +134,7 @@ class Outlines:
         for place in ("Vertex", "Edge", "Cell"):
             table = self._tables[axis + place]
             here = (places >= start) & (places < start + len(table))
-            values[here] = _pick(table, places[here] - start)
+            values[here] = pick(table.__getitem__, places[here] - start, _PIECE)
             start += len(table)
         return values
 
@@ -202,6 +193,7 @@ class Outlines:
     def _polygons(self) -> Iterator[Indices]:
         """Those that would not stretch across the whole of a flat picture."""
         for corners in pieces_of(self._tables["cellsOnVertex"], lambda cells: cells - 1):
+            corners = corners[(corners >= 0).all(axis=1)]
             for sector in self._sectors:
                 corners = corners[np.ptp(sector[corners], axis=1) <= _SECTORS // 2]
             yield corners
