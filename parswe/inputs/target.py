@@ -106,7 +106,7 @@ class Target:
         return np.full((len(rows), 3), np.nan)
 
     def surroundings(self) -> tuple[Mesh, Indices]:
-        """The mesh round these cells, in the whole one's order; and its cells' places here or −1."""
+        """The mesh round these cells, in the whole one's order; and its cells here, or −1."""
         return self.mesh, self.numbers
 
     def ask(

@@ -4,10 +4,10 @@ import sys
 from pathlib import Path
 
 from parswe.solvers.start import start_engine
+from tests.inputs import decomposed
 from tests.inputs import test_identity as identity
 from tests.inputs import test_stops as stops
 from tests.mesh.files import refused
-from tests.parallel.parts import check_verdicts
 
 if __name__ == "__main__":
     engine, folder = start_engine(), Path(sys.argv[1])
@@ -20,5 +20,5 @@ if __name__ == "__main__":
     assert max(identity.flow_errors(engine, folder / "isle", "torus with an island")) < 1e-4
     stops.test_a_bad_record_in_mid_run_leaves_a_checkpoint(engine, folder)
     stops.test_a_draining_layer_stops_and_can_go_on(engine, folder / "drained", "rk4")
-    check_verdicts(engine, folder / "verdicts")
+    decomposed.check(engine, folder)
     engine.close()

@@ -9,7 +9,6 @@ import pytest
 
 import parswe
 from tests.parallel import on_ranks
-from tests.parallel import parts as on_parts
 from tests.simulation import halves
 from tests.simulation.runs import assert_same_results
 from tests.support import (
@@ -74,11 +73,6 @@ def test_a_joint_step_on_two_ranks_has_few_messages_and_reductions():
     # Each of four stages has four exchanges and four sums at most, and six for two shared levels.
     assert result["messages_per_step"] <= 40
     assert result["reductions_per_step"] <= 16
-
-
-def test_no_rank_holds_the_whole_of_a_decomposed_mesh_or_of_a_field_on_it(tmp_path):
-    launch = run_python(on_parts.__file__, tmp_path, ranks=2)
-    assert launch.returncode == 0, launch.stderr
 
 
 def test_a_decomposed_mesh_gives_the_whole_one_s_history(tmp_path):

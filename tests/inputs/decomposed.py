@@ -1,4 +1,4 @@
-"""A decomposed mesh against the whole one, with fields from files; as a script, on several ranks.
+"""A decomposed mesh against the whole one, with fields from files. All ranks call `check`.
 
 In the runs, the second rank has most of the cells. So any array of another's that is as long as
 half the mesh can only be the whole of something.
@@ -9,7 +9,6 @@ import sys
 from collections import Counter
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -25,7 +24,6 @@ from parswe.mesh.formats.recipe import MeshFile
 from parswe.mesh.formats.writer import write_mesh
 from parswe.parallel.decomposed import write_decomposed
 from parswe.parallel.distributed_mesh import DistributedMesh
-from parswe.solvers.start import start_engine
 from tests.inputs import fields
 from tests.mesh.files import RADIUS, box, sphere, write_netcdf
 from tests.support import ROOT, difference, read_history
@@ -164,8 +162,11 @@ def check_runs(engine, folder):
             pass
     if team.is_root:
         expected, found = read_history(folder / "whole"), read_history(folder / "parts")
-        for name in ("thickness", "topography", "u", "v", "u_mean"):
-            assert difference(found[name], expected[name][: len(found[name])]) < 1e-10, name
+        assert difference(found["topography"], expected["topography"]) < 1e-12
+        for name in ("thickness", "u", "v", "u_mean"):
+            assert difference(found[name][0], expected[name][0]) < 1e-12, name
+            # A loose solve keeps the round-off of its multigrid, which is in single precision.
+            assert difference(found[name][1], expected[name][1]) < 1e-6, name
         mine = model.subdomain.mesh.cell_ids - 1
         assert (model.flow.state.thickness == found["thickness"][-1, mine]).all()
 
@@ -225,10 +226,9 @@ def check_verdicts(engine, folder):
         assert refusal in found if refusal else isinstance(found, tuple), (keys, found)
 
 
-if __name__ == "__main__":
-    engine, folder = start_engine(), Path(sys.argv[1])
+def check(engine, folder):
     with pytest.MonkeyPatch.context() as patch:
         for name in PIECES:
             patch.setattr(f"parswe.{name}", 1000)
+        check_verdicts(engine, folder / "plane")
         check_runs(engine, folder / "sea")
-    engine.close()
