@@ -168,7 +168,7 @@ def check_runs(engine, folder):
             # A loose solve keeps the round-off of its multigrid, which is in single precision.
             assert difference(found[name][1], expected[name][1]) < 1e-6, name
         mine = model.subdomain.mesh.cell_ids - 1
-        assert (model.flow.state.thickness == found["thickness"][-1, mine]).all()
+        assert (model.flow.state.thickness == found["thickness"][0, mine]).all()
 
 
 def write_plane(folder, size):
