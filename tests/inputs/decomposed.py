@@ -107,7 +107,7 @@ def sea(folder, mesh, duration, state="cells.nc"):
             "dt": 3600,
             "stepper": "forward-backward",
         },
-        solver={"rtol": 1e-2},
+        solver={"rtol": 1e-6},
         output={
             "every": "13h",
             "means": ["u"],
@@ -165,7 +165,6 @@ def check_runs(engine, folder):
         assert difference(found["topography"], expected["topography"]) < 1e-12
         for name in ("thickness", "u", "v", "u_mean"):
             assert difference(found[name][0], expected[name][0]) < 1e-12, name
-            # A loose solve keeps the round-off of its multigrid, which is in single precision.
             assert difference(found[name][1], expected[name][1]) < 1e-6, name
         mine = model.subdomain.mesh.cell_ids - 1
         assert (model.flow.state.thickness == found["thickness"][0, mine]).all()
