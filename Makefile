@@ -4,7 +4,7 @@
 #   MPIEXEC=...  the launcher for `make run`, and RANKS=... its number of processes
 RANKS ?= 2
 
-.PHONY: setup develop run test lint
+.PHONY: setup develop run test test-slurm test-lowest lint
 .NOTPARALLEL:
 
 setup:
@@ -19,6 +19,13 @@ run: setup
 
 test: develop
 	.venv/bin/pytest --numprocesses 2 --dist loadfile
+
+test-slurm: develop
+	@bash .ci/unpack-slurm.sh
+	.venv/bin/pytest tests/slurm
+
+test-lowest: develop
+	@bash .ci/lowest.sh
 
 lint: develop
 	.venv/bin/ruff check .

@@ -27,9 +27,9 @@ LAUNCHER = VENV / "launcher"
 
 
 def parallel_packages() -> dict[str, Path]:
-    """The folders of this Python's petsc4py and mpi4py; none unless PETSc loads."""
+    """The folders of this Python's petsc4py and mpi4py; none unless PETSc loads and serves."""
     # In a process of its own, because a process that has started MPI should not start others.
-    probe = [sys.executable, "-c", "import petsc4py.PETSc"]
+    probe = [sys.executable, "-P", str(CHECKOUT / "parswe/solvers/requirements.py")]
     if subprocess.run(probe, capture_output=True).returncode:
         return {}
     found = (importlib.util.find_spec(name) for name in ("petsc4py", "mpi4py"))

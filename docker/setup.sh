@@ -16,6 +16,16 @@ build_with_first() {
     done
 }
 
+# The same, for the first whose PETSc can serve.
+build_with_petsc() {
+    local python
+    for python in "$@"; do
+        "$python" -c "import petsc4py.PETSc" &>/dev/null || continue
+        "$python" -P parswe/solvers/requirements.py && build_with_first ensurepip "$python"
+        echo "The PETSc of $python is passed over." >&2
+    done
+}
+
 # A named interpreter is taken as it is, except the one that Debian's packages serve.
 if [[ -n ${PYTHON:-} && $(command -v "$PYTHON") != /usr/bin/python3 ]]; then
     build_with_first ensurepip "$PYTHON"
@@ -25,7 +35,7 @@ fi
 
 preferred=(.venv/bin/python python3 python)
 [[ -z ${PYTHON:-} ]] || preferred=("$PYTHON")
-build_with_first "ensurepip, petsc4py.PETSc" "${preferred[@]}"
+build_with_petsc "${preferred[@]}"
 
 status=0
 bash docker/install.sh || status=$?

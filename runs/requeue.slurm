@@ -15,18 +15,31 @@ if (($# < 2)); then
     echo "Usage: sbatch requeue.slurm RUN.toml DIR [OPTIONS OF parswe run]" >&2
     exit 2
 fi
-folder=$2
+folder=$2 job=${SLURM_JOB_ID:?Submit this script with sbatch}
 if [[ -z ${PARSWE:-} ]]; then
     [[ -x .venv/bin/parswe ]] && PARSWE=.venv/bin/parswe || PARSWE=parswe
 fi
+plugin=$("$PARSWE" doctor --mpi-type)
+[[ -z $plugin ]] || export SLURM_MPI_TYPE=$plugin
+
+# The first line is left out, because the job's name there may be any text.
+describe_job() {
+    description=$(scontrol show job "$job") && description=$'\n'${description#*$'\n'}
+}
+# A value that may hold spaces has a line to itself.
+line() {
+    [[ $description =~ $'\n'\ *$1=([^$'\n']*) ]] && printf '%s' "${BASH_REMATCH[1]% }"
+}
+word() {
+    [[ $description =~ [[:space:]]$1=([^[:space:]]*) ]] && printf '%s' "${BASH_REMATCH[1]}"
+}
+describe_job
 
 # SLURM writes the limit as [DAYS-]HH:MM:SS, or UNLIMITED.
-pattern=' TimeLimit=((([0-9]+)-)?([0-9]+):([0-9]+):([0-9]+))'
-limit="" walltime=""
-if [[ $(scontrol show job "${SLURM_JOB_ID:?Submit this script with sbatch}") =~ $pattern ]]; then
+walltime=""
+if [[ $(word TimeLimit) =~ ^(([0-9]+)-)?([0-9]+):([0-9]+):([0-9]+)$ ]]; then
     part=("${BASH_REMATCH[@]}")
-    limit=${part[1]}
-    seconds=$((((10#0${part[3]} * 24 + 10#${part[4]}) * 60 + 10#${part[5]}) * 60 + 10#${part[6]}))
+    seconds=$((((10#0${part[2]} * 24 + 10#${part[3]}) * 60 + 10#${part[4]}) * 60 + 10#${part[5]}))
     walltime=$((seconds - ${MARGIN:-$((seconds < 1200 ? seconds / 4 : 300))}))
 fi
 
@@ -39,41 +52,86 @@ checkpoint_time() {
 steps=$(summary steps) checkpoint=$(checkpoint_time)
 
 # The run is in the background, because bash attends to no signal while it waits otherwise.
-ended=""
-trap 'ended=$SECONDS' TERM
 srun "$PARSWE" run "$1" --output "$folder" --resume ${walltime:+--walltime "${walltime}s"} "${@:3}" &
 launcher=$!
-# USR1 to the batch shell alone (scancel --batch) must reach the ranks.
+# A signal to the batch shell alone (scancel --batch) must reach the ranks.
+terminated=""
 trap 'kill -USR1 "$launcher" 2>/dev/null' USR1
+trap 'terminated=$SECONDS; kill -USR1 "$launcher" 2>/dev/null' TERM
 while wait "$launcher"; status=$?; kill -0 "$launcher" 2>/dev/null; do :; done
 ((status > 128)) && { wait "$launcher"; status=$?; }
 
 give_up() {
-    echo "requeue.slurm: $1 The job is not requeued." >&2
+    echo "requeue.slurm: $1 This script does not requeue the job." >&2
     exit $((status ? status : 1))
 }
-# The summary decides, because a launcher that got TERM exits 1 however the ranks ended.
-if [[ $(summary status) == finished ]] && ((status == 0)); then
-    exit 0
-elif [[ -n $ended ]] && ((ended < ${walltime:-ended + 1})); then
+[[ $(summary status) == finished ]] && ((status == 0)) && exit 0
+
+# The time limit and scancel send the same signal, so only the controller can tell them apart.
+describe_job || give_up "The controller does not say whether the job was cancelled."
+timed_out=""
+[[ $(word JobState) == TIMEOUT || $(word Reason) == TimeLimit ]] && timed_out=yes
+if [[ -z $timed_out && $(word JobState) != RUNNING ]]; then
     give_up "The job was cancelled or pre-empted."
+elif [[ -z $timed_out && -n $terminated ]] && ((terminated < ${walltime:-terminated + 1})); then
+    give_up "The job was sent TERM."
+# The summary decides, because a launcher that got TERM exits 1 however the ranks ended.
 elif [[ $(summary status) == stopped && $(summary steps) != "${steps:-0}" ]]; then
     echo "requeue.slurm: stopped with a checkpoint at step $(summary steps)."
 elif [[ $(summary status) == running && $(checkpoint_time) != "$checkpoint" ]]; then
     echo "requeue.slurm: the run was cut short, but has a new checkpoint."
+elif [[ $(summary status) == finished && -n $timed_out && $(summary steps) != "$steps" ]]; then
+    exit 0
 elif ((status == 3)); then
     give_up "The run made no progress; give it a longer --time."
 else
     give_up "The run ended with status $status; see above."
 fi
 
-# Requeueing sends this job TERM. Some sites forbid it, and then a new job takes over.
-trap '' TERM
-scontrol requeue "$SLURM_JOB_ID" && exit 0
-sbatch --dependency="afterany:$SLURM_JOB_ID" ${limit:+--time="$limit"} \
-    ${SLURM_JOB_NAME:+--job-name="$SLURM_JOB_NAME"} \
-    ${SLURM_NTASKS:+--ntasks="$SLURM_NTASKS"} \
-    ${SLURM_JOB_NUM_NODES:+--nodes="$SLURM_JOB_NUM_NODES"} \
-    ${SLURM_JOB_PARTITION:+--partition="$SLURM_JOB_PARTITION"} \
-    ${SLURM_JOB_ACCOUNT:+--account="$SLURM_JOB_ACCOUNT"} \
-    ${SLURM_JOB_QOS:+--qos="$SLURM_JOB_QOS"} "$0" "$@"
+# Requeueing sends this job TERM. "Incomplete" and "afterok" let a late scancel still end the run.
+trap '' TERM USR1
+if [[ -n $timed_out ]]; then
+    scontrol requeue "$job" && exit 0
+    options=("--dependency=afterany:$job")
+else
+    scontrol requeue Incomplete "$job" && exit 0
+    options=("--dependency=afterok:$job" --kill-on-invalid-dep=yes)
+fi
+
+# Some sites forbid requeueing. A new job then takes over, with what SLURM knows of this one.
+keep() {
+    case $2 in
+    "" | "(null)" | N/A | "*") ;;
+    *) options+=("--$1=$2") ;;
+    esac
+}
+for pair in time:TimeLimit time-min:TimeMin deadline:Deadline partition:Partition account:Account \
+    qos:QOS reservation:Reservation nice:Nice constraint:Features nodelist:ReqNodeList \
+    exclude:ExcNodeList licenses:Licenses network:Network switches:Switches \
+    mail-user:MailUser mail-type:MailType; do
+    keep "${pair%:*}" "$(word "${pair#*:}")"
+done
+for pair in job-name:JOB_NAME ntasks:NTASKS nodes:JOB_NUM_NODES cpus-per-task:CPUS_PER_TASK \
+    ntasks-per-node:NTASKS_PER_NODE ntasks-per-socket:NTASKS_PER_SOCKET \
+    ntasks-per-core:NTASKS_PER_CORE threads-per-core:THREADS_PER_CORE distribution:DISTRIBUTION; do
+    variable=SLURM_${pair#*:}
+    keep "${pair%:*}" "${!variable:-}"
+done
+keep mem "$(word MinMemoryNode)"
+keep mem-per-cpu "$(word MinMemoryCPU)"
+keep gres "$(word TresPerNode | sed -E 's#(^|,)gres[:/]#\1#g')"
+keep comment "$(line Comment)"
+keep chdir "$(line WorkDir)"
+# A star marks a key that the user did not choose.
+[[ $(word WCKey) == \** ]] || keep wckey "$(word WCKey)"
+[[ $(word MinTmpDiskNode) == 0 ]] || keep tmp "$(word MinTmpDiskNode)"
+[[ $(word Contiguous) != 1 ]] || options+=(--contiguous)
+[[ $(word Requeue) != 0 ]] || options+=(--no-requeue)
+case $(word OverSubscribe) in
+NO) options+=(--exclusive) ;;
+USER) options+=(--exclusive=user) ;;
+YES) options+=(--oversubscribe) ;;
+esac
+keep output "$(line StdOut)"
+[[ $(line StdErr) == "$(line StdOut)" ]] || keep error "$(line StdErr)"
+sbatch "${options[@]}" "$0" "$@"

@@ -22,11 +22,19 @@ def doctor(
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", min=0.1, max=1e5, help="How long a check may hang.")
     ] = 60,
+    mpi_type: Annotated[
+        bool,
+        typer.Option("--mpi-type", help="Only print the SLURM_MPI_TYPE that srun needs, if any."),
+    ] = False,
 ) -> None:
     """Show the libraries, engine, launcher and caches in use, and the fix for each fault."""
     from parswe.doctor.findings import examine, examine_rank
     from parswe.parallel.launcher import launch
+    from parswe.parallel.srun import choose_plugin
 
+    if mpi_type:
+        print(choose_plugin())
+        return
     if rank := launch().rank:
         if fault := examine_rank(timeout):
             print(f"rank {rank}: {fault}", file=sys.stderr, flush=True)

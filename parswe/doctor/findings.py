@@ -13,6 +13,8 @@ from typing import Literal, NamedTuple
 from parswe.doctor.subprocesses import Attempt, Facts, run_checks
 from parswe.errors import InputError
 from parswe.parallel.launcher import AS_ROOT, OVERSUBSCRIBE, launch
+from parswe.parallel.srun import choose_plugin, is_srun
+from parswe.solvers.requirements import PETSC_REMEDY
 from parswe.solvers.start import INSTALL_PETSC
 from parswe.support.version import __version__
 
@@ -59,7 +61,7 @@ def examine(launcher: str, timeout: float) -> Iterator[Finding]:
     yield from _library_findings(libraries)
     yield from _parallel_findings(attempt, libraries["numpy"].get("version", ""))
     obstacle = _obstacle(attempt)
-    yield _engine(obstacle)
+    yield _engine(obstacle, bool(attempt.facts("petsc").get("shortfall")))
     if not obstacle and launch().variable:
         yield _match("this job's launcher", attempt, launch().size)
     elif not obstacle:
@@ -76,7 +78,7 @@ def _obstacle(attempt: Attempt) -> str:
     for check, module in zip(_PARALLEL, ("mpi4py", "petsc4py"), strict=True):
         if "error" in (facts := attempt.facts(check)):
             return f"{module} does not load ({_gist(facts)})"
-    return ""
+    return attempt.facts("petsc")["shortfall"]
 
 
 def _gist(facts: Facts) -> str:
@@ -133,11 +135,10 @@ def _parallel_findings(attempt: Attempt, numpy_version: str) -> Iterator[Finding
         yield _petsc_fault(petsc, numpy_version)
     else:
         text = f"{petsc['version']}, {petsc['scalar']} with {petsc['index_bits']}-bit indices"
-        if petsc["scalar"] == "float64":
-            yield Finding("ok", "PETSc", f"{text}, in {petsc['folder']}")
+        if petsc["shortfall"]:
+            yield Finding("FAULT", "PETSc", f"{text}, in {petsc['folder']}", PETSC_REMEDY)
         else:
-            fix = "Use a PETSc with real, double-precision scalars: see PETSC_DIR and PETSC_ARCH."
-            yield Finding("FAULT", "PETSc", text, fix)
+            yield Finding("ok", "PETSc", f"{text}, in {petsc['folder']}")
         if petsc["hypre"]:
             yield Finding("ok", "hypre", "is in PETSc, and coarsens the multigrid")
         else:
@@ -166,7 +167,7 @@ def _petsc_fault(facts: Facts, numpy_version: str) -> Finding:
     return Finding("FAULT", "PETSc", text, fix)
 
 
-def _engine(obstacle: str) -> Finding:
+def _engine(obstacle: str, is_unfit: bool) -> Finding:
     asked, ranks = (os.environ.get("PARSWE_ENGINE") or "auto").lower(), launch().size
     if asked not in ("auto", "petsc", "serial"):
         text = f"none: PARSWE_ENGINE is {asked!r}"
@@ -176,6 +177,8 @@ def _engine(obstacle: str) -> Finding:
     reason, fix = obstacle, "Put MPI and PETSc right, as above."
     if asked == "serial":
         reason, fix = "PARSWE_ENGINE is serial", "unset PARSWE_ENGINE"
+    elif is_unfit:
+        return Finding("FAULT", "engine", f"none: {obstacle}", fix)
     if ranks > 1 or asked == "petsc":
         needs = f"a run on {ranks} ranks needs" if ranks > 1 else "PARSWE_ENGINE asks for"
         return Finding("FAULT", "engine", f"none: {needs} PETSc, but {reason}", fix)
@@ -190,10 +193,16 @@ def _try_launcher(command: list[str], library: str, timeout: float) -> Iterator[
         yield Finding("note", "launcher", f"{command[0]} is not on PATH", fix)
         return
     is_root = os.geteuid() == 0
-    variables = OVERSUBSCRIBE | (AS_ROOT if is_root else {})
+    # An allocation of one core can still try two ranks.
+    variables = OVERSUBSCRIBE | {"SLURM_OVERCOMMIT": "1"} | (AS_ROOT if is_root else {})
     attempt = run_checks(_PARALLEL, timeout, [path, *command[1:], "-n", "2"], variables)
     yield _match(shlex.join([path, *command[1:]]), attempt, 2, others)
-    if is_root and library.startswith("Open MPI") and not AS_ROOT.keys() <= os.environ.keys():
+    if is_srun(command):
+        if not any(word.startswith("--mpi") for word in command) and (plugin := choose_plugin()):
+            text = f"srun was given --mpi={plugin}, as the site's default does not suit {library}"
+            fix = f"In your own jobs, export SLURM_MPI_TYPE={plugin}."
+            yield Finding("note", "launcher", text, fix)
+    elif is_root and library.startswith("Open MPI") and not AS_ROOT.keys() <= os.environ.keys():
         fix = "Run as an ordinary user, or give mpiexec --allow-run-as-root."
         yield Finding("note", "launcher", "Open MPI refuses to start a job as root", fix)
 

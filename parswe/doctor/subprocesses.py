@@ -10,6 +10,8 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from parswe.doctor import checks as script
+from parswe.parallel.slurm import step_hidden
+from parswe.parallel.srun import launcher_variables
 
 Facts = dict[str, Any]
 _SECONDS_TO_END = 3
@@ -35,10 +37,12 @@ def run_checks(
     variables: Mapping[str, str] = {},
 ) -> Attempt:
     """Without a launcher, the process takes this one's place in any MPI job that it is part of."""
+    with step_hidden():
+        own = dict(os.environ)
     try:
         process = subprocess.Popen(
             [*launcher, sys.executable, "-P", script.__file__, *checks],
-            env={**variables, **os.environ},
+            env={**variables, **(launcher_variables(launcher) if launcher else own)},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

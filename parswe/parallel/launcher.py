@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+from parswe.parallel.slurm import is_alone_in_step
+
 # The innermost launcher comes first: mpiexec inside a SLURM job inherits SLURM's variables.
 _VARIABLES = (
     ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
@@ -12,7 +14,7 @@ _VARIABLES = (
     ("PMI_SIZE", "PMI_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
-THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # Open MPI refuses more ranks than cores, and root, unless told. Other MPIs ignore these.
 OVERSUBSCRIBE = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
@@ -31,6 +33,8 @@ class Launch(NamedTuple):
 
 def launch() -> Launch:
     """The job as its launcher describes it; a job of one where there is none."""
+    if is_alone_in_step():
+        return Launch()
     for size, rank in _VARIABLES:
         if os.environ.get(size, "").isdigit():
             number = os.environ.get(rank, "")
@@ -41,10 +45,19 @@ def launch() -> Launch:
     return Launch()
 
 
+def chosen_thread_variables() -> set[str]:
+    """Those that the user has set. PBS sets OMP_NUM_THREADS itself, as it does NCPUS."""
+    chosen = os.environ.keys() & _THREAD_VARIABLES
+    if "PBS_JOBID" in os.environ and os.environ.get("OMP_NUM_THREADS") == os.environ.get("NCPUS"):
+        chosen.discard("OMP_NUM_THREADS")
+    return chosen
+
+
 def use_one_thread_a_rank() -> None:
     """Keep BLAS from competing with the other ranks. This must precede its import."""
-    if "OMP_NUM_THREADS" not in os.environ:
-        for name in THREAD_VARIABLES:
+    if "OMP_NUM_THREADS" not in chosen_thread_variables():
+        os.environ["OMP_NUM_THREADS"] = "1"
+        for name in _THREAD_VARIABLES:
             os.environ.setdefault(name, "1")
 
 

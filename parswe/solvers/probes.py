@@ -2,9 +2,16 @@
 
 from typing import Any
 
+from parswe.parallel.srun import plugin_obstacle
+from parswe.solvers.requirements import petsc_shortfall
+
 
 def mpi_facts() -> dict[str, Any]:
     import mpi4py
+
+    if obstacle := plugin_obstacle():
+        # Going on to PETSc would start MPI after all.
+        raise SystemExit(obstacle)
     from mpi4py import MPI
 
     name, version = MPI.get_vendor()
@@ -28,6 +35,7 @@ def petsc_facts() -> dict[str, Any]:
         "version": ".".join(map(str, PETSc.Sys.getVersion())),
         "folder": petsc4py.get_config().get("PETSC_DIR", ""),
         "scalar": np.dtype(PETSc.ScalarType).name,
+        "shortfall": petsc_shortfall(),
         "index_bits": 8 * np.dtype(PETSc.IntType).itemsize,
         "hypre": bool(PETSc.Sys.hasExternalPackage("hypre")),
         "size": PETSc.COMM_WORLD.size,

@@ -11,7 +11,10 @@ from typing import TYPE_CHECKING, Any
 import threadpoolctl
 
 from parswe.errors import InputError
-from parswe.parallel.launcher import THREAD_VARIABLES, launch
+from parswe.parallel.launcher import chosen_thread_variables, launch
+from parswe.parallel.slurm import is_srun_task, step_hidden
+from parswe.parallel.srun import plugin_obstacle
+from parswe.solvers.requirements import PETSC_REMEDY, petsc_shortfall
 
 if TYPE_CHECKING:
     from parswe.parallel.engine import Engine
@@ -49,30 +52,36 @@ def start_engine(
 
 
 def load_petsc(options: Sequence[str] = ()) -> str | None:
-    """Start MPI and PETSc, or say why they cannot be loaded."""
+    """Start MPI and PETSc, or say why they cannot be loaded. Those that cannot serve raise."""
     started = "petsc4py.PETSc" in sys.modules
     try:
         import petsc4py
 
-        from parswe.parallel import mpi
+        if obstacle := plugin_obstacle():
+            raise InputError(obstacle)
+        with step_hidden():
+            from parswe.parallel import mpi
 
-        petsc4py.init(["parswe", *options])
-        from petsc4py import PETSc
+            petsc4py.init(["parswe", *options])
+            from petsc4py import PETSc
     except (ImportError, OSError, RuntimeError, ValueError) as error:
         return f"it does not load ({str(error).splitlines()[0]})"
+    if shortfall := petsc_shortfall():
+        raise InputError(f"{shortfall}. {PETSC_REMEDY}")
     if started and options:
         PETSc.Options().insertString(shlex.join(options))
     claimed, found = launch(), min(mpi.world_size(), PETSc.COMM_WORLD.size)
     if found == 1 and max(claimed.size, mpi.world_size()) > 1:
+        hint = ", or give srun --mpi=pmix or --mpi=pmi2" if is_srun_task() else ""
         raise InputError(
             f"The launcher started {claimed.size} processes ({claimed.variable}), but "
             f"{mpi.library()} sees each alone: they come from different MPI libraries. "
-            "Use the mpiexec of the MPI that PETSc and mpi4py were built with."
+            f"Use the mpiexec of the MPI that PETSc and mpi4py were built with{hint}."
         )
     # PETSc would abort the job when a reader of its output, such as head, stops reading.
     if not started and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGPIPE, signal.SIG_IGN)
-    if mpi.world_size() > 1 and not any(name in os.environ for name in THREAD_VARIABLES):
+    if mpi.world_size() > 1 and not chosen_thread_variables():
         threadpoolctl.threadpool_limits(1)
     mpi.abort_on_uncaught_errors()
     return None

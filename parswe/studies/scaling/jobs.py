@@ -1,14 +1,15 @@
 """Starting a study's runs: at once, or as batch jobs."""
 
-import os
 import shlex
 import subprocess
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from parswe.errors import InputError, RunError
 from parswe.output.folder import write_report
 from parswe.parallel.launcher import AS_ROOT, OVERSUBSCRIBE
+from parswe.parallel.srun import is_srun, launcher_variables
 from parswe.studies.scaling.plan import Study
 
 # No text of the user's goes into these lines, which a scheduler reads by rules of its own.
@@ -27,11 +28,12 @@ _HEADINGS = {
 #PBS -V""",
 }
 _SUBMITTERS = {"slurm": "sbatch", "pbs": "qsub"}
+_COMPLAINTS = ("parswe: ", "srun: error: ")
 
 
 def launch_run(command: Sequence[str], log: Path, timeout: float) -> None:
     """Run a command to its end, with its output in a log."""
-    variables = {**OVERSUBSCRIBE, **AS_ROOT, **os.environ}
+    variables = {**OVERSUBSCRIBE, **AS_ROOT, **launcher_variables(command)}
     with log.open("wb") as stream:
         try:
             process = subprocess.Popen(
@@ -51,7 +53,8 @@ def launch_run(command: Sequence[str], log: Path, timeout: float) -> None:
                 process.terminate()
     if status:
         lines = log.read_text(errors="replace").splitlines()
-        cause = next((line for line in lines if line.startswith("parswe: ")), "")
+        causes = (line for start in _COMPLAINTS for line in lines if line.startswith(start))
+        cause = next(causes, "")
         raise RunError(f"it ended with status {status}; see {log}. {cause}".strip())
 
 
@@ -64,6 +67,9 @@ def write_jobs(study: Study, commands: Sequence[Sequence[str]], scheduler: str) 
         f"cd {shlex.quote(str(study.folder.absolute()))}",
     ]
     start = f"cd {shlex.quote(str(Path.cwd()))}"
+    if is_srun(commands[0]):
+        ask = shlex.join([sys.executable, "-m", "parswe", "doctor", "--mpi-type"])
+        start += f'\nplugin=$({ask})\n[[ -z $plugin ]] || export SLURM_MPI_TYPE="$plugin"'
     for ranks, command in zip(study.ranks, commands, strict=True):
         job, heading = study.file(ranks, scheduler), _HEADINGS[scheduler].format(ranks=ranks)
         text = f"#!/usr/bin/env bash\n{heading}\n\nset -e\n{start}\n{shlex.join(command)}\n"
