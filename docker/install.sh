@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Install the system packages that parswe needs on Debian 12 or 13: PETSc, MPI and Python.
+# Usage: install.sh [PACKAGE]..., where any that are named are installed instead.
 # Status 3 means that they cannot be installed here, and that the message says what to do.
 set -euo pipefail
 
@@ -11,6 +12,7 @@ packages=(
     python3-petsc4py-real
     python3-venv
 )
+(($# == 0)) || packages=("$@")
 
 give_up() {
     printf '%s\n' "$@" >&2

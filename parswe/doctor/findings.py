@@ -199,7 +199,7 @@ def _try_launcher(command: list[str], library: str, timeout: float) -> Iterator[
     yield _match(shlex.join([path, *command[1:]]), attempt, 2, others)
     if is_srun(command):
         if not any(word.startswith("--mpi") for word in command) and (plugin := choose_plugin()):
-            text = f"srun was given --mpi={plugin}, as the site's default does not suit {library}"
+            text = f"srun was given --mpi={plugin}, which suits {library}"
             fix = f"In your own jobs, export SLURM_MPI_TYPE={plugin}."
             yield Finding("note", "launcher", text, fix)
     elif is_root and library.startswith("Open MPI") and not AS_ROOT.keys() <= os.environ.keys():

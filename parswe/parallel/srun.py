@@ -46,18 +46,22 @@ def _open_mpi_plugins(library: str) -> set[str] | None:
 
 def choose_plugin() -> str:
     """A value for SLURM_MPI_TYPE; empty where the user's or the site's own choice should stand."""
-    if os.environ.get("SLURM_MPI_TYPE"):
+    # salloc leaves "none" in its shell, so that value is nobody's choice.
+    inherited = os.environ.get("SLURM_MPI_TYPE")
+    if inherited and inherited != "none":
         return ""
     site = re.search(r"^MpiDefault *= *\(?(\w+)", _output("scontrol", "show", "config"), re.M)
-    if not site or site[1].startswith("pmix") or not (library := _library()):
+    if not site:
         return ""
     default = "none" if site[1] == "null" else site[1]
+    if default.startswith("pmix") or not (library := _library()):
+        return default if inherited else ""
     if not library.startswith("Open MPI"):
         usable = {"pmi2"} if default == "none" else {default}
     else:
         usable = _open_mpi_plugins(library) or ({"pmix"} if default == "none" else {default})
     if default in usable:
-        return ""
+        return default if inherited else ""
     offered = _output("srun", "--mpi=list").split()
     return next((name for name in ("pmix", "pmi2") if name in usable and name in offered), "")
 

@@ -48,9 +48,9 @@ BatchStartTimeout=120
 KillWait=120
 MinJobAge=3600
 Licenses=tides:4
-NodeName=node NodeHostname={host} NodeAddr={address} CPUs=16 RealMemory=16000 Features=fast,old
-PartitionName=main Nodes=node Default=YES
-PartitionName=other Nodes=node
+NodeName={host} NodeAddr={address} CPUs=16 RealMemory=16000 Features=fast,old
+PartitionName=main Nodes=ALL Default=YES
+PartitionName=other Nodes=ALL
 """
 
 
@@ -86,11 +86,10 @@ class Cluster(ExitStack):
         self.programs, self.folder, self.daemons = programs, folder, {}
         [self._plugins] = programs.glob("usr/lib/*/slurm-wlm")
         libraries = [self._plugins, self._plugins.parent, *programs.glob("lib/*-linux-*")]
-        commands = [programs / name for name in ("usr/bin", "usr/sbin", "bin")]
         foreign = ("SLURM", "SBATCH_", "SALLOC_", "SRUN_", "SCANCEL_", "SQUEUE_", "PYTHONDONT")
         self.variables = {k: v for k, v in os.environ.items() if not k.startswith(foreign)} | {
             "SLURM_CONF": str(folder / "slurm.conf"),
-            "PATH": os.pathsep.join([*map(str, commands), os.environ["PATH"]]),
+            "PATH": os.pathsep.join([str(programs / "usr/bin"), os.environ["PATH"]]),
             "LD_LIBRARY_PATH": os.pathsep.join(map(str, libraries)),
             "PYTHONPATH": str(ROOT),
             "PARSWE": PARSWE,
@@ -107,7 +106,7 @@ class Cluster(ExitStack):
         self._configure(host.partition(".")[0], address)
         self._start_munge()
         self._start_daemon("slurmctld", "-D")
-        self._start_daemon("slurmd", "-D", "-N", "node", "-d", self._program("slurmstepd"))
+        self._start_daemon("slurmd", "-D", "-d", self._program("slurmstepd"))
         wait_for(self._is_ready, "the node")
         self.callback(self._end_jobs)
 
@@ -132,8 +131,7 @@ class Cluster(ExitStack):
         wait_for(lambda: self._are_alive() and (self.folder / "munge.socket").exists(), "munged")
 
     def _program(self, name):
-        """Debian adds -wlm to some names, and links them only when it installs the package."""
-        return min((self.programs / "usr/sbin").glob(f"{name}*"))
+        return self.programs / "usr/sbin" / name
 
     def _start_daemon(self, name, *words):
         # If this process is killed and cannot end the daemon, the kernel does.
