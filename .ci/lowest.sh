@@ -23,12 +23,19 @@ with open("pyproject.toml", "rb") as file:
 PYTHON
 .venv/bin/python -m venv --without-pip "$scratch/venv"
 .venv/bin/pip --python "$scratch/venv/bin/python" install --quiet --no-compile \
-    --only-binary :all: --requirement "$scratch/lowest.txt" .
+    --only-binary :all: --requirement "$scratch/lowest.txt" . hypothesis pytest
 site=lib/python3.11/site-packages
 ln -s "$PWD/.venv/$site"/{petsc4py,mpi4py} "$scratch/venv/$site"
 
-checkout=$PWD
-cd "$scratch"
-PATH=$scratch/venv/bin:$PATH
-timeout 900 python "$checkout/.ci/short_job.py" bash "$checkout/docker/launch.sh" 2
-echo "The short job runs on" $(<lowest.txt)
+parswe=$scratch/venv/bin/parswe
+for duration in 6h 12h; do
+    timeout 900 bash docker/launch.sh 2 "$parswe" run runs/williamson5.toml --resume \
+        --set mesh.level=3 --set "time.duration=$duration" --output "$scratch/job"
+done
+"$parswe" plot "$scratch/job"
+
+# These reach the libraries that the job does not: those for units, dates, projections and more.
+"$scratch/venv/bin/pytest" -q -p no:cacheprovider --disable-warnings \
+    tests/inputs/test_{meaning,projections}.py tests/analysis/test_{dates,export,spectra}.py \
+    tests/cli/test_run.py::test_a_terminal_gets_a_bar_and_the_serial_engine_says_so
+echo "parswe runs on $(paste -sd ' ' "$scratch/lowest.txt")"

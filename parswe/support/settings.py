@@ -80,6 +80,11 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        # A rank that is sent settings has not built their class, as pydantic 2.10 needs to dump it.
+        self.model_rebuild()
+        super().__setstate__(state)
+
     @model_validator(mode="wrap")
     @classmethod
     def _read_table(cls, table: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:

@@ -1,7 +1,9 @@
-"""The batch scripts' decisions, with stand-ins for the schedulers' commands."""
+"""The batch scripts' decisions, with stand-ins for the schedulers; tests/slurm has a real one."""
 
 import json
 import os
+import signal
+import time
 
 import pytest
 
@@ -9,11 +11,16 @@ from tests.support import PARSWE, ROOT, command, finish, read_history, read_summ
 
 AWKWARD = "it's $(touch hacked) `touch hacked` é"
 # Each notes its arguments, one to a line. srun and mpiexec then run what they were given.
-NOTE = '#!/usr/bin/env bash\nprintf "%s\\n" "$@" >>"$NOTES/$(basename "$0").calls"\n'
+NOTE = """#!/usr/bin/env bash
+[[ $1 != doctor ]] || exit 0
+printf '%s\\n' "$@" >>"$NOTES/$(basename "$0").calls"
+"""
 STAND_INS = {
     "srun": 'exec "$@"',
     "mpiexec": 'shift 2; exec "$@"',
-    "scontrol": '[[ $1 == show ]] && echo "JobId=7 TimeLimit=$LIMIT" || exit "${FORBID:-0}"',
+    "scontrol": '[[ $1 == show ]] || exit "${FORBID:-0}"\n'
+    'printf "JobId=7 JobName=a JobState=RUNNING\\n   %s TimeLimit=%s\\n" "$JOB" "$LIMIT"',
+    "qstat": 'printf "Job Id: 7.head\\n%s" "$ATTRIBUTES"',
     "sbatch": "",
     "qsub": "",
     # It leaves the summary and the status of a run that ended as $STATE says.
@@ -33,13 +40,14 @@ def site(tmp_path):
     assert not list(tmp_path.rglob("hacked"))
 
 
-def job(site, script, *words, **variables):
+def submit(site, words, variables, **options):
     given = {
         "PATH": f"{site}:{os.environ['PATH']}",
         "NOTES": str(site),
         "PARSWE": "fake-parswe",
         "MPIEXEC": "mpiexec",
         "LIMIT": "1-02:00:00",
+        "JOB": "JobState=RUNNING Reason=None",
         "SLURM_JOB_ID": "7",
         "SLURM_NTASKS": "6",
         "PBS_JOBID": "7.head",
@@ -50,7 +58,11 @@ def job(site, script, *words, **variables):
         "STATE": "",
         "STATUS": "0",
     }
-    return finish(start(["bash", ROOT / "runs" / script, *words], cwd=site, env=given | variables))
+    return start(["bash", *words], cwd=site, env=given | variables, **options)
+
+
+def job(site, script, *words, **variables):
+    return finish(submit(site, [ROOT / "runs" / script, *words], variables))
 
 
 def calls(site, name):
@@ -85,8 +97,63 @@ def test_where_requeueing_is_forbidden_a_new_job_takes_over(site):
         site, "requeue.slurm", "a.toml", AWKWARD, STATE="stopped", STEPS="9", STATUS="3", FORBID="1"
     )
     found = calls(site, "sbatch")
-    assert found[:3] == ["--dependency=afterany:7", "--time=1-02:00:00", "--ntasks=6"]
+    assert {"--dependency=afterok:7", "--time=1-02:00:00", "--ntasks=6"} <= set(found)
     assert found[-2:] == ["a.toml", AWKWARD]
+
+
+@pytest.mark.parametrize(
+    ("state", "request_made"),
+    [
+        ("JobState=RUNNING Reason=None", ["requeue", "Incomplete", "7"]),
+        ("JobState=COMPLETING Reason=TimeLimit", ["requeue", "7"]),
+        ("JobState=COMPLETING Reason=None", []),
+        ("JobState=CANCELLED Reason=None", []),
+    ],
+)
+def test_the_controller_decides_whether_a_job_was_cancelled(site, state, request_made):
+    job(site, "requeue.slurm", "a.toml", AWKWARD, STATE="stopped", STEPS="9", STATUS="3", JOB=state)
+    assert calls(site, "scontrol")[6:] == request_made
+    assert not calls(site, "sbatch")
+
+
+def test_the_next_pbs_job_has_this_one_s_resources(site):
+    attributes = (
+        "    Resource_List.select = 2:ncpus=8:mpi\n\tprocs=8\n"
+        f"    Resource_List.walltime = 36:00:00\n    Account_Name = {AWKWARD}\n"
+    )
+    ending = {"STATE": "stopped", "STEPS": "9", "STATUS": "3"}
+    job(site, "requeue.pbs", ATTRIBUTES=attributes, PBS_O_QUEUE="long", **ending)
+    assert calls(site, "fake-parswe")[-1] == "129300s"
+    assert calls(site, "qsub")[:-1] == [
+        *("-W", "depend=afterok:7.head", "-l", "select=2:ncpus=8:mpiprocs=8"),
+        *("-l", "walltime=36:00:00", "-A", AWKWARD, "-q", "long"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "profile", "goes_on"),
+    [("URG", "", True), ("USR1", "trap : USR1 TERM", True), ("TERM", "trap : USR1 TERM", False)],
+)
+def test_a_signal_to_every_process_of_a_pbs_job_leaves_a_checkpoint(site, name, profile, goes_on):
+    """PBS pipes the script's name to a login shell, and ends the job when that shell ends."""
+    rank = site / "rank"
+    rank.write_text(
+        "#!/usr/bin/env bash\ntrap 'STATE=stopped STEPS=9 STATUS=3 exec fake-parswe \"$@\"' "
+        "USR1 TERM\ntouch started\nwhile ((SECONDS < 60)); do sleep 0.02; done\n"
+    )
+    rank.chmod(0o755)
+    (site / "login").write_text(f"{profile}\nbash \"$SCRIPT\"\n")
+    # A deletion after the run's own time is up must not pass for the job's limit.
+    variables = {"PARSWE": str(rank), "SCRIPT": str(ROOT / "runs/requeue.pbs"), "WALLTIME": "1"}
+    with (site / "login").open() as lines:
+        shell = submit(site, [], variables, stdin=lines, start_new_session=True)
+    while shell.poll() is None and not (site / "started").exists():
+        time.sleep(0.02)
+    time.sleep(1.1 * (name == "TERM"))
+    os.killpg(shell.pid, signal.Signals[f"SIG{name}"])
+    assert finish(shell).returncode == (0 if goes_on else 3)
+    assert '"stopped"' in (site / AWKWARD / "summary.json").read_text()
+    assert bool(calls(site, "qsub")) == goes_on
 
 
 def test_a_real_run_is_requeued_and_then_finishes(site):
