@@ -30,7 +30,9 @@ def parallel_packages() -> dict[str, Path]:
     """The folders of this Python's petsc4py and mpi4py; none unless PETSc loads and serves."""
     # In a process of its own, because a process that has started MPI should not start others.
     probe = [sys.executable, "-P", str(CHECKOUT / "parswe/solvers/requirements.py")]
-    if subprocess.run(probe, capture_output=True).returncode:
+    if (answer := subprocess.run(probe, capture_output=True, text=True)).returncode:
+        if answer.stderr.startswith("PETSc "):
+            print(f"{answer.stderr.strip()}, so parswe cannot use it.", flush=True)
         return {}
     found = (importlib.util.find_spec(name) for name in ("petsc4py", "mpi4py"))
     return {spec.name: Path(spec.origin).resolve().parent for spec in found if spec and spec.origin}

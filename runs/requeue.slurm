@@ -21,6 +21,8 @@ if [[ -z ${PARSWE:-} ]]; then
 fi
 plugin=$("$PARSWE" doctor --mpi-type)
 [[ -z $plugin ]] || export SLURM_MPI_TYPE=$plugin
+# A job submitted from an interactive shell inherits that shell's cores, which srun would refuse.
+[[ -z ${SLURM_STEP_ID:-} ]] || unset "${!SLURM_CPU_BIND@}"
 
 # The first line is left out, because the job's name there may be any text.
 describe_job() {

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 # The number of the step in which salloc runs its shell.
 _INTERACTIVE_STEP = str(0xFFFFFFFA)
@@ -22,24 +23,35 @@ def is_srun_task() -> bool:
 def is_alone_in_step() -> bool:
     """Whether this process has a step's variables, yet no other ranks to join.
 
-    So has a command typed at the shell of salloc or `srun --pty`. An MPI that took it for one of
-    the step's ranks would wait for the others, or abort the step and the shell with it.
+    So has a command typed at the shell of salloc or `srun --pty`, and a batch script submitted
+    from there. An MPI that took it for one of the step's ranks would wait for the others, or abort
+    the step and the shell with it.
     """
     if not is_srun_task():
         return False
-    if os.environ["SLURM_STEP_ID"] == _INTERACTIVE_STEP or _is_typed():
+    if os.environ["SLURM_STEP_ID"] == _INTERACTIVE_STEP or _is_typed() or _is_in_batch_script():
         return True
     has_server = "PMIX_RANK" in os.environ or "PMI_RANK" in os.environ
     return os.environ.get("SLURM_STEP_NUM_TASKS") == "1" and not has_server
 
 
 def _is_typed() -> bool:
-    """Only `srun --pty` gives a task a terminal, and a shell there starts a group a command."""
+    """Only `srun --pty` gives a task a terminal, and a shell there gives a command its own group."""
     try:
         os.close(os.open("/dev/tty", os.O_RDONLY | os.O_NONBLOCK))
         task = int(os.environ["SLURM_TASK_PID"])
         return "SLURM_PTY_PORT" in os.environ and os.getpgid(task) != os.getpgrp()
     except (KeyError, OSError, ValueError):
+        return False
+
+
+def _is_in_batch_script() -> bool:
+    """A batch script keeps its submitter's variables, but its parent's title tells the truth."""
+    try:
+        status = Path("/proc", os.environ["SLURM_TASK_PID"], "stat").read_bytes()
+        parent = status.rpartition(b")")[2].split()[1].decode()
+        return b".batch]" in Path("/proc", parent, "cmdline").read_bytes()
+    except (IndexError, KeyError, OSError):
         return False
 
 

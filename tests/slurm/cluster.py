@@ -25,7 +25,7 @@ SlurmdPort={ports[1]}
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser={user}
 SlurmdUser={user}
-AuthInfo=socket={folder}/munge.socket
+AuthInfo=socket={folder}/munge.socket,cred_expire=3600
 PluginDir={plugins}
 PlugStackConfig={folder}/plugstack.conf
 StateSaveLocation={folder}/state
@@ -48,7 +48,7 @@ BatchStartTimeout=120
 KillWait=120
 MinJobAge=3600
 Licenses=tides:4
-NodeName={host} NodeAddr={address} CPUs=16 RealMemory=16000 Features=fast,old
+NodeName={host} NodeAddr={address} CPUs=16 RealMemory=16000 TmpDisk=9 Features=fast,old
 PartitionName=main Nodes=ALL Default=YES
 PartitionName=other Nodes=ALL
 """
@@ -191,10 +191,10 @@ class Cluster(ExitStack):
 
         def ended():
             facts = self.show(job)
-            # A requeued job would otherwise be kept waiting for two minutes.
-            if facts.get("Reason") == "BeginTime":
-                self.run("scontrol", "update", f"JobId={job}", "StartTime=now+2")
-                time.sleep(4)
+            # A requeued job waits for cred_expire. It must not start in the second that it ended.
+            if (facts.get("JobState"), facts.get("Reason")) == ("PENDING", "BeginTime"):
+                time.sleep(2)
+                self.run("scontrol", "update", f"JobId={job}", "StartTime=now")
             return facts.get("JobState") in ENDED and facts
 
         return wait_for(ended, f"job {job} to end")

@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+import shlex
 import subprocess
 
 import pytest
@@ -10,6 +11,7 @@ import pytest
 from tests.slurm.cluster import PATIENCE
 from tests.support import PARSWE, ROOT, read_summary
 
+SHELLS = ("salloc -n 2", "srun -n 2 --mpi=pmix --pty bash")
 SHORT = "--set mesh.level=2 --steps 2 --warm-up 0"
 DOCTOR = f'"$PARSWE" doctor --launcher srun --timeout {PATIENCE}'
 SCALE = f'"$PARSWE" scale --launcher srun {SHORT} --output study'
@@ -42,7 +44,7 @@ def ranks_studied(folder):
         return [int(row["ranks"]) for row in csv.DictReader(stream)]
 
 
-@pytest.mark.parametrize("shell", ["salloc -n 2", "srun -n 2 --mpi=pmix --pty bash"])
+@pytest.mark.parametrize("shell", SHELLS)
 def test_doctor_and_scale_start_their_own_ranks_from_a_shell(cluster, tmp_path, shell):
     doctor, *_ = type_at(cluster, tmp_path, shell.split(), DOCTOR, SCALE, f"{RUN} alone")
     assert re.search(r"ok +launcher .*srun matches: 2 ranks", doctor)
@@ -62,9 +64,11 @@ def test_launchers_typed_at_a_shell_still_start_ranks(cluster, tmp_path):
     assert [read_summary(tmp_path / name)["ranks"] for name in launchers] == [2, 2]
 
 
-def test_a_study_runs_as_one_job(cluster, tmp_path):
-    words = ["--ntasks=2", "--output=log", ROOT / "runs/scale.slurm", "study", *SHORT.split()]
-    job = cluster.wait(cluster.submit(*words, cwd=tmp_path))
+def test_a_study_runs_as_one_job_that_inherits_a_shell_s_variables(cluster, tmp_path):
+    script = shlex.quote(str(ROOT / "runs/scale.slurm"))
+    submit = f"sbatch --parsable --ntasks=2 --output=log {script} study {SHORT}"
+    [number] = type_at(cluster, tmp_path, SHELLS[1].split(), submit)
+    job = cluster.wait(number.strip())
     assert job["JobState"] == "COMPLETED", (tmp_path / "log").read_text()
     assert ranks_studied(tmp_path) == [1, 2]
 
