@@ -36,7 +36,7 @@ def is_alone_in_step() -> bool:
 
 
 def _is_typed() -> bool:
-    """Only `srun --pty` gives a task a terminal, and a shell there gives a command its own group."""
+    """Only `srun --pty` gives a task a terminal, whose shell gives a command its own group."""
     try:
         os.close(os.open("/dev/tty", os.O_RDONLY | os.O_NONBLOCK))
         task = int(os.environ["SLURM_TASK_PID"])

@@ -142,7 +142,7 @@ def test_a_signal_to_every_process_of_a_pbs_job_leaves_a_checkpoint(site, name, 
         "USR1 TERM\ntouch started\nwhile ((SECONDS < 60)); do sleep 0.02; done\n"
     )
     rank.chmod(0o755)
-    (site / "login").write_text(f"{profile}\nbash \"$SCRIPT\"\n")
+    (site / "login").write_text(f'{profile}\nbash "$SCRIPT"\n')
     # A deletion after the run's own time is up must not pass for the job's limit.
     variables = {"PARSWE": str(rank), "SCRIPT": str(ROOT / "runs/requeue.pbs"), "WALLTIME": "1"}
     with (site / "login").open() as lines:
