@@ -10,7 +10,7 @@ fi
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 unset PYTHONPATH PYTHONDONTWRITEBYTECODE PARSWE_ENGINE
-export PARSWE_CACHE=$scratch/cache PIP_DISABLE_PIP_VERSION_CHECK=1
+export PARSWE_CACHE=$scratch/cache NUMBA_CACHE_DIR=$scratch/numba PIP_DISABLE_PIP_VERSION_CHECK=1
 
 .venv/bin/python - >"$scratch/lowest.txt" <<'PYTHON'
 import sys, tomllib
