@@ -35,6 +35,7 @@ class Model:
 
     ``say`` receives, on the root, any line that the user should see. The model closes the
     engine only if it started one, which it does on ``communicator``, by default the whole job.
+    Only to resume from a checkpoint that was made without it is ``orders_ties`` turned off.
     """
 
     def __init__(
@@ -44,11 +45,12 @@ class Model:
         say: Callable[[str], None] = lambda line: None,
         *,
         communicator: Any = None,
+        orders_ties: bool = True,
     ) -> None:
         if not isinstance(config, Config):
             raise InputError(f"A model takes what parswe.configure returns, not {config!r}.")
         self.engine = engine or start_engine(communicator=communicator)
-        self.team = self.engine.team
+        self.team, self._orders_ties = self.engine.team, orders_ties
         self.say = say if self.team.is_root else lambda line: None
         with Resources(self.team) as held, self.engine.stage("set-up"):
             if engine is None:
@@ -67,6 +69,7 @@ class Model:
         self.subdomain = self.sharing.subdomain
         self.domain = Domain(self.subdomain, planet, self.sharing.whole, config.time.clock, say)
         self.domain.mesh_file = getattr(config.mesh, "file", None)
+        self.domain.decomposed_file, self.domain.orders_ties = self.sharing.file, self._orders_ties
         self.fluid: Fluid = (Stack if config.layers else Single)(config, self.domain, held)
         fluid, lowest = self.fluid, self.fluid.layers[-1]
         self.layers, self.dynamics, self.stepper = fluid.layers, fluid.dynamics, fluid.stepper

@@ -53,7 +53,7 @@ class OpenBoundaries:
         self._is_continued = is_continued
         # A checkpoint's budgets must not depend on the order of the run file's tables.
         tables = dict(sorted(boundaries.items()))
-        found = self._subdomain.team.on_root(lambda: find_stretches(domain.whole(), tables))
+        found = find_stretches(self._subdomain, tables)
         self.openings = [Opening(name, tables[name], found[name], domain) for name in tables]
         self.budget_count = (2 + len(tracers)) * len(tables)
         """The energy that each has let in; then the volume; then each tracer."""

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parswe.mesh.surface import Surface
-from parswe.support.arrays import Floats, Indices, chunks
+from parswe.support.arrays import Floats, Indices, chunks, pick
 
 _CELLS, _DUAL = "cellTopology", "dualTopology"
 # uxarray takes the centres and areas only under these names, and otherwise computes its own.
@@ -84,15 +84,6 @@ def pieces_of(table: Any, change: Callable[[Any], Any] = np.asarray) -> Iterator
     return (change(table[span]) for span in chunks(len(table), _PIECE))
 
 
-def _pick(table: Any, rows: Indices) -> Floats:
-    """Some rows of a stored variable, which is never read whole."""
-    values, pieces = np.empty(len(rows)), rows // _PIECE
-    for piece in np.flatnonzero(np.bincount(pieces)) * _PIECE:
-        here = pieces == piece // _PIECE
-        values[here] = table[piece : min(piece + _PIECE, len(table))][rows[here] - piece]
-    return values
-
-
 class Outlines:
     """The nodes are the vertices, followed by those that walls and periods add."""
 
@@ -143,7 +134,7 @@ class Outlines:
         for place in ("Vertex", "Edge", "Cell"):
             table = self._tables[axis + place]
             here = (places >= start) & (places < start + len(table))
-            values[here] = _pick(table, places[here] - start)
+            values[here] = pick(table.__getitem__, places[here] - start, _PIECE)
             start += len(table)
         return values
 
