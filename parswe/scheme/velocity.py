@@ -110,30 +110,17 @@ class Velocity:
 
         Each integral along a piece of a cell's outline is exact for a linear velocity.
         """
-        count = self._mesh.cell_count
-        on_jumps = np.zeros((self._subdomain.topology.jump_shapes.shape[2], 2, count))
-        # All at once, the temporaries would be several times the size of the run.
-        pieces = (self._project(chunk, on_jumps) for chunk in chunks(len(self._mesh.polygons), 2**16))
-        totals = [sp.csr_matrix((count, 2 * count))] * 3
-        for piece in pieces:
-            totals = [total + part for total, part in zip(totals, piece, strict=True)]
-        turning, spreading, wall = totals
-        return turning, spreading, wall, on_jumps.reshape(len(on_jumps), 2 * count)
-
-    def _project(self, chunk: slice, on_jumps: Floats) -> list[sp.csr_matrix]:
-        """Some polygons' part of the three matrices. That of the jumps' rows is added in place."""
         mesh, degree, count = self._mesh, self._mesh.degree, self._mesh.cell_count
-        geometry, polygons = mesh.geometry, mesh.polygons[chunk]
-        vertices, height = geometry.vertices[chunk], geometry.side_height[chunk]
+        geometry, polygons = mesh.geometry, mesh.polygons
         corners = corner_offsets(mesh.points, polygons, mesh.surface)
         sides = np.roll(corners, -1, axis=1) - corners
         normal = sides / np.linalg.norm(sides, axis=-1, keepdims=True)
         origin = mesh.points[polygons[:, :1]]
-        halfway = (origin + corners + sides / 2 + vertices[:, None]) / 2
+        halfway = (origin + corners + sides / 2 + geometry.vertices[:, None]) / 2
         tangent = np.cross(mesh.surface.up(halfway), normal)
 
         own, following = np.eye(degree), np.roll(np.eye(degree), 1, axis=1)
-        to_vertex = vertices - (origin + corners).mean(axis=1)
+        to_vertex = geometry.vertices - (origin + corners).mean(axis=1)
         at_vertex = 1 / degree + np.einsum("pck,pk->pc", self._slopes(polygons)[:, :-1], to_vertex)
         along_half = (
             geometry.side_height[..., None] * (at_vertex[:, None] + (own + following) / 2) / 2

@@ -61,7 +61,9 @@ class NetCDF:
 
     def pick(self, name: str, rows: Indices, *before: int, after: tuple[int, ...] = ()) -> Floats:
         """Some of the `floats` along one dimension, at an index of any others."""
-        return pick(lambda span: self.floats(name, (*before, span, *after)), rows, max(len(rows), PIECE))
+        return pick(
+            lambda span: self.floats(name, (*before, span, *after)), rows, max(len(rows), PIECE)
+        )
 
     def spans(self, name: str) -> Iterator[slice]:
         """Pieces that cover a variable's first dimension."""
