@@ -110,22 +110,36 @@ class Velocity:
 
         Each integral along a piece of a cell's outline is exact for a linear velocity.
         """
+        count = self._mesh.cell_count
+        on_jumps = np.zeros((self._subdomain.topology.jump_shapes.shape[2], 2, count))
+        # All at once, the temporaries would be several times the size of the run.
+        pieces = (
+            self._project(chunk, on_jumps) for chunk in chunks(len(self._mesh.polygons), 2**16)
+        )
+        totals = [sp.csr_matrix((count, 2 * count))] * 3
+        for piece in pieces:
+            totals = [total + part for total, part in zip(totals, piece, strict=True)]
+        turning, spreading, wall = totals
+        return turning, spreading, wall, on_jumps.reshape(len(on_jumps), 2 * count)
+
+    def _project(self, chunk: slice, on_jumps: Floats) -> list[sp.csr_matrix]:
+        """Some polygons' part of the three matrices. That of the jumps' rows is added in place."""
         mesh, degree, count = self._mesh, self._mesh.degree, self._mesh.cell_count
-        geometry, polygons = mesh.geometry, mesh.polygons
+        geometry, polygons = mesh.geometry, mesh.polygons[chunk]
+        vertices, height = geometry.vertices[chunk], geometry.side_height[chunk]
         corners = corner_offsets(mesh.points, polygons, mesh.surface)
         sides = np.roll(corners, -1, axis=1) - corners
         normal = sides / np.linalg.norm(sides, axis=-1, keepdims=True)
         origin = mesh.points[polygons[:, :1]]
-        halfway = (origin + corners + sides / 2 + geometry.vertices[:, None]) / 2
+        halfway = (origin + corners + sides / 2 + vertices[:, None]) / 2
         tangent = np.cross(mesh.surface.up(halfway), normal)
 
         own, following = np.eye(degree), np.roll(np.eye(degree), 1, axis=1)
-        to_vertex = geometry.vertices - (origin + corners).mean(axis=1)
+        to_vertex = vertices - (origin + corners).mean(axis=1)
         at_vertex = 1 / degree + np.einsum("pck,pk->pc", self._slopes(polygons)[:, :-1], to_vertex)
-        along_half = (
-            geometry.side_height[..., None] * (at_vertex[:, None] + (own + following) / 2) / 2
-        )
-        half_wall = (mesh.edges.on_wall[mesh.edges.of_side] * geometry.side_length / 2)[..., None]
+        along_half = height[..., None] * (at_vertex[:, None] + (own + following) / 2) / 2
+        on_wall = mesh.edges.on_wall[mesh.edges.of_side[chunk]]
+        half_wall = (on_wall * geometry.side_length[chunk] / 2)[..., None]
 
         def components(direction: Floats) -> Floats:
             """(axis, polygon, side, corner). Each corner's axes, projected on each side's."""
@@ -146,12 +160,10 @@ class Velocity:
         leaving = half_wall * normal_part * (3 * own + following) / 4
         arriving = half_wall * normal_part * (own + 3 * following) / 4
         wall = assemble(leaving + np.roll(arriving, 1, axis=2))
-        wall.eliminate_zeros()
-        shapes = self._subdomain.topology.jump_shapes * self._subdomain.owns_polygon[:, None, None]
-        on_jumps = np.zeros((shapes.shape[2], 2, count))
+        subdomain = self._subdomain
+        shapes = subdomain.topology.jump_shapes[chunk] * subdomain.owns_polygon[chunk, None, None]
         np.add.at(on_jumps.T, polygons, np.einsum("psj,apsc->pcaj", shapes, turning))
-        on_jumps = on_jumps.reshape(len(on_jumps), 2 * count)
-        return assemble(turning), assemble(inflow(along_half * normal_part)), wall, on_jumps
+        return [assemble(turning), assemble(inflow(along_half * normal_part)), wall]
 
     def add_curl_and_divergence(
         self, vector: Floats, state: State, thickness: Floats | None = None
