@@ -195,7 +195,12 @@ def load_config(*layers: Mapping[str, Any], file: Path | None = None) -> Config:
         tables = _overlay(tables, _respell(layer))
     case = tables["case"]
     kind = case_class(case) if isinstance(case, Mapping) else type(case)
-    tables = _overlay({"mesh": {}, **getattr(kind, "defaults", {})}, tables)
+    defaults = {"mesh": {}, **getattr(kind, "defaults", {})}
+    if tables.get("layers") and "layers" not in defaults:
+        # A case's own gravity is a reduced one, for which the layers' densities now stand.
+        planet = defaults.get("planet", {})
+        defaults["planet"] = {key: value for key, value in planet.items() if key != "gravity"}
+    tables = _overlay(defaults, tables)
     folder = file.absolute().parent if file else Path.cwd()
     try:
         return Config.model_validate(tables, context={"folder": folder})

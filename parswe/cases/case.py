@@ -39,10 +39,9 @@ class Fields(NamedTuple):
     """Of an earlier run between weak walls, on each wall cell."""
 
 
-def with_bottom(fields: Fields, bottom: Floats) -> Fields:
-    """A stack's state over another bottom, with the interfaces where they were."""
-    thickness = fields.thickness + np.zeros_like(bottom)
-    thickness[-1] -= bottom - fields.topography
+def with_bottom(fields: Fields, resting: Resting) -> Fields:
+    """A stack's state over the run's bottom, which may not be its own."""
+    thickness, bottom = resting.refit(fields.thickness, fields.topography)
     return fields._replace(thickness=thickness, topography=bottom)
 
 
@@ -93,20 +92,13 @@ class Case(Settings):
         """
         fields = self.initial(domain)
         if np.ndim(fields.thickness) > 1:
-            return with_bottom(fields, resting.bottom(fields.topography))
+            return with_bottom(fields, resting)
         return self.lifted(domain, resting, fields)
 
     def lifted(self, domain: Domain, resting: Resting, fields: Fields) -> Fields:
         """One layer's state, as the same flow in all the layers."""
         thickness, bottom = resting.over(fields.topography)
-        subdomain, ones = domain.subdomain, np.ones_like(bottom)
-        area, surface = subdomain.mesh.cell_area, (fields.thickness + fields.topography) * ones
-        volume, extent = subdomain.team.sum(
-            (area * [surface, ones])[:, subdomain.owned].sum(axis=1)
-        )
-        is_level = subdomain.locate(surface)[0] == -subdomain.locate(-surface)[0]
-        if not is_level:
-            thickness[-1] += (surface - volume / extent) / resting.lift
+        thickness[-1] += resting.relief(fields.thickness + fields.topography) / resting.lift
         domain.say(f"The layers take the place of the depth of the case {self.name}.")
         return fields._replace(thickness=thickness, topography=bottom)
 

@@ -33,7 +33,7 @@ class InitialState(Case):
         fields = self._evaluate(domain, resting.layers.count)
         rows = np.atleast_2d(fields.thickness)
         if resting.layers.count == 1 or has_levels(self.thickness, domain):
-            return with_bottom(fields._replace(thickness=rows), resting.bottom(fields.topography))
+            return with_bottom(fields._replace(thickness=rows), resting)
         return self.lifted(domain, resting, fields._replace(thickness=rows[0]))
 
     def _evaluate(self, domain: Domain, layers: int) -> Fields:

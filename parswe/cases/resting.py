@@ -39,19 +39,52 @@ class Resting:
                 )
         return own
 
+    def _surface(self, bottom: Floats) -> float:
+        layers, domain = self.layers, self._domain
+        if layers.surface is not None:
+            return layers.surface
+        (highest, _), (deepest, _) = map(domain.subdomain.locate, (bottom, -bottom))
+        surface = 0.0 if highest < 0 or domain.has_sea_level else sum(layers.thickness)
+        if highest or deepest:
+            domain.say(f"The surface rests at {surface:g} m; layers.surface changes that.")
+        return surface
+
+    def relief(self, height: Floats | float) -> Floats:
+        """The departure from its mean, which for a level one is exactly 0."""
+        subdomain, ones = self._domain.subdomain, np.ones_like(self._domain.x)
+        height = height * ones
+        height -= subdomain.locate(height)[0]
+        parts = (subdomain.mesh.cell_area * [height, ones])[:, subdomain.owned]
+        volume, extent = subdomain.team.sum(parts.sum(axis=1))
+        return height - volume / extent
+
+    def refit(self, given: Floats | float, own: Floats | float) -> tuple[Floats, Floats]:
+        """Thicknesses that a case gives over its ``own`` bottom, for the run's; and that `bottom`.
+
+        Over another, the surface keeps its shape about the resting level, and the upper layers
+        their thickness.
+        """
+        locate, bottom = self._domain.subdomain.locate, self.bottom(own)
+        thickness = given + np.zeros_like(bottom)
+        if self.layers.abyss_density or not locate(np.abs(bottom - own))[0]:
+            return thickness, bottom
+        surface = self._surface(bottom) + self.relief(thickness.sum(axis=0) + own)
+        thickness[-1] = surface - thickness[:-1].sum(axis=0) - bottom
+        self._domain.say(
+            "The run's bottom is not the case's, so the lowest layer takes it up: it is "
+            f"{-locate(-thickness[-1])[0]:.5g} to {locate(thickness[-1])[0]:.5g} m thick. To keep "
+            "the case's thickness, give the bottom as the case's own topography alone."
+        )
+        return thickness, bottom
+
     def over(self, own: Floats | float) -> tuple[Floats, Floats]:
         """The thicknesses under level interfaces, (layers, cells), and the `bottom`."""
         layers, domain, bottom = self.layers, self._domain, self.bottom(own)
         thickness = np.outer(layers.thickness, np.ones_like(bottom))
         if layers.abyss_density:
             return thickness, bottom
-        (highest, place), (deepest, _) = map(domain.subdomain.locate, (bottom, -bottom))
-        surface = layers.surface
-        if surface is None:
-            surface = 0.0 if highest < 0 or domain.has_sea_level else sum(layers.thickness)
-            if highest or deepest:
-                domain.say(f"The surface rests at {surface:g} m; layers.surface changes that.")
-        floor = surface - sum(layers.thickness[:-1])
+        highest, place = domain.subdomain.locate(bottom)
+        floor = self._surface(bottom) - sum(layers.thickness[:-1])
         if highest >= floor:
             count = domain.subdomain.team.sum((bottom[domain.subdomain.owned] >= floor).sum())
             cut = (

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from parswe.layers.advection import Advection
 from parswe.layers.dynamics import StackedDynamics
 from parswe.parallel.lockstep import side_by_side
 from parswe.scheme.column import StackedFlow, StackedState
@@ -48,6 +49,7 @@ class ModalStep:
         self.phases = LinearStep.phases
         self.reduction, self.dt = self._steps[0].reduction, 0.0
         self._residual, self._correction = dynamics.new_state(), dynamics.new_state()
+        self._advection = Advection(dynamics)
 
     def _find_modes(self, thickness: Floats) -> None:
         self._reference = thickness.copy()
@@ -57,6 +59,10 @@ class ModalStep:
         to_surface = np.einsum("mki,kj->mji", inverse, self._settings.coupling, order="C")
         self._to_modes = to_surface, inverse, np.linalg.inv(mean)
         self._to_layers = thickness[:, None] * shapes / self._depths, shapes, mean
+        self._fastest = [
+            (to_mode[0], np.ascontiguousarray(to_layer[:, 0]))
+            for to_mode, to_layer in zip(self._to_modes[:2], self._to_layers, strict=False)
+        ]
 
     def refresh(self, start: StackedState, dt: float) -> None:
         change = np.abs(start.thickness / self._reference - 1).max(initial=0)
@@ -82,7 +88,8 @@ class ModalStep:
 
     def correct(self, residual: StackedState, stiffness: float, out: StackedState) -> None:
         out.values[:] = residual.values
-        self._transform(self._to_modes, residual, self._residual)
+        self._advection.add(residual, self._fastest, self.dt, out)
+        self._transform(self._to_modes, out, self._residual)
         modes = (
             self._steps,
             self._residual.layers,

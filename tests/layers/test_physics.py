@@ -104,6 +104,39 @@ def test_the_budget_closes_under_every_term_and_tracers_are_kept(each_engine):
 
 
 @pytest.mark.parametrize("abyss", [None, 1029])
+def test_given_thicknesses_keep_their_depth_over_the_runs_own_sea_bed(engine, abyss):
+    bump = wave(0 if abyss else 300, -1400)
+    case = parswe.InitialState(thickness=[wave(1, 200), 400, 800])
+    tables = {"case": case, "topography": bump, "layers": LAYERS | {"abyss_density": abyss}}
+    with parswe.Model(load_config(tables, {"mesh": CHANNEL}), engine) as model:
+        x, y = model.coordinates()
+        expected = [wave(1, 200)(x, y), 400 + 0 * x, -600 - bump(x, y)]
+        assert np.abs(model.field("thickness") - expected).max() < 1e-9
+
+
+def test_a_cases_reduced_gravity_gives_way_to_the_layers():
+    tables = {"case": "basin-vortex", "layers": LAYERS}
+    assert load_config(tables).planet.gravity == 9.80616
+    assert load_config(tables, {"planet": {"gravity": 3}}).planet.gravity == 3
+    assert load_config(tables, {"layers": None}).planet.gravity == 0.02
+
+
+def test_a_current_that_outruns_the_internal_waves_adds_few_iterations(engine):
+    def noise(base, size):
+        return lambda x, y: base + size * np.random.default_rng(0).normal(size=len(x))
+
+    counts, time = [], {"stepper": "conserving", "dt": 8000}
+    common = {"mesh": CHANNEL | {"periodic": "both"}, "planet": {"f0": 0}, "time": time}
+    for layers, thickness in (None, 1400), (LAYERS, [noise(200, 1), noise(400, -1), 800]):
+        case = parswe.InitialState(thickness=thickness, u=5, v=noise(0, 0.01))
+        with parswe.Model(load_config(common, {"case": case, "layers": layers}), engine) as model:
+            model.step()
+            counts.append(model.stepper.iterations)
+    # A preconditioner of waves at rest takes 1.9 times as many.
+    assert counts[1] <= 1.4 * counts[0]
+
+
+@pytest.mark.parametrize("abyss", [None, 1029])
 def test_the_modes_are_eigenvectors_and_the_step_allows_for_the_fastest(abyss):
     layers = LayerSettings(**LAYERS, abyss_density=abyss)
     thickness = np.random.default_rng(0).uniform(10, 1000, (3, 20))
