@@ -42,6 +42,7 @@ def stirred(stepper, *more):
     time = {"stepper": stepper, "dt": dt, "duration": 6 * dt}
     others = {"forcing": FORCING, "tracers": {"dye": [1, wave(1, 2), 0]}, "solver": {"rtol": 1e-11}}
     output = {"every": 3 * dt, "means": ["u"], "probes": {"a": [3e5, 2e5]}}
+    output["checkpoint_every"] = 4 * dt
     return load_config(tables, others, {"time": time, "output": output}, *more)
 
 

@@ -19,24 +19,26 @@ STATE = ("thickness", "vorticity", "divergence", "dye", "u")
 
 @pytest.fixture(scope="module")
 def runs(engine, tmp_path_factory):
-    """Each stepper's whole run, and its first two thirds."""
+    """Each stepper's whole run, and a copy that has its checkpoint of two thirds of the way."""
     folder = tmp_path_factory.mktemp("layers")
     for stepper in SCHEMES:
-        config, stops = stirred(stepper), parswe.Stops()
-        parswe.run(config, folder / "whole" / stepper, engine=engine, quiet=True)
-        stop = [lambda model, stops=stops: model.steps == 4 and stops.request()]
-        part = folder / "part" / stepper
-        parswe.run(config, part, stops=stops, callbacks=stop, engine=engine, quiet=True)
+        both = whole, _ = folder / "whole" / stepper, folder / "part" / stepper
+        copy = [lambda model, both=both: model.steps == 5 and shutil.copytree(*both)]
+        parswe.run(stirred(stepper), whole, callbacks=copy, engine=engine, quiet=True)
     return folder
 
 
 @pytest.mark.parametrize("stepper", SCHEMES)
 def test_a_resumed_run_is_the_same_to_the_bit(engine, runs, stepper, tmp_path):
     folder = shutil.copytree(runs / "part" / stepper, tmp_path / "run")
-    other = {"layers": {"density": [1020, 1025, 1028]}}
-    with pytest.raises(parswe.InputError, match=r"layers\.density was"):
-        parswe.run(stirred(stepper, other), folder, resume=True, engine=engine, quiet=True)
-    parswe.run(stirred(stepper), folder, resume=True, engine=engine, quiet=True)
+    if stepper == "forward-backward":
+        other = {"layers": {"density": [1020, 1025, 1028]}}
+        with pytest.raises(parswe.InputError, match=r"layers\.density was"):
+            parswe.run(stirred(stepper, other), folder, resume=True, engine=engine, quiet=True)
+    steps = []
+    count = [lambda model: steps.append(model.steps)]
+    parswe.run(stirred(stepper), folder, resume=True, callbacks=count, engine=engine, quiet=True)
+    assert steps == [5, 6]
     found, expected = read_history(folder), read_history(runs / "whole" / stepper)
     for name in (*STATE, "u_mean"):
         assert np.array_equal(found[name], expected[name]), name
