@@ -9,7 +9,7 @@ from parswe.mesh.formats.writer import write_mesh
 
 def run_with(folder, mesh, reached=2.0, **tides):
     """A run's folder, with these complex amplitudes on a mesh."""
-    write_mesh(folder / "history.nc", mesh)
+    write_mesh(folder / "history.nc", mesh, close_walls=False)
     (folder / "summary.json").write_text('{"status": "finished"}')
     with netCDF4.Dataset(folder / "harmonics.nc", "w") as file:
         window = {"window_start": 1.0, "window_end": reached, "window_planned_end": 2.0}

@@ -128,7 +128,7 @@ def test_a_run_writes_its_budgets_repeats_and_starts_another(engine, tmp_path):
     with open_channel(engine, {"river": river, "sea": sea}, said.append, **tables) as model:
         assert difference(model.field("u"), u) < 1e-7
     [warning] = (line for line in said if line.startswith("Warning"))
-    assert "the tide of boundaries.sea starts again" in warning
+    assert "its phases are lost" in warning
     with pytest.raises(parswe.InputError, match=r"boundaries\.sea\.ramp was 'not set'"):
         changed = channel({"river": river, "sea": sea | {"ramp": 9}}, time={"duration": 1800})
         parswe.run(changed, tmp_path, resume=True, engine=engine, quiet=True)

@@ -64,13 +64,3 @@ def _warn_of_bore(name: str, datum: float, jump: float, place: str, context: Con
             f"which sends in a bore. A ramp starts it from its datum, a height of {datum:g} m: set "
             "one for water that rests there, and none for water that is already moving."
         )
-
-
-def warn_if_restarted(opening: Opening, context: Context) -> None:
-    """A state from a file may be a spin-up's, whose clock only a date carries on."""
-    has_tide = any(each.waves for each in opening.signals.values())
-    if has_tide and context.domain.clock.start is None:
-        context.domain.say(
-            f"Warning: without time.start, the tide of boundaries.{opening.name} starts again from "
-            "its phase at time 0. To go on with an earlier run's tide, use --resume."
-        )

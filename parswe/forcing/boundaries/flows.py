@@ -20,7 +20,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from parswe.errors import InputError
-from parswe.forcing.boundaries.datum import check_datum, default_datum, warn_if_restarted
+from parswe.forcing.boundaries.datum import check_datum, default_datum
 from parswe.forcing.boundaries.opening import Opening
 from parswe.forcing.boundaries.settings import Boundary
 from parswe.forcing.boundaries.signals import Signal, Span, Table
@@ -84,8 +84,6 @@ class OpenBoundaries:
         gravity, self._speed = context.domain.planet.gravity, np.zeros_like(self._area)
         for each in self.openings:
             each.prepare({series.key: series for series in fields}, context.duration)
-            if self._is_continued:
-                warn_if_restarted(each, context)
             if each.kind != "discharge":
                 check_datum(each, self._datums[each.name], context, self._is_continued)
                 depth = self._datums[each.name] - context.topography[each.cells]

@@ -61,12 +61,13 @@ def _order(runs: list[Errors], field: str, norm: str) -> float:
     return order([2.0**-run.level for run in runs], [run.norms[field][norm] for run in runs])
 
 
-def _checks(name: str, energy: str, runs: list[Errors]) -> Iterator[Check]:
+def _checks(name: str, energy: str, runs: list[Errors], size: Size) -> Iterator[Check]:
     span = f"{runs[0].cells} to {runs[-1].cells} cells"
     for what, least in _LEAST_ORDERS[name][_ENERGIES.index(energy)].items():
         yield Check(f"{name}, {energy}: {what} order, {span}", _order(runs, *what.split()), least)
     for run in runs:
-        if energy == "quadratic" and run.level == 5:
+        # A coarse study stops before the time that these limits are for.
+        if energy == "quadratic" and run.level == 5 and size != "coarse":
             for field, most in _LARGEST.get(name, {}).items():
                 title = f"{name}, {energy}: {field} l2, {run.cells} cells"
                 yield Check(title, run.norms[field]["l2"], at_most=most)
@@ -94,7 +95,7 @@ def study(engine: Engine, size: Size) -> Outcome:
         for energy in _ENERGIES[: len(_LEAST_ORDERS[name])]:
             if levels := _levels(name, energy, size):
                 results[name, energy] = [measure(engine, problem, energy, n, share) for n in levels]
-    checks = [check for key, runs in results.items() for check in _checks(*key, runs)]
+    checks = [check for key, runs in results.items() for check in _checks(*key, runs, size)]
     return Outcome(checks, [_table(results, field) for field in _FIELDS], partial(_draw, results))
 
 
