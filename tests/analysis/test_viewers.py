@@ -10,7 +10,7 @@ from parswe.mesh.formats import outlines
 from parswe.mesh.formats.writer import write_mesh
 from tests.analysis.small_runs import small_run
 from tests.domains import LENGTH, domain_mesh
-from tests.mesh.files import assert_same, read_mesh
+from tests.mesh.files import assert_same, box, read_mesh
 
 # A sphere, an ocean with coasts on it, a basin, and a periodic plane.
 each_run = pytest.mark.parametrize("name", ["sphere", "two basins", "forced", "torus"])
@@ -133,12 +133,26 @@ def test_vtk_s_mpas_reader(name):
 def test_vtk_s_ugrid_reader(name):
     run, path = history(name)
     grid, mesh = read_with_vtk("vtkNetCDFUGRIDReader", path), run.mesh
+    is_tiled = mesh.surface.is_periodic
+    fields = grid.GetCellData() if is_tiled else grid.GetPointData()
     for field in ("thickness", "topography"):
-        assert np.array_equal(as_array(grid.GetPointData().GetArray(field)), run.field(field, 0))
-    # A polygon across a period would need its cells in two places at once.
-    is_whole = np.ptp(mesh.points[mesh.polygons], axis=1).max(axis=1) < LENGTH / 2
-    assert is_whole.all() != mesh.surface.is_periodic
-    assert vtk_areas(grid) == pytest.approx(mesh.polygon_area[is_whole])
+        assert np.array_equal(as_array(fields.GetArray(field)), run.field(field, 0))
+    assert vtk_areas(grid) == pytest.approx(run.area if is_tiled else mesh.polygon_area)
+    assert vtk_areas(grid).sum() == pytest.approx(mesh.cell_area.sum())
+
+
+@pytest.mark.parametrize("lattice", ["hexagonal", "square"])
+@pytest.mark.parametrize("periodic", ["x", "both"])
+def test_tiles_cover_a_lattice_once(lattice, periodic, tmp_path, monkeypatch):
+    monkeypatch.setattr(outlines, "_PIECE", 20)
+    mesh = box(cells_x=6, lattice=lattice, periodic=periodic, length_x=7, length_y=5)
+    write_mesh(tmp_path / "mesh.nc", mesh)
+    with xarray.open_dataset(tmp_path / "mesh.nc") as dataset:
+        corners = np.column_stack([dataset.xCorner, dataset.yCorner])
+        low, _, high, _ = corners[dataset.cornersOnTile.values.astype(int).T]
+    assert (low < mesh.points[:, :2] + 1e-9).all() and (mesh.points[:, :2] < high + 1e-9).all()
+    points = np.random.default_rng(0).random((500, 1, 2)) * [7, 5]
+    assert (((points - low) % [7, 5] < high - low).all(axis=2).sum(axis=1) == 1).all()
 
 
 @pytest.mark.parametrize("name", ["tidal ocean", "tidal basin"])
@@ -172,7 +186,11 @@ def test_a_mesh_file_has_every_cell_s_outline(name, tmp_path, monkeypatch):
     monkeypatch.setattr(outlines, "_PIECE", 100)
     write_mesh(tmp_path / "mesh.nc", mesh := domain_mesh(name))
     with xarray.open_dataset(tmp_path / "mesh.nc") as dataset:
-        assert dataset.cellsOnPolygon.notnull().all()
+        assert (
+            dataset["cornersOnTile" if mesh.surface.is_periodic else "cellsOnPolygon"]
+            .notnull()
+            .all()
+        )
         grid = viewer("xugrid").UgridDataset(dataset).grid
         assert face_areas(grid, mesh.surface) == pytest.approx(mesh.cell_area, rel=1e-9)
 

@@ -3,7 +3,8 @@
 Those tables may leave a cell open at a wall, and torn at a period. Here a wall closes its cells,
 through its edges' midpoints and the cells' centres, and each side of a period has its own nodes.
 
-VTK reads no face of over four nodes, so a second mesh has the dual polygons.
+VTK reads no face of over four nodes, so a second mesh has the dual polygons. Across a period those
+would need a cell in two places, so there the second mesh has a tile, or rectangle, for each cell.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -15,14 +16,18 @@ from numpy.typing import NDArray
 from parswe.mesh.surface import Surface
 from parswe.support.arrays import Floats, Indices, chunks, pick
 
-_CELLS, _DUAL = "cellTopology", "dualTopology"
+_CELLS, _DUAL, _TILES = "cellTopology", "dualTopology", "tileTopology"
 # uxarray takes the centres and areas only under these names, and otherwise computes its own.
 FACE_VARIABLES = ("face_lon", "face_lat", "face_areas")
 VARIABLES = frozenset(
     [
         _CELLS,
         _DUAL,
+        _TILES,
         "cellsOnPolygon",
+        "cornersOnTile",
+        "xCorner",
+        "yCorner",
         "nodesOnCell",
         "xNode",
         "yNode",
@@ -31,7 +36,7 @@ VARIABLES = frozenset(
         *FACE_VARIABLES,
     ]
 )
-DIMENSIONS = ("nNodes", "maxNodes", "nPolygons", "ONE")
+DIMENSIONS = ("nNodes", "maxNodes", "ONE", "nPolygons", "nCorners", "FOUR")
 CONVENTIONS = "MPAS UGRID-1.0"
 
 _PIECE = 2**16
@@ -70,8 +75,8 @@ def on_cells(surface: Surface, *coordinates: str) -> dict[str, str]:
     """The attributes that tie a field to the mesh, and to any further coordinates."""
     return {
         # xugrid and uxarray go by the dimension, and VTK by these.
-        "mesh": _DUAL,
-        "location": "node",
+        "mesh": _CELLS if surface.is_periodic else _DUAL,
+        "location": "face" if surface.is_periodic else "node",
         "coordinates": " ".join([*coordinates, *_centres(surface)]),
     }
 
@@ -98,9 +103,13 @@ class Outlines:
             self._width = max(self._width, keys.shape[1])
         self._added = np.unique(np.concatenate(added))
         self._west = self._western_limit() if surface.is_sphere else 0.0
-        self._sectors = self._find_sectors()
-        sizes = self._vertices + len(self._added), self._width, sum(map(len, self._polygons())), 1
-        self.dimensions = dict(zip(DIMENSIONS, sizes, strict=True))
+        self._sectors = self._find_sectors() if surface.is_sphere else None
+        nodes = self._vertices + len(self._added)
+        self.dimensions = {"nNodes": nodes, "maxNodes": self._width, "ONE": 1}
+        if surface.is_periodic:
+            self.dimensions |= {"nCorners": 4 * self._cells, "FOUR": 4}
+        else:
+            self.dimensions["nPolygons"] = sum(map(len, self._polygons()))
 
     def _places(self, span: slice) -> NDArray[np.int64]:
         """The corners of some cells, counter-clockwise, and then −1."""
@@ -179,35 +188,66 @@ class Outlines:
             moved = period * (self._added // digit % _BASE - _BASE // 2)
             yield self._in_units(axis, self._coordinate(axis, self._added // _BASE**2)) + moved
 
-    def _find_sectors(self) -> list[NDArray[np.int16]]:
-        """Roughly where each cell is, along each axis that wraps round."""
-
-        def sectors(axis: str, period: float) -> NDArray[np.int16]:
-            pieces = pieces_of(self._tables[f"{axis}Cell"], lambda v: self._in_units(axis, v))
-            return np.concatenate([(v / period * _SECTORS).astype(np.int16) for v in pieces])
-
-        if self._surface.is_sphere:
-            return [sectors("lon", 360)]
-        return [sectors(*each) for each in zip("xy", self._surface.period, strict=True) if each[1]]
+    def _find_sectors(self) -> NDArray[np.int16]:
+        """Roughly the longitude of each cell."""
+        pieces = pieces_of(self._tables["lonCell"], lambda v: self._in_units("lon", v))
+        return np.concatenate([(v / 360 * _SECTORS).astype(np.int16) for v in pieces])
 
     def _polygons(self) -> Iterator[Indices]:
         """Those that would not stretch across the whole of a flat picture."""
         for corners in pieces_of(self._tables["cellsOnVertex"], lambda cells: cells - 1):
             corners = corners[(corners >= 0).all(axis=1)]
-            for sector in self._sectors:
-                corners = corners[np.ptp(sector[corners], axis=1) <= _SECTORS // 2]
+            if self._sectors is not None:
+                corners = corners[np.ptp(self._sectors[corners], axis=1) <= _SECTORS // 2]
             yield corners
+
+    def _extent(self, axis: str, span: slice) -> tuple[Floats, Floats]:
+        """The least and the greatest x or y of some cells' outlines."""
+        places, period = self._places(span), self._surface.period["xy".index(axis)]
+        values = self._coordinate(axis, places)
+        if period:
+            away = self._tables[f"{axis}Cell"][span][:, None] - values
+            values += period * np.round(away / period)
+        values = np.where(places < 0, values[:, :1], values)
+        return values.min(axis=1), values.max(axis=1)
+
+    def _tile_corners(self, axis: str) -> Iterator[Floats]:
+        """A tile has its cell's width and area, so rows of hexagons become courses of bricks."""
+        for span in chunks(self._cells, _PIECE):
+            left, right = self._extent("x", span)
+            corners = [left, right, right, left]
+            if axis == "y":
+                height = self._tables["areaCell"][span] / (right - left)
+                low, high = self._extent("y", span)
+                foot = np.clip(self._tables["yCell"][span] - height / 2, low, high - height)
+                corners = [foot, foot, foot + height, foot + height]
+            yield np.column_stack(corners).ravel()
+
+    def _for_vtk(self) -> Iterator[Piecewise]:
+        if not self._surface.is_periodic:
+            centres, along = " ".join(_centres(self._surface)), ("nPolygons", "vertexDegree")
+            yield from _topology(
+                _DUAL, "dual polygon", centres, "cellsOnPolygon", along, self._polygons()
+            )
+            return
+        spans = chunks(self._cells, _PIECE)
+        rows = (np.arange(4 * s.start, 4 * s.stop).reshape(-1, 4) for s in spans)
+        along = ("nCells", "FOUR")
+        yield from _topology(_TILES, "tile", "xCorner yCorner", "cornersOnTile", along, rows)
+        for axis in "xy":
+            described = axis_attributes(axis, "a corner of a tile")
+            yield Piecewise(
+                f"{axis}Corner", ("nCorners",), "f8", described, self._tile_corners(axis)
+            )
 
     def variables(self) -> Iterator[Piecewise]:
         surface, tables = self._surface, self._tables
         axes = ("lon", "lat") if surface.is_sphere else ("x", "y")
         centres, corners = " ".join(_centres(surface)), " ".join(f"{axis}Node" for axis in axes)
         # VTK takes the first mesh. xugrid and uxarray pass over it, as the second's coordinate.
-        along = ("nPolygons", "vertexDegree")
-        yield from _topology(
-            _DUAL, "dual polygon", centres, "cellsOnPolygon", along, self._polygons()
-        )
-        more = {"face_coordinates": centres, "coordinates": _DUAL}
+        yield from self._for_vtk()
+        first = _TILES if surface.is_periodic else _DUAL
+        more = {"face_coordinates": centres, "coordinates": first}
         along = ("nCells", "maxNodes")
         yield from _topology(_CELLS, "cell", corners, "nodesOnCell", along, self._faces(), **more)
         for axis, period, digit in zip(axes, surface.period, (_BASE, 1), strict=True):
