@@ -16,6 +16,8 @@ if (($# < 2)); then
     exit 2
 fi
 folder=$2 job=${SLURM_JOB_ID:?Submit this script with sbatch}
+# One task of an array has the array's own number, which would stand for all of its tasks.
+[[ ${SLURM_ARRAY_JOB_ID:-} != "$job" ]] || job+=_$SLURM_ARRAY_TASK_ID
 if [[ -z ${PARSWE:-} ]]; then
     [[ -x .venv/bin/parswe ]] && PARSWE=.venv/bin/parswe || PARSWE=parswe
 fi
@@ -26,15 +28,17 @@ plugin=$("$PARSWE" doctor --mpi-type)
 
 # The first line is left out, because the job's name there may be any text.
 describe_job() {
-    description=$(scontrol show job "$job") && description=$'\n'${description#*$'\n'}
+    description=$(scontrol show job "$job") && description=$'\n'${description#*$'\n'} &&
+        words=$(sed -E '/^ *(\w*Comment|Command|WorkDir|Std\w+)=/d' <<<"$description")
 }
 # A value that may hold spaces has a line to itself.
 line() {
     [[ $description =~ $'\n'\ *$1=([^$'\n']*) ]] && printf '%s' "${BASH_REMATCH[1]% }"
 }
 word() {
-    [[ $description =~ [[:space:]]$1=([^[:space:]]*) ]] && printf '%s' "${BASH_REMATCH[1]}"
+    [[ $words =~ [[:space:]]$1=([^[:space:]]*) ]] && printf '%s' "${BASH_REMATCH[1]}"
 }
+words=""
 describe_job
 
 # SLURM writes the limit as [DAYS-]HH:MM:SS, or UNLIMITED.
@@ -115,7 +119,8 @@ for pair in time:TimeLimit time-min:TimeMin deadline:Deadline partition:Partitio
 done
 for pair in job-name:JOB_NAME ntasks:NTASKS nodes:JOB_NUM_NODES cpus-per-task:CPUS_PER_TASK \
     ntasks-per-node:NTASKS_PER_NODE ntasks-per-socket:NTASKS_PER_SOCKET \
-    ntasks-per-core:NTASKS_PER_CORE threads-per-core:THREADS_PER_CORE distribution:DISTRIBUTION; do
+    ntasks-per-core:NTASKS_PER_CORE threads-per-core:THREADS_PER_CORE distribution:DISTRIBUTION \
+    array:ARRAY_TASK_ID; do
     variable=SLURM_${pair#*:}
     keep "${pair%:*}" "${!variable:-}"
 done
@@ -134,6 +139,7 @@ NO) options+=(--exclusive) ;;
 USER) options+=(--exclusive=user) ;;
 YES) options+=(--oversubscribe) ;;
 esac
-keep output "$(line StdOut)"
+# The default log is not named, because sbatch would take a % in its folder's name for a pattern.
+[[ $(line StdOut) == "$(line WorkDir)/slurm-$job.out" ]] || keep output "$(line StdOut)"
 [[ $(line StdErr) == "$(line StdOut)" ]] || keep error "$(line StdErr)"
 sbatch "${options[@]}" "$0" "$@"

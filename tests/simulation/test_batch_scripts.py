@@ -101,6 +101,17 @@ def test_where_requeueing_is_forbidden_a_new_job_takes_over(site):
     assert found[-2:] == ["a.toml", AWKWARD]
 
 
+def test_a_task_of_an_array_goes_on_alone_and_its_texts_are_no_options(site):
+    facts = "JobState=RUNNING\n Comment=a MailUser=b\n WorkDir=/5%j\n StdOut=/5%j/slurm-7_2.out\n"
+    ending = {"STATE": "stopped", "STEPS": "9", "STATUS": "3", "FORBID": "1", "JOB": facts}
+    task = {"SLURM_ARRAY_JOB_ID": "7", "SLURM_ARRAY_TASK_ID": "2"}
+    job(site, "requeue.slurm", "a.toml", AWKWARD, **ending, **task)
+    assert calls(site, "scontrol")[2::3] == ["7_2"] * 3
+    found = dict(word.partition("=")[::2] for word in calls(site, "sbatch"))
+    assert (found["--array"], found["--comment"]) == ("2", "a MailUser=b")
+    assert not found.keys() & {"--mail-user", "--output"}
+
+
 @pytest.mark.parametrize(
     ("state", "request_made"),
     [
