@@ -3,10 +3,6 @@
 # It needs the .venv of `make develop`, whose PETSc it borrows.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
-if ! .venv/bin/python -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11))'; then
-    echo "The lowest versions are for the lowest Python, 3.11, which .venv does not have." >&2
-    exit 1
-fi
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 unset PYTHONPATH PYTHONDONTWRITEBYTECODE PARSWE_ENGINE
@@ -21,10 +17,19 @@ with open("pyproject.toml", "rb") as file:
             sys.exit(f"{requirement} has no lower bound.")
         print(requirement.replace(">=", "=="))
 PYTHON
+version=$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_python_version())')
+# The bounds are those of Python 3.11. A later one takes the oldest releases that have wheels for it.
+if [[ $version != 3.11 ]]; then
+    .venv/bin/pip install --quiet --target "$scratch/uv" uv
+    "$scratch/uv/bin/uv" pip compile --quiet --no-cache --no-header --no-annotate \
+        --python .venv/bin/python --resolution lowest-direct --only-binary :all: pyproject.toml \
+        --output-file "$scratch/oldest.txt"
+    mv "$scratch/oldest.txt" "$scratch/lowest.txt"
+fi
 .venv/bin/python -m venv --without-pip "$scratch/venv"
 .venv/bin/pip --python "$scratch/venv/bin/python" install --quiet --no-compile \
     --only-binary :all: --requirement "$scratch/lowest.txt" . hypothesis pytest
-site=lib/python3.11/site-packages
+site=lib/python$version/site-packages
 ln -s "$PWD/.venv/$site"/{petsc4py,mpi4py} "$scratch/venv/$site"
 
 parswe=$scratch/venv/bin/parswe
