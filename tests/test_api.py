@@ -3,11 +3,14 @@
 import re
 import runpy
 
+import netCDF4
 import numpy as np
 import pytest
 from scipy.spatial import Delaunay
 
 import parswe
+from parswe.mesh.formats.writer import write_mesh
+from tests.mesh.files import box
 from tests.support import ROOT, difference, read_summary, run_python
 
 
@@ -50,6 +53,17 @@ def test_a_mesh_from_arrays():
     points = 1e4 * np.vstack([[0, 0], np.column_stack([np.cos(angles), np.sin(angles)])])
     mesh = parswe.MeshArrays(points=points, polygons=Delaunay(points).simplices)
     assert parswe.make_operators(mesh).cell_area.sum() == pytest.approx(1.5 * 3**0.5 * 1e8)
+
+
+def test_a_written_mesh_s_arrays_make_a_mesh(tmp_path):
+    write_mesh(tmp_path / "mesh.nc", written := box(cells_x=4))
+    with netCDF4.Dataset(tmp_path / "mesh.nc") as file:
+        points, polygons = written.points, file["cellsOnVertex"][:] - 1
+    assert len(polygons) > len(written.polygons)
+    mesh = parswe.MeshArrays(points=points, polygons=polygons).build(1.0)
+    assert np.array_equal(mesh.polygons, written.polygons)
+    with pytest.raises(parswe.InputError, match="point -1"):
+        parswe.MeshArrays(points=points, polygons=written.polygons - 1).build(1.0)
 
 
 def test_the_example_that_steps_by_hand(capsys):

@@ -30,6 +30,9 @@ class MeshArrays(MeshRecipe):
                 "A mesh needs points of shape (cells, 2) or (cells, 3), and polygons of whole "
                 f"numbers; these are {points.shape} and {polygons.dtype}."
             )
+        # The cellsOnVertex of a written mesh ends with the rows that close its walls.
+        if polygons.ndim == 2 and len(whole := np.flatnonzero((polygons != -1).all(axis=1))):
+            polygons = polygons[: whole[-1] + 1]
         is_sphere = points.shape[1] == 3 and np.ptp(points[:, 2]) != 0
         return assemble(
             points, polygons, Surface(planet_radius) if is_sphere else Surface(None, self.period)
