@@ -1,6 +1,7 @@
 """The part of the conserving step's preconditioner that follows each layer's current."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Advection:
         # The flow is the mean over the step, at which the residual was taken.
         flow = dynamics.column.flow
         parts *= dt / 2 / flow.state.thickness
-        dynamics.layers[0].scheme.metrics.subdomain.cells.exchange(*parts.reshape(-1, cells))
+        dynamics.layers[0].scheme.metrics.subdomain.cells.exchange(*chain(*parts))
         own = dynamics.layers, flow.layers, parts.swapaxes(0, 1), self._rate, out.layers
         dynamics.each(_carry, *own)
 

@@ -77,7 +77,9 @@ def thinning(stepper):
 if __name__ == "__main__":
     folder, engine = Path(sys.argv[1]), parswe.start_engine()
     for stepper in SCHEMES:
-        parswe.run(stirred(stepper), folder / stepper, resume=True, engine=engine, quiet=True)
+        split = {"partition": folder / "middle-empty"} if stepper == "conserving" else {}
+        config = stirred(stepper, {"mesh": split})
+        parswe.run(config, folder / stepper, resume=True, engine=engine, quiet=True)
     found = {
         energy: [traffic(engine, energy, layers) for layers in (None, LAYERS)]
         for energy in ("edge", "quadratic")

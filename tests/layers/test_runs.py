@@ -46,6 +46,8 @@ def test_a_resumed_run_is_the_same_to_the_bit(engine, runs, stepper, tmp_path):
 
 def test_three_ranks_go_on_from_one_and_send_one_layers_messages(runs, tmp_path):
     shutil.copytree(runs / "part", tmp_path, dirs_exist_ok=True)
+    y = parswe.Results(runs / "whole/rk4").mesh.points[:, 1]
+    np.savetxt(tmp_path / "middle-empty", 2 * (y > 2e5), "%d")
     launch = run_python(stacks.__file__, tmp_path, ranks=3)
     assert launch.returncode == 0, launch.stderr
     for stepper in SCHEMES:
