@@ -91,7 +91,7 @@ def test_a_lag_is_never_360():
 def test_a_wave_of_the_tide_s_period_has_its_amplitude_and_lag(whole):
     with xarray.open_dataset(whole / "harmonics.nc") as file:
         assert file.M2_phase.dims == ("nCells",)
-        assert set(file.coords) == {"x", "y", "dualTopology"}
+        assert set(file.coords) == {"x", "y", "tileTopology"}
         assert (file.window_start, file.window_end) == (13 * HOUR, 26 * HOUR)
         tide = file.M2_amplitude.values * np.exp(-1j * np.radians(file.M2_phase.values))
         exact = exact_tide(file.x.values)
