@@ -14,7 +14,7 @@ from parswe.support.arrays import Floats
 from parswe.support.compiled import compiled
 from parswe.support.restart import Restart, Section, get_rows, put_rows
 
-_STALE_CHANGE = 0.05
+_STALE_CHANGE = 0.1
 
 
 @compiled

@@ -40,7 +40,15 @@ class WaveStep(LinearStep):
 
     def _prepare_rise(self, reach: Floats, dt: float) -> None:
         self._reach, self._mass = reach, 1 / (self._pressure * reach)
-        self._helmholtz = self._new_solver(self._stiffness, self._mass)
+        links = self._stiffness.diagonal()
+        self._jacobi = 1 / (self._mass + links)
+        # Each Jacobi sweep leaves this share of the error, so a slow wave needs no multigrid.
+        left = self._subdomain.team.max(
+            (links * self._jacobi)[self._subdomain.owned].max(initial=0)
+        )
+        self._is_slow = self._method == "joint" and left**2 < _RTOL
+        if not self._is_slow:
+            self._helmholtz = self._new_solver(self._stiffness, self._mass)
 
     def _new_solver(self, stiffness: sp.csr_matrix, diagonal: Floats) -> Solver:
         subdomain, matrix = self._subdomain, stiffness + sp.diags(diagonal, shape=stiffness.shape)
@@ -66,7 +74,17 @@ class WaveStep(LinearStep):
     def _rise(self, residual: State, source: Floats, stiffness: float) -> Floats:
         """δh, where ``source`` is R_γ + a f R_ζ."""
         right_side = self._mass * (residual.thickness - self._reach * source)
+        if self._is_slow:
+            return self._sweep_twice(right_side)
         return self._solve(self._helmholtz, right_side, _RTOL)
+
+    def _sweep_twice(self, right_side: Floats) -> Floats:
+        solution = self._jacobi * right_side
+        self._subdomain.cells.exchange(solution)
+        solution += self._jacobi * (right_side - self._mass * solution - self._stiffness @ solution)
+        self._subdomain.team.regroup()
+        self._subdomain.cells.exchange(solution)
+        return solution
 
     def _share_error(self, residual: State, stiffness: float, out: State) -> None:
         # What the loose solve leaves in the first equation counts for less in the third,

@@ -40,7 +40,7 @@ class LinearStep(ABC):
     def refresh(self, start: State, dt: float) -> None:
         """Build the solvers again, if the step or the thickness has moved from their own."""
         thickness, self._concentrations = start.thickness, start.tracers / start.thickness
-        if self._solvers and math.isclose(dt, self.dt, rel_tol=self._LIKE_STEP):
+        if math.isclose(dt, self.dt, rel_tol=self._LIKE_STEP):
             change = np.abs(np.log(thickness / self.reference_thickness)).max(initial=0)
             if self._subdomain.team.max(change) < math.log(_STALE_RATIO):
                 return
