@@ -239,6 +239,11 @@ class Model:
     def _follow(self, restart: Restart) -> None:
         """Adapt to what has changed since a checkpoint: the scheme, or the preconditioner."""
         if initial := self.fluid.migrate(restart, self.flow, self.initial_invariants):
+            self.say(
+                "Warning: this checkpoint's triangle energy had the plain mean thickness, and the "
+                "run goes on with the harmonic one. Over a steep bottom the velocity and the "
+                "energy jump here, and the reported drift leaves that jump out."
+            )
             self.initial_invariants = initial
             self.stepper.forget()
             self.pace.review()

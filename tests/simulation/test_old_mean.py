@@ -55,6 +55,7 @@ def test_all_four_invariants_carry_on_though_obtuse_triangles_change_the_areas(t
     words = ("run", STORED / "triangle-free.toml", "--resume", "--output", tmp_path)
     result = run_parswe(*words, ranks=ranks)
     assert "step 3" in result.stdout, result.stderr
+    assert (result.stdout + result.stderr).count("goes on with the harmonic one") == 1
     assert max(map(abs, read_summary(tmp_path)["drift"].values())) < 1e-11
 
 
