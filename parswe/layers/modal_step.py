@@ -8,7 +8,7 @@ from parswe.layers.advection import Advection
 from parswe.layers.dynamics import StackedDynamics
 from parswe.parallel.lockstep import side_by_side
 from parswe.scheme.column import StackedFlow, StackedState
-from parswe.stepping.convergence import ResidualNorm
+from parswe.stepping.convergence import ResidualNorm, weighted_norm
 from parswe.stepping.linear_step import LinearStep
 from parswe.support.arrays import Floats
 from parswe.support.compiled import compiled
@@ -153,8 +153,7 @@ class StackedNorm:
         self.sensitivity = self._norms[0].sensitivity
 
     def excess(self, residual: StackedState) -> float:
-        weighted = self.weights.values * residual.values
-        return float(np.sqrt(self._subdomain.team.sum(weighted @ weighted)))
+        return weighted_norm(residual.values, self.weights.values, self._subdomain.team)
 
     def where_largest(self, residual: StackedState) -> str:
         pairs = list(zip(self._norms, residual.layers, strict=True))

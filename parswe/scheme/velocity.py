@@ -112,13 +112,11 @@ class Velocity:
         """
         count = self._mesh.cell_count
         on_jumps = np.zeros((self._subdomain.topology.jump_shapes.shape[2], 2, count))
-        # All at once, the temporaries would be several times the size of the run.
-        pieces = (
-            self._project(chunk, on_jumps) for chunk in chunks(len(self._mesh.polygons), 2**16)
-        )
         totals = [sp.csr_matrix((count, 2 * count))] * 3
-        for piece in pieces:
-            totals = [total + part for total, part in zip(totals, piece, strict=True)]
+        # All at once, the temporaries would be several times the size of the run.
+        for chunk in chunks(len(self._mesh.polygons), 2**16):
+            parts = self._project(chunk, on_jumps)
+            totals = [total + part for total, part in zip(totals, parts, strict=True)]
         turning, spreading, wall = totals
         return turning, spreading, wall, on_jumps.reshape(len(on_jumps), 2 * count)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from parswe.parallel.team import Team
 from parswe.scheme.background import Background
 from parswe.scheme.kinetic import KineticEnergy
 from parswe.scheme.metrics import Metrics
@@ -12,6 +13,11 @@ from parswe.support.arrays import Floats
 _ROUND_OFF = 4 * np.finfo(float).eps
 # Each step's error leans the same way, so a run of many needs some room under the tolerance.
 _MARGIN = 0.25
+
+
+def weighted_norm(values: Floats, weights: Floats, team: Team) -> float:
+    weighted = weights * values
+    return float(np.sqrt(team.sum(weighted @ weighted)))
 
 
 class ResidualNorm:
@@ -89,8 +95,7 @@ class ResidualNorm:
 
     def excess(self, residual: State) -> float:
         """The residual over what is allowed: the step has converged at 1 or less."""
-        weighted = self.weights.values * residual.values
-        return float(np.sqrt(self._subdomain.team.sum(weighted @ weighted)))
+        return weighted_norm(residual.values, self.weights.values, self._subdomain.team)
 
     def where_largest(self, residual: State) -> str:
         weighted = np.nan_to_num(np.abs(self.weights.fields * residual.fields), nan=np.inf)

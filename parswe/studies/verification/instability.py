@@ -58,7 +58,7 @@ def unstable_mode() -> Mode:
 
 
 class _Seeded(Phillips):
-    """Any other disturbance takes months to sort itself out, and is no longer small by then."""
+    """Starts from the unstable mode: any other seed grows large before that mode dominates."""
 
     def stacked(self, domain: Domain, resting: Resting) -> Fields:
         calm, series = super().stacked(domain, resting), unstable_mode().series
