@@ -1,5 +1,7 @@
 """What open boundaries read: a mesh's names, fort.15, atlases, and values on their own cells."""
 
+import contextlib
+
 import numpy as np
 import pytest
 
@@ -85,7 +87,8 @@ def test_fort_15_gives_each_boundary_its_own_nodes_as_adcirc_does(engine, tmp_pa
 def test_a_decomposed_mesh_keeps_its_boundaries(engine, tmp_path):
     with adcirc_model(engine, tmp_path) as model:
         expected = given(model, "open_2", 0)
-    command("partition", tmp_path / "fort.14", 1, "--decomposed", tmp_path / "parts.nc")
+    with contextlib.chdir(tmp_path):
+        command("partition", tmp_path / "fort.14", 1, "--decomposed", tmp_path / "parts.nc")
     with adcirc_model(engine, tmp_path, mesh="parts.nc") as model:
         assert model.sharing.is_decomposed
         assert (given(model, "open_2", 0) == expected).all()
